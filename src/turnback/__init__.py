@@ -1,0 +1,1 @@
+"""Real-time dispatching advice for metro lines."""

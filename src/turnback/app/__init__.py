@@ -1,0 +1,1 @@
+"""Everything that meets the outside: commands, HTTP, files and workers."""

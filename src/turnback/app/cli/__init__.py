@@ -1,0 +1,1 @@
+"""The `turnback` command. Each module adds its own commands."""

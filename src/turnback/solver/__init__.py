@@ -1,0 +1,1 @@
+"""The pure library: a Snapshot goes in, a checked Plan comes out."""

@@ -1,0 +1,81 @@
+"""The railway itself: stations, the tracks between them, crossovers and depots."""
+
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from turnback.solver.model.base import Frozen
+
+
+class Place(NamedTuple):
+    """One platform of one station. `track` is the platform's id, as in a call."""
+
+    station: str
+    track: str
+
+
+class Platform(Frozen):
+    """Room for one train at a station. On plain track its id is that of the running track."""
+
+    id: str
+    tracks: tuple[str, ...] = Field(min_length=1)
+    """The running tracks that lead to it without a crossover."""
+
+
+class Station(Frozen):
+    id: str
+    name: str
+    dwell: int = Field(ge=0)
+    """The shortest stop."""
+    platforms: tuple[Platform, ...] = Field(min_length=1)
+    sidings: int = Field(default=0, ge=0)
+    """How many trains can stand clear of the platforms between two trips. Each siding
+    reaches every platform, so a station that has one is a turning place."""
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+class Track(Frozen):
+    """One running track of a section."""
+
+    id: str
+    direction: Literal["forward", "backward", "both"]
+    """Its normal use: forward is from the section's start to its end."""
+    run: int = Field(gt=0)
+    """The running time."""
+
+
+class Section(Frozen):
+    """The tracks between two neighbouring stations."""
+
+    start: str
+    end: str
+    tracks: tuple[Track, ...] = Field(min_length=1)
+
+    def towards(self, station: str) -> tuple[Track, ...]:
+        """The tracks that normally carry trains towards one of the two stations."""
+        way = "forward" if station == self.end else "backward"
+        return tuple(track for track in self.tracks if track.direction in (way, "both"))
+
+
+class Crossover(Frozen):
+    """A link between two tracks of a section, usable both ways."""
+
+    id: str
+    between: tuple[str, str]
+    tracks: tuple[str, str]
+
+
+class Depot(Frozen):
+    """Backup trains that can enter service at a platform. They are named `<id>-1`, `<id>-2`…"""
+
+    id: str
+    station: str
+    track: str
+    trains: int = Field(ge=0)
+    towards: str
+    """The first station that they run to."""
+
+    @property
+    def train_ids(self) -> tuple[str, ...]:
+        return tuple(f"{self.id}-{number + 1}" for number in range(self.trains))

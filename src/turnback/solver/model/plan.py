@@ -1,0 +1,113 @@
+"""A Plan gives each physical train its calls. An Option is a Plan with its figures."""
+
+from pydantic import Field
+
+from turnback.solver.model.base import Frozen
+from turnback.solver.model.layout import Place
+
+
+class Call(Frozen):
+    """A train at one platform.
+
+    Where a train changes trip, or turns through a station's sidings, there are two calls: the
+    first has no departure and the second no arrival. Two calls in a row at one station that
+    have both are a turn over a crossover outside it.
+    """
+
+    trip: str | None = None
+    seq: int | None = None
+    station: str
+    track: str
+    arrival: int | None
+    departure: int | None
+    stops: bool = True
+    stabled: bool = False
+    """The train leaves the line here, for a depot or siding."""
+
+    @property
+    def place(self) -> Place:
+        return Place(self.station, self.track)
+
+
+class Train(Frozen):
+    id: str
+    calls: tuple[Call, ...] = Field(min_length=1)
+
+
+class Plan(Frozen):
+    strategy: str
+    start: int = Field(alias="from")
+    until: int
+    """When the plan ends. On a timetabled line, trips that start later run as planned."""
+    trains: tuple[Train, ...]
+
+
+class Figures(Frozen):
+    """What a plan means for passengers, from its start to its end: means over the samples."""
+
+    left_behind: float
+    """How many times somebody could not board a departing train."""
+    passenger_minutes: float
+    """Time spent waiting or on board, beyond that under the planned service."""
+    transfers: float
+    """Changes of train, beyond those under the planned service."""
+    longest_gap: int
+    """The longest time between two departures from one station in one direction."""
+
+
+class Circuit(Frozen):
+    """One part of the service pattern that a strategy runs during the disruption."""
+
+    name: str
+    places: tuple[Place, ...]
+    """The calls of one round, so that a shuttle counts its middle platforms twice."""
+
+
+class Option(Plan):
+    objective: float
+    terms: dict[str, float]
+    seconds: float
+    """Wall time spent on this option."""
+    figures: Figures
+    normal_at: int | None
+    """When the normal service is back, or None if that is later than `until`."""
+    pattern: tuple[Circuit, ...] = ()
+    trapped: tuple[str, ...] = ()
+    """Trains that cannot be got away from the disruption and wait for its end."""
+    notes: tuple[str, ...] = ()
+    engine: str = "default"
+    bound: float | None = None
+    """From the hybrid engine: no plan over the same routes has a lower objective."""
+
+
+class Rejection(Frozen):
+    strategy: str
+    reason: str
+
+
+class Conflict(Frozen):
+    """One breach of an operating rule."""
+
+    rule: str
+    trains: tuple[str, ...]
+    place: str
+    time: int
+    message: str
+
+
+class Score(Frozen):
+    objective: float
+    terms: dict[str, float]
+
+
+class Verdict(Frozen):
+    """The γ rule's decision on a new plan."""
+
+    publish: bool
+    reason: str
+    objective: float | None
+    """The new plan's objective on the latest Snapshot; None if it can no longer run."""
+    incumbent: float | None
+    """The incumbent's objective on the same Snapshot; None if it can no longer run."""
+    plan: Plan | None
+    """When `publish`: the new plan, fitted to that Snapshot and checked against it."""

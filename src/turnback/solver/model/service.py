@@ -1,0 +1,52 @@
+"""The planned service: routes worked to a headway, or trips worked to a timetable."""
+
+from pydantic import Field
+
+from turnback.solver.model.base import Frozen
+from turnback.solver.model.layout import Place
+
+
+class Route(Frozen):
+    """A circuit that evenly spaced trains run round the clock.
+
+    After the last place comes the first. Two places in a row at one station are a turn
+    through that station's sidings. The planned headway is the circuit's time over `trains`.
+    """
+
+    id: str
+    places: tuple[Place, ...] = Field(min_length=2)
+    trains: int = Field(gt=0)
+
+
+class PlannedCall(Frozen):
+    """A trip at one station. Stations that it passes are listed too."""
+
+    seq: int
+    station: str
+    track: str
+    arrival: int | None
+    """None at the first call, unless the train comes from beyond the line."""
+    departure: int | None
+    """None at the last call, unless the train runs on beyond the line."""
+    stops: bool = True
+
+
+class Trip(Frozen):
+    id: str
+    train: str
+    """The unit planned to work it. A unit's trips, in order of time, are its duty."""
+    calls: tuple[PlannedCall, ...] = Field(min_length=2)
+    route: str | None = None
+
+    @property
+    def start(self) -> int:
+        departure = self.calls[0].departure
+        assert departure is not None
+        return departure
+
+    @property
+    def end(self) -> int:
+        last = self.calls[-1]
+        time = last.arrival if last.departure is None else last.departure
+        assert time is not None
+        return time

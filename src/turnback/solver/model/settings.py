@@ -1,0 +1,64 @@
+"""What a line's operator can adjust. Durations are seconds."""
+
+from typing import Literal
+
+from pydantic import Field, NonNegativeFloat
+
+from turnback.solver.model.base import Frozen
+
+Term = Literal["left_behind", "headway", "long_dwell", "tunnel_wait", "last_departure"]
+Preset = Literal["crowding", "last-departure"]
+
+PRESETS: dict[Preset, dict[Term, float]] = {
+    "crowding": {"left_behind": 0.5, "headway": 0.5, "long_dwell": 0.05, "tunnel_wait": 2.0},
+    "last-departure": {"last_departure": 1.0},
+}
+
+
+class Settings(Frozen):
+    min_headway: int = Field(90, ge=0, description="least time between following trains")
+    platform_clearing: int = Field(
+        30, ge=0, description="least time from a departure to the next arrival at a platform"
+    )
+    switch_time: int = Field(
+        30, ge=0, description="least time before a crossover or track takes a conflicting move"
+    )
+    reversal: int = Field(90, gt=0, description="least time for a train to change direction")
+    max_dwell: int = Field(180, gt=0, description="longest stop that costs nothing")
+    hard_max_dwell: bool = Field(False, description="never stop for longer than max_dwell")
+    wait_between_stations: bool = Field(
+        True, description="let a train wait outside a station when no platform is free for it"
+    )
+    late_start: int = Field(
+        180, ge=0, description="how late a train may take up a trip before the trip is cancelled"
+    )
+    backups: Literal["optional", "all", "none"] = Field(
+        "optional", description="whether backup trains may, must or must not run"
+    )
+
+    capacity: int = Field(1200, gt=0, description="passengers that a train holds")
+    boarding_rate: float = Field(8.0, gt=0, description="passengers that board in a second")
+    demand_scale: float = Field(1.0, ge=0, description="factor on the demand samples")
+
+    objective: Preset = Field("crowding", description="which preset of terms to minimise")
+    weights: dict[Term, NonNegativeFloat] = Field(
+        default_factory=dict, description="weights that replace the preset's"
+    )
+    rank_by: Literal["objective", "passenger_minutes", "transfers"] = Field(
+        "objective", description="what puts options in order"
+    )
+    lookahead: int = Field(
+        900, gt=0, description="how far past the reopening the objective is counted"
+    )
+
+    gamma: float = Field(
+        0.98, gt=0, le=1, description="publish when new ≤ gamma × incumbent objective"
+    )
+    interval: int = Field(60, gt=0, description="ΔT, the time between Task 2 rounds")
+    freeze: int = Field(5, ge=0, description="how much of the near future a round leaves alone")
+
+    @property
+    def term_weights(self) -> dict[Term, float]:
+        """The terms that count, with their weights."""
+        weights = PRESETS[self.objective] | self.weights
+        return {term: weight for term, weight in weights.items() if weight}

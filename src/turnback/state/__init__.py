@@ -1,0 +1,1 @@
+"""Live line state in Redis and the record in SQL."""

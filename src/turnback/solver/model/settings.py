@@ -32,6 +32,11 @@ class Settings(Frozen):
     late_start: int = Field(
         180, ge=0, description="how late a train may take up a trip before the trip is cancelled"
     )
+    timetable_holds: bool = Field(
+        True,
+        description="planned times overrule tighter settings, and late trips may be cancelled; "
+        "when off, planned times are only the earliest times and every trip runs",
+    )
     backups: Literal["optional", "all", "none"] = Field(
         "optional", description="whether backup trains may, must or must not run"
     )

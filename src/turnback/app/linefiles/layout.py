@@ -1,0 +1,136 @@
+"""Builds the railway that line.yaml describes, and refuses one that could not exist."""
+
+from turnback.app.linefiles.mistakes import at, require_known, require_unique
+from turnback.app.linefiles.schema import (
+    CrossoverEntry,
+    DepotEntry,
+    LineDocument,
+    SectionEntry,
+    StationEntry,
+)
+from turnback.solver.errors import InputError
+from turnback.solver.model import Crossover, Depot, Line, Place, Platform, Section, Station, Track
+
+
+def build_layout(document: LineDocument, line_id: str) -> Line:
+    """The line without its service."""
+    for kind in ("station", "crossover", "depot", "route"):
+        with at(f"{kind}s"):
+            require_unique(kind, (entry.id for entry in getattr(document, f"{kind}s")))
+    with at("sections"):
+        pairs = (" – ".join(sorted(entry.between)) for entry in document.sections)
+        require_unique("section", pairs)
+    sections = tuple(_section(entry, document) for entry in document.sections)
+    line = Line(
+        id=line_id,
+        name=document.name or line_id,
+        timezone=document.timezone,
+        stations=tuple(_station(entry, sections, document.dwell) for entry in document.stations),
+        sections=sections,
+        settings=document.settings,
+        assumptions=document.assumptions,
+    )
+    _require_connected(line)
+    return line.replace(
+        crossovers=tuple(_crossover(entry, line) for entry in document.crossovers),
+        depots=tuple(_depot(entry, line) for entry in document.depots),
+    )
+
+
+def section_between(line: Line, here: str, there: str) -> Section:
+    for station in (here, there):
+        require_known("station", station, line.station)
+    if (here, there) not in line.section:
+        raise InputError(
+            f"No section joins {here} and {there}. "
+            f"Next to {here} is {' or '.join(line.neighbours[here])}."
+        )
+    return line.section[here, there]
+
+
+def platforms_for(line: Line, station: str, origin: str, target: str) -> list[Place]:
+    """The platforms of `station` that a normal run from `origin` to `target` can use."""
+    tracks = [track.id for track in section_between(line, origin, target).towards(target)]
+    if not tracks:
+        raise InputError(f"No track runs from {origin} to {target}. Add one, or go the other way.")
+    return [
+        Place(station, platform.id)
+        for platform in line.station[station].platforms
+        if set(platform.tracks) & set(tracks)
+    ]
+
+
+def _section(entry: SectionEntry, document: LineDocument) -> Section:
+    start, end = entry.between
+    with at(f"sections[{start} – {end}]"):
+        for station in entry.between:
+            require_known("station", station, [each.id for each in document.stations])
+        if start == end:
+            raise InputError("A section joins two stations. Name another one.")
+        if bool(entry.run) == bool(entry.tracks):
+            raise InputError("Give either `run`, for the line's usual tracks, or `tracks`.")
+        if len(entry.run) > len(document.tracks):
+            raise InputError("The line has one track. Give one running time.")
+        tracks = entry.tracks or _plain_tracks(document.tracks, entry.run)
+        require_unique("track", (track.id for track in tracks))
+        return Section(start=start, end=end, tracks=tracks)
+
+
+def _plain_tracks(names: tuple[str, ...], run: tuple[int, ...]) -> tuple[Track, ...]:
+    forward = Track(id=names[0], direction="forward", run=run[0])
+    return (forward, *(Track(id=name, direction="backward", run=run[-1]) for name in names[1:]))
+
+
+def _station(entry: StationEntry, sections: tuple[Section, ...], dwell: int) -> Station:
+    adjoining = (section for section in sections if entry.id in (section.start, section.end))
+    tracks = list(dict.fromkeys(track.id for section in adjoining for track in section.tracks))
+    with at(f"stations[{entry.id}]"):
+        if not tracks:
+            raise InputError("No section reaches it. Add one under `sections`, or remove it.")
+    platforms = entry.platforms or tuple(Platform(id=track, tracks=(track,)) for track in tracks)
+    with at(f"stations[{entry.id}].platforms"):
+        require_unique("platform", (platform.id for platform in platforms))
+        reached = [track for platform in platforms for track in platform.tracks]
+        for track in reached:
+            require_known("adjoining track", track, tracks)
+        for track in tracks:
+            if track not in reached:
+                raise InputError(f'Track "{track}" leads to none of them. Add a platform for it.')
+    known = {
+        "name": entry.name or entry.id,
+        "dwell": dwell if entry.dwell is None else entry.dwell,
+        "platforms": platforms,
+    }
+    return Station(**dict(entry) | known)
+
+
+def _require_connected(line: Line) -> None:
+    reached = [line.stations[0].id]
+    for station in reached:
+        reached.extend(other for other in line.neighbours[station] if other not in reached)
+    for station in line.station:
+        if station not in reached:
+            raise InputError(
+                f"sections: Nothing joins {station} to {reached[0]}. Add the missing section."
+            )
+
+
+def _crossover(entry: CrossoverEntry, line: Line) -> Crossover:
+    with at(f"crossovers[{entry.id}]"):
+        tracks = [track.id for track in section_between(line, *entry.between).tracks]
+        if len(tracks) < 2:
+            raise InputError("Its section has one track. Move it, or add the second track.")
+        joined = entry.tracks or tracks
+        if len(joined) != 2 or joined[0] == joined[1]:
+            raise InputError(f"Say which two of {', '.join(tracks)} it joins, with `tracks`.")
+        for track in joined:
+            require_known("track", track, tracks)
+        return Crossover(id=entry.id, between=entry.between, tracks=(joined[0], joined[1]))
+
+
+def _depot(entry: DepotEntry, line: Line) -> Depot:
+    with at(f"depots[{entry.id}]"):
+        places = platforms_for(line, entry.station, entry.station, entry.towards)
+        platform = entry.platform or places[0].track
+        require_known(f"platform towards {entry.towards}", platform, [p.track for p in places])
+        return Depot(track=platform, **entry.model_dump(exclude={"platform"}))

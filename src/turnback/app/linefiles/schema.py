@@ -1,0 +1,83 @@
+"""The fields of line.yaml. They are the model's, with short forms for plain track."""
+
+import datetime
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt
+
+from turnback.app.linefiles.calendar import Calendar
+from turnback.app.linefiles.mistakes import require_known
+from turnback.solver.model import Frozen, Platform, Settings, Track
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        require_known("time zone", name, sorted(available_timezones()))
+    return name
+
+
+def _plain_platform(entry: Any) -> Any:
+    return {"id": entry, "tracks": [entry]} if isinstance(entry, str) else entry
+
+
+def _listed(entry: Any) -> Any:
+    return [entry] if isinstance(entry, str) else entry
+
+
+Id = Annotated[str, Field(min_length=1)]
+
+
+class StationEntry(Frozen):
+    id: Id
+    name: str | None = None
+    dwell: int | None = Field(None, ge=0)
+    platforms: tuple[Annotated[Platform, BeforeValidator(_plain_platform)], ...] = ()
+    sidings: int = Field(0, ge=0)
+    latitude: float | None = Field(None, ge=-90, le=90)
+    longitude: float | None = Field(None, ge=-180, le=180)
+
+
+class SectionEntry(Frozen):
+    between: tuple[Id, Id]
+    run: Annotated[tuple[PositiveInt, ...], BeforeValidator(_listed), Field(max_length=2)] = ()
+    tracks: tuple[Track, ...] = ()
+
+
+class CrossoverEntry(Frozen):
+    id: Id
+    between: tuple[Id, Id]
+    tracks: tuple[Id, Id] | None = None
+
+
+class DepotEntry(Frozen):
+    id: Id
+    station: Id
+    towards: Id
+    trains: int = Field(ge=0, le=100)
+    platform: Id | None = None
+
+
+class RouteEntry(Frozen):
+    id: Id
+    trains: int = Field(gt=0)
+    stations: tuple[Id, ...] = Field(min_length=2)
+
+
+class LineDocument(Frozen):
+    id: str | None = Field(None, pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$")
+    name: str | None = None
+    timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    date: datetime.date | None = None
+    tracks: tuple[Id, ...] = Field(("0", "1"), min_length=1, max_length=2)
+    dwell: int = Field(30, ge=0)
+    stations: tuple[StationEntry, ...] = Field(min_length=2)
+    sections: tuple[SectionEntry, ...] = Field(min_length=1)
+    crossovers: tuple[CrossoverEntry, ...] = ()
+    depots: tuple[DepotEntry, ...] = ()
+    routes: tuple[RouteEntry, ...] = ()
+    calendar: Calendar | None = None
+    settings: Settings = Settings()
+    assumptions: tuple[str, ...] = ()

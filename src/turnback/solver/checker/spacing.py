@@ -1,0 +1,114 @@
+"""Trains keep clear of each other."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from heapq import heappop, heappush
+
+from turnback.solver.checker.moves import Move
+from turnback.solver.checker.sweep import Clash, Use, clashes, describe
+from turnback.solver.checker.traffic import Breach, Traffic
+
+
+def one_train_per_platform(traffic: Traffic) -> Iterator[Breach]:
+    platforms = defaultdict(list)
+    for start, end, first, last in traffic.platform_stays:
+        begun = first.departed if first.arrival is None else first.arrived
+        use = Use(start, end, first.train, begun, first.planned_start, last.planned_end)
+        platforms[first.station, first.call.track].append(use)
+    for (station, track), uses in platforms.items():
+        for clash in clashes(uses, traffic.settings.platform_clearing):
+            yield breach(clash, f"{traffic.name(station)} platform {track}", "arrives", "leaves")
+
+
+def headway(traffic: Traffic) -> Iterator[Breach]:
+    gap = traffic.settings.min_headway
+    platforms = defaultdict(list)
+    for visit in traffic.visits:
+        if visit.departure is not None:
+            use = _event(visit.departure, visit.train, visit.departed, visit.planned_end)
+            platforms[visit.station, visit.call.track].append(use)
+    for (station, track), uses in platforms.items():
+        for clash in clashes(uses, gap):
+            yield breach(clash, f"{traffic.name(station)} platform {track}", "leaves", "does")
+    for (section, _), moves in traffic.moves_by_track.items():
+        for towards in section:
+            following = [move for move in moves if move.towards == towards]
+            yield from _follow_through(following, gap, traffic.section_name(section))
+
+
+def one_direction_at_a_time(traffic: Traffic) -> Iterator[Breach]:
+    def opposed(one: Use, other: Use) -> bool:
+        return one.towards != other.towards or one.towards is None
+
+    for (section, _), moves in traffic.moves_by_track.items():
+        directions = {move.towards for move in moves}
+        if len(directions) > 1 or None in directions:
+            for clash in clashes(occupations(moves), traffic.settings.switch_time, opposed):
+                place = traffic.section_name(section)
+                yield breach(clash, place, "enters the section", "arrives against it")
+
+
+def one_train_per_crossover(traffic: Traffic) -> Iterator[Breach]:
+    crossovers = defaultdict(list)
+    for move in traffic.moves:
+        if move.path.crossover:
+            crossovers[move.path.crossover].append(move)
+    for crossover, moves in crossovers.items():
+        for clash in clashes(occupations(moves), traffic.settings.switch_time):
+            yield breach(clash, f"crossover {crossover}", "starts over it", "arrives")
+
+
+def siding_capacity(traffic: Traffic) -> Iterator[Breach]:
+    stations: dict[str, list[tuple[float, str]]] = defaultdict(list)
+    for start, end, visit, _ in sorted(traffic.siding_stays, key=lambda stay: stay[:2]):
+        inside, room = stations[visit.station], traffic.sidings(visit.station)
+        while inside and inside[0][0] <= start:
+            heappop(inside)
+        if end > start and len(inside) >= room and not visit.arrived:
+            trains = (*(train for _, train in inside[:room]), visit.train)
+            message = f"{visit.train} finds no siding free; the station has {room}."
+            yield Breach(trains, traffic.name(visit.station), start, message)
+        heappush(inside, (end, visit.train))
+
+
+def occupations(moves: list[Move]) -> list[Use]:
+    return [
+        Use(
+            move.departure,
+            move.arrival,
+            move.origin.train,
+            move.origin.departed,
+            move.planned_departure,
+            move.planned_arrival,
+            move.towards,
+        )
+        for move in moves
+    ]
+
+
+def breach(clash: Clash, place: str, does: str, did: str) -> Breach:
+    trains = (clash.earlier.train, clash.later.train)
+    return Breach(trains, place, clash.later.start, describe(clash, does, did))
+
+
+def _follow_through(moves: list[Move], gap: int, place: str) -> Iterator[Breach]:
+    """The headway of trains that share a track in one direction, given in order of entry."""
+    entries = [
+        _event(m.departure, m.origin.train, m.origin.departed, m.planned_departure) for m in moves
+    ]
+    exits = [_event(m.arrival, m.origin.train, m.target.arrived, m.planned_arrival) for m in moves]
+    for clash in clashes(entries, gap):
+        yield breach(clash, place, "enters the section", "does")
+    for clash in clashes(exits, gap):
+        yield breach(clash, place, "leaves the section", "does")
+    last_out = None
+    for out in exits:
+        if last_out is None or out.start >= last_out.start:
+            last_out = out
+        elif not out.begun:
+            message = f"{out.train} overtakes {last_out.train} on one track."
+            yield Breach((last_out.train, out.train), place, out.start, message)
+
+
+def _event(time: int, train: str, realised: bool, planned: int | None) -> Use:
+    return Use(time, time, train, realised, planned, planned)

@@ -1,6 +1,8 @@
 """Finds trains that use one thing too soon after each other, without trying every pair."""
 
 from collections.abc import Callable, Iterator
+from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 
@@ -27,7 +29,12 @@ def clashes(
 ) -> Iterator[Clash]:
     """Each use that starts less than `gap` after the end of another train's, reported once."""
     recent: list[Use] = []
-    for later in sorted(uses, key=lambda use: use[:2]):
+    clear = -inf
+    for later in sorted(uses, key=attrgetter("start", "end")):
+        alone, clear = later.start >= clear, max(clear, later.end + gap)
+        if alone:
+            recent = [later]
+            continue
         recent = [use for use in recent if use.end + gap > later.start]
         for earlier in reversed(recent):
             if earlier.train == later.train or (earlier.begun and later.begun):

@@ -75,6 +75,8 @@ class Depot(Frozen):
     trains: int = Field(ge=0)
     towards: str
     """The first station that they run to."""
+    ready: int | None = None
+    """None of them leaves before this time."""
 
     @property
     def train_ids(self) -> tuple[str, ...]:

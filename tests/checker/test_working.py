@@ -6,8 +6,8 @@ LINE = four_stations_timetabled()
 BACKUP = train("yard-1", ("A up", None, 0), ("B up", 120))
 
 
-def with_depot(**settings):
-    depot = Depot(id="yard", station="A", track="up", trains=1, towards="B")
+def with_depot(ready=None, **settings):
+    depot = Depot(id="yard", station="A", track="up", trains=1, towards="B", ready=ready)
     return four_stations(**settings).replace(depots=[depot])
 
 
@@ -43,6 +43,11 @@ def test_a_unit_enters_where_one_of_its_trips_starts():
 def test_a_backup_train_starts_at_its_depot():
     assert broken(with_depot(), BACKUP) == set()
     assert broken(with_depot(), train("yard-1", ("A down", None, 0), ("B up", 120))) == {"stock"}
+
+
+def test_a_backup_train_waits_until_it_is_ready():
+    assert broken(with_depot(ready=NOW), BACKUP) == set()
+    assert broken(with_depot(ready=NOW + 1), BACKUP) == {"stock"}
 
 
 def test_backups_all_or_none():

@@ -13,7 +13,7 @@ from turnback.solver.model import Blockage, Closure, HoldTrain, Line, clock_time
 def closed_track(traffic: Traffic) -> Iterator[Breach]:
     for disruption in traffic.snapshot.disruptions:
         if isinstance(disruption, Blockage):
-            tracks = _tracks(traffic.line, disruption, blocked=True)
+            tracks = tracks_along(traffic.line, disruption, blocked=True)
             moves = [move for track in tracks for move in traffic.moves_by_track.get(track, ())]
             what = "uses a track that is blocked"
         elif isinstance(disruption, Closure):
@@ -31,7 +31,7 @@ def one_train_beside_power_failure(traffic: Traffic) -> Iterator[Breach]:
     for failure in traffic.snapshot.disruptions:
         if not (isinstance(failure, Blockage) and failure.power_failure):
             continue
-        for section, track in _tracks(traffic.line, failure, blocked=False):
+        for section, track in tracks_along(traffic.line, failure, blocked=False):
             uses = occupations(traffic.moves_by_track.get((section, track), []))
             for clash in clashes(uses, 0):
                 if failure.start <= clash.later.start < failure.end:
@@ -54,7 +54,9 @@ def overrules(traffic: Traffic) -> Iterator[Breach]:
                     yield traffic.on_move(move, f"uses forbidden crossover {overrule.crossover}")
 
 
-def _tracks(line: Line, blockage: Blockage, *, blocked: bool) -> Iterator[tuple[SectionKey, str]]:
+def tracks_along(
+    line: Line, blockage: Blockage, *, blocked: bool
+) -> Iterator[tuple[SectionKey, str]]:
     """The tracks along a blockage that it closes, or those that it leaves open."""
     for here, there in pairwise(blockage.stations):
         if section := line.section.get((here, there)):

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 from turnback.solver.checker.moves import continues_trip
 from turnback.solver.checker.traffic import Breach, Traffic
-from turnback.solver.checker.visits import Visit
+from turnback.solver.checker.visits import Journey, Visit
+from turnback.solver.model import Depot, clock_time
 
 
 def trips_run_once(traffic: Traffic) -> Iterator[Breach]:
@@ -36,21 +37,28 @@ def stock(traffic: Traffic) -> Iterator[Breach]:
     units = {train for train, _ in origins}
     for train in traffic.journeys:
         first, depot = train.visits[0], depots.pop(train.train, None)
-        if train.state is None and depot:
-            if first.place != (depot.station, depot.track):
-                home = f"{traffic.name(depot.station)} platform {depot.track}"
-                yield traffic.at_call(first, f"must start at its depot, {home}")
-            if policy == "none":
-                yield traffic.at_call(first, "is a backup train, and `backups` is none")
-        elif (
-            not train.state and train.train in units and (train.train, first.station) not in origins
-        ):
+        new = train.state is None
+        if new and depot:
+            yield from _backup_starts(traffic, train, depot)
+        elif new and train.train in units and (train.train, first.station) not in origins:
             yield traffic.at_call(first, "enters the line where none of its trips starts")
         yield from _vanishes(traffic, train.visits[-1])
     if policy == "all":
         for name, depot in depots.items():
             message = f"{name} does not run, and `backups` is all."
             yield Breach((name,), traffic.name(depot.station), traffic.snapshot.now, message)
+
+
+def _backup_starts(traffic: Traffic, train: Journey, depot: Depot) -> Iterator[Breach]:
+    first = train.visits[0]
+    if first.place != (depot.station, depot.track):
+        home = f"{traffic.name(depot.station)} platform {depot.track}"
+        yield traffic.at_call(first, f"must start at its depot, {home}")
+    if traffic.settings.backups == "none":
+        yield traffic.at_call(first, "is a backup train, and `backups` is none")
+    leaves = next((visit.departure for visit in train.visits if visit.departure is not None), None)
+    if depot.ready is not None and leaves is not None and leaves < depot.ready:
+        yield traffic.at_call(first, f"is not ready until {clock_time(depot.ready)}", leaves)
 
 
 def _gaps(traffic: Traffic) -> Iterator[Breach]:

@@ -1,0 +1,113 @@
+import pytest
+
+from tests.checker.cases import plan, states, train, with_station
+from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
+from turnback.app.simulator.noise import Noise
+from turnback.app.simulator.orders import UnworkableError
+from turnback.app.simulator.railway import Railway
+from turnback.solver.checker import check
+from turnback.solver.model import Closure
+from turnback.solver.planned import planned_trains
+
+QUIET = Noise(level=0)
+LINES = [four_stations(), four_stations_timetabled(), ring()]
+
+
+def timetable(line, seconds=3600):
+    return plan(*planned_trains(line, NOW, NOW + seconds - 1), until=seconds)
+
+
+def railway_with(*trains, line=None, disruptions=()):
+    truth = snapshot(line or four_stations(), *disruptions, trains=states(*trains))
+    railway = Railway(truth, QUIET)
+    railway.follow(plan(*trains))
+    return railway
+
+
+def times(movements):
+    return [(each.train, each.kind, each.call.station, each.time - NOW) for each in movements]
+
+
+@pytest.mark.parametrize("line", LINES, ids=lambda line: line.id)
+def test_without_noise_it_runs_as_published(line):
+    railway = Railway(snapshot(line), QUIET)
+    railway.follow(timetable(line))
+    railway.advance(NOW + 1000)
+    expected = {state.id: state.calls[-2:] for state in snapshot(line, now=NOW + 1000).trains}
+    assert {state.id: state.calls[-2:] for state in railway.trains} == expected
+    assert railway.lateness() == 0
+
+
+@pytest.mark.parametrize("line", LINES, ids=lambda line: line.id)
+@pytest.mark.parametrize("seed", range(4))
+def test_it_stays_safe_on_a_timetable_that_ignores_the_disruption(line, seed):
+    stations = list(line.station)
+    closed = Closure(station=stations[2], start=NOW, end=NOW + 700)
+    truth = snapshot(line, blockage(*stations[1:3], both=seed == 1) if seed else closed)
+    railway = Railway(truth, Noise(seed, level=5))
+    railway.follow(timetable(line))
+    assert check(truth, timetable(line))
+    assert check(truth, plan(*railway.course)) == []
+    railway.advance(NOW + 600)
+    assert railway.lateness() > 300
+
+
+def test_a_train_waits_for_the_real_reopening_and_the_next_waits_for_it():
+    first = train("T1", ("B up", -30, 600), ("C up", 720, 750), ("D up", 870))
+    second = train("T2", ("A up", -30, 510), ("B up", 630, 690), ("C up", 810))
+    railway = railway_with(first, second, disruptions=[blockage("B", "C", minutes=15)])
+    assert times(railway.advance(NOW + 1000)) == [
+        ("T2", "departure", "A", 510),
+        ("T1", "departure", "B", 900),
+        ("T2", "arrival", "B", 930),
+        ("T2", "departure", "B", 990),
+    ]
+
+
+def test_the_published_order_holds_on_shared_track():
+    late = train("T1", ("A up", -30, 0), ("B down", 120, 150), ("C up", 270))
+    ready = train("T2", ("C down", -30, 300), ("B down", 420))
+    railway = railway_with(late, ready, disruptions=[blockage("A", "B", minutes=10)])
+    assert ("T2", "departure", "C", 900) in times(railway.advance(NOW + 1000))
+
+
+def test_a_train_waits_for_a_siding():
+    inside = train("T1", ("D up", -10), ("D down", None, 200), ("C down", 320))
+    coming = train("T2", ("C up", -30, 80), ("D up", 200), ("D up", None, 900), ("C up", 1020))
+    line, closed = with_station(four_stations(), "D", sidings=1), blockage("D", "C", minutes=5)
+    closed = closed.model_copy(update={"power_failure": False})
+    railway = railway_with(inside, coming, line=line, disruptions=[closed])
+    assert ("T2", "arrival", "D", 300) in times(railway.advance(NOW + 400))
+
+
+def test_taking_up_the_same_timetable_again_changes_nothing():
+    line = ring()
+    steady, interrupted = (Railway(snapshot(line), Noise(3, level=3)) for _ in range(2))
+    steady.follow(timetable(line))
+    happened = []
+    for time in range(NOW + 100, NOW + 3001, 100):
+        interrupted.follow(timetable(line))
+        interrupted.forget(time - 700)
+        happened += interrupted.advance(time)
+    assert sorted(times(happened)) == sorted(times(steady.advance(NOW + 3000)))
+
+
+def test_a_timetable_that_the_trains_have_left_is_refused():
+    railway = railway_with(train("T1", ("B up", -30, 0), ("C up", 120)))
+    railway.advance(NOW + 10)
+    with pytest.raises(UnworkableError, match="T1 has gone another way"):
+        railway.follow(plan(train("T1", ("B up", -30, 0), ("C down", 120))))
+    assert times(railway.advance(NOW + 200)) == [("T1", "arrival", "C", 120)]
+
+
+def test_a_timetable_whose_order_is_already_broken_is_refused():
+    def crossing(first_leaves, second_leaves):
+        return (
+            train("T1", ("B down", -30, first_leaves), ("C up", first_leaves + 120)),
+            train("T2", ("C down", -30, second_leaves), ("B up", second_leaves + 120)),
+        )
+
+    railway = railway_with(*crossing(0, 150))
+    railway.advance(NOW + 10)
+    with pytest.raises(UnworkableError, match="T1 has already gone ahead of T2"):
+        railway.follow(plan(*crossing(170, 20)))

@@ -64,6 +64,14 @@ def test_a_train_waits_for_the_real_reopening_and_the_next_waits_for_it():
     ]
 
 
+def test_where_trains_may_not_wait_between_stations_they_are_held_at_platforms():
+    line = ring(wait_between_stations=False)
+    truth = snapshot(line, blockage("2", "3"))
+    railway = Railway(truth, Noise(1, level=5))
+    railway.follow(timetable(line))
+    assert check(truth, plan(*railway.course)) == []
+
+
 def test_the_published_order_holds_on_shared_track():
     late = train("T1", ("A up", -30, 0), ("B down", 120, 150), ("C up", 270))
     ready = train("T2", ("C down", -30, 300), ("B down", 420))

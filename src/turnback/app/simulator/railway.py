@@ -1,13 +1,12 @@
 """Trains that follow the published timetable as closely as their stops and the signals let them."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable
-from graphlib import CycleError, TopologicalSorter
+from collections import Counter
 from typing import Literal, NamedTuple
 
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.orders import UnworkableError, line_up
-from turnback.app.simulator.signalling import Event, Wait, closed_spells, events, waits
+from turnback.app.simulator.running import run
+from turnback.app.simulator.signalling import Event, events
 from turnback.solver.checker.traffic import Traffic
 from turnback.solver.checker.visits import Visit
 from turnback.solver.model import Call, Disruption, Plan, Snapshot, Train, TrainState
@@ -56,7 +55,7 @@ class Railway:
         for origin, target, why in traffic.impossible:
             if any(event not in realised for event in events(target)):
                 raise UnworkableError(f"{origin.train} cannot leave {origin.station}: {why}")
-        self._times = self._run(traffic, realised)
+        self._times = run(traffic, realised, self._overruns(traffic, realised), self.now)
         self._orders = plan
         self._course = tuple(
             Train(id=train.train, calls=self._calls(train.train, train.visits))
@@ -113,42 +112,14 @@ class Railway:
                         realised[event] = time
         return realised
 
-    def _run(self, traffic: Traffic, realised: dict[Event, int]) -> dict[Event, int]:
-        """When everything happens: as soon as it is due and nothing holds it back."""
-        holds: dict[Event, list[Wait]] = defaultdict(list)
-        for wait in waits(traffic):
-            if wait.event not in realised:
-                holds[wait.event].append(wait)
-            elif wait.cause not in realised and wait.lifted is None:
-                first, second = wait.event.visit.train, wait.cause.visit.train
-                raise UnworkableError(f"{first} has already gone ahead of {second}")
-        to_come = [e for visit in traffic.visits for e in events(visit) if e not in realised]
-        graph = {event: [wait.cause for wait in holds[event]] for event in to_come}
-        try:
-            order = [event for event in TopologicalSorter(graph).static_order() if event in graph]
-        except CycleError:
-            raise UnworkableError("its trains would wait for each other for ever") from None
-
-        times, closed, overruns = dict(realised), closed_spells(traffic), self._overruns(traffic)
-        for event in order:
-            time = max(self.now, event.published)
-            for cause, _, seconds, lifted in holds[event]:
-                free = times[cause] + seconds
-                if cause.visit is event.visit:
-                    free += overruns(event.visit)
-                time = max(time, free if lifted is None else min(free, lifted))
-            for start, end in closed.get(event, ()):
-                time = end if start <= time < end else time
-            times[event] = time
-        return times
-
-    def _overruns(self, traffic: Traffic) -> Callable[[Visit], int]:
-        seen, numbers = self._forgotten.copy(), {}
+    def _overruns(self, traffic: Traffic, realised: dict[Event, int]) -> dict[Visit, int]:
+        seen, overruns = self._forgotten.copy(), {}
         for visit in traffic.visits:
-            seen[visit.train, visit.station] += 1
-            numbers[visit] = seen[visit.train, visit.station]
-        extra = self._noise.extra_dwell
-        return lambda visit: visit.call.stops * extra(visit.train, visit.station, numbers[visit])
+            stop = (visit.train, visit.station)
+            seen[stop] += 1
+            if visit.call.stops and Event(visit, True) not in realised:
+                overruns[visit] = self._noise.extra_dwell(*stop, seen[stop])
+        return overruns
 
     def _calls(self, train: str, visits: list[Visit]) -> tuple[Call, ...]:
         history = self._states[train].calls if train in self._states else ()

@@ -1,3 +1,79 @@
-import typer
+"""`turnback import`: line files from an operator's own files."""
 
-commands = typer.Typer()
+import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from turnback.solver.errors import InputError
+
+if TYPE_CHECKING:
+    from turnback.app.importers.report import Report
+
+commands = typer.Typer(help="Make line files from an operator's own files.", no_args_is_help=True)
+
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The code page of text that is not Unicode.")
+]
+
+
+class _SeveralValues(TyperCommand):
+    """Takes `--route A B C` and `--crossover A B`, which Typer cannot repeat by itself."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        spelt_out: list[str] = []
+        option, taken, feed_given = "", 0, False
+        for arg in args:
+            if arg.startswith("--"):
+                option, equals, _ = arg.partition("=")
+                taken = len(equals)
+            else:
+                further_route = option == "--route" and (feed_given or not Path(arg).exists())
+                if taken and (further_route or (option == "--crossover" and taken == 1)):
+                    spelt_out.append(option)
+                elif taken or not option:
+                    feed_given = True
+                taken += 1
+            spelt_out.append(arg)
+        return super().parse_args(ctx, spelt_out)
+
+
+@commands.command(cls=_SeveralValues)
+def gtfs(
+    feed: Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS zip or folder.")],
+    date: Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="The day to plan on.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the line files.")],
+    route: Annotated[
+        list[str] | None, typer.Option(metavar="ID...", help="The routes that make up the line.")
+    ] = None,
+    crossover: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A B", help="Two neighbours with a crossover between. Repeatable."),
+    ] = None,
+    encoding: Encoding = None,
+) -> None:
+    """Make a line, with its timetables and calendar, from a GTFS feed."""
+    from turnback.app.importers.gtfs import import_gtfs
+
+    ends = crossover or []
+    if len(ends) % 2:
+        raise InputError("--crossover takes two neighbouring stations: --crossover A B.")
+    try:
+        day = datetime.date.fromisoformat(date)
+    except ValueError:
+        raise InputError(f'--date "{date}" is not a date. Write YYYY-MM-DD.') from None
+    pairs = list(zip(ends[::2], ends[1::2], strict=True))
+    _show(import_gtfs(feed, route or [], day, out, crossovers=pairs, encoding=encoding))
+    typer.echo(
+        f"\nCorrect the layout in {out / 'line.yaml'}. Demand is a synthetic default until you run"
+        f"\n  turnback import counts FILE --into {out}"
+    )
+
+
+def _show(report: "Report") -> None:
+    typer.echo("\n".join(report.summary))
+    for title, lines in (("Assumed", report.assumed), ("Left out", report.left_out)):
+        if lines:
+            typer.echo("\n".join([f"\n{title}:", *(f"  - {line}" for line in lines)]))

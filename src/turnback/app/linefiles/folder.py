@@ -59,6 +59,8 @@ class LineFiles:
                 routes=tuple(build_route(entry, layout) for entry in document.routes)
             )
         self.name, self.timezone = layout.name, layout.timezone
+        self.aliases = {alias: entry.id for entry in document.stations for alias in entry.aliases}
+        """The station that each other id or name stands for, such as a GTFS platform's."""
         self._date = document.date
         self._timetabled = lru_cache(maxsize=4)(self._read_timetable)
 

@@ -101,7 +101,7 @@ def _station(entry: StationEntry, sections: tuple[Section, ...], dwell: int) -> 
         "dwell": dwell if entry.dwell is None else entry.dwell,
         "platforms": platforms,
     }
-    return Station(**dict(entry) | known)
+    return Station(**entry.model_dump(exclude={"aliases", *known}), **known)
 
 
 def _require_connected(line: Line) -> None:

@@ -7,11 +7,12 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt
 
 from turnback.app.linefiles.calendar import Calendar
+from turnback.app.linefiles.clock import Clock
 from turnback.app.linefiles.mistakes import require_known
 from turnback.solver.model import Frozen, Platform, Settings, Track
 
 
-def _known_zone(name: str) -> str:
+def known_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -38,6 +39,7 @@ class StationEntry(Frozen):
     sidings: int = Field(0, ge=0)
     latitude: float | None = Field(None, ge=-90, le=90)
     longitude: float | None = Field(None, ge=-180, le=180)
+    aliases: tuple[Id, ...] = ()
 
 
 class SectionEntry(Frozen):
@@ -58,6 +60,7 @@ class DepotEntry(Frozen):
     towards: Id
     trains: int = Field(ge=0, le=100)
     platform: Id | None = None
+    ready: Clock | None = None
 
 
 class RouteEntry(Frozen):
@@ -69,7 +72,7 @@ class RouteEntry(Frozen):
 class LineDocument(Frozen):
     id: str | None = Field(None, pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$")
     name: str | None = None
-    timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    timezone: Annotated[str, AfterValidator(known_zone)] = "UTC"
     date: datetime.date | None = None
     tracks: tuple[Id, ...] = Field(("0", "1"), min_length=1, max_length=2)
     dwell: int = Field(30, ge=0)

@@ -1,22 +1,23 @@
-"""Reads text and tables."""
+"""Reads tables as people save them: any encoding, delimiter or title, packed or not."""
 
-import csv
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from turnback.app.tables.dates import DateOrder, read_dates
+from turnback.app.tables.decoding import Decoding, read_text
+from turnback.app.tables.files import Member, members
+from turnback.app.tables.numbers import DecimalMark, read_numbers
+from turnback.app.tables.table import Table, column_key, read_table, table_with, tables_in
 
-
-def read_text(path: Path) -> str:
-    return path.read_text(encoding="utf-8-sig")
-
-
-class Table:
-    def __init__(self, text: str) -> None:
-        self._rows = list(csv.DictReader(text.splitlines()))
-
-    def numbered(self, *columns: str) -> Iterator[tuple[int, tuple[str, ...]]]:
-        for number, row in enumerate(self._rows, 2):
-            yield number, tuple(row.get(column) or "" for column in columns)
-
-
-def read_table(path: Path, required: Sequence[str]) -> Table:
-    return Table(read_text(path))
+__all__ = [
+    "DateOrder",
+    "DecimalMark",
+    "Decoding",
+    "Member",
+    "Table",
+    "column_key",
+    "members",
+    "read_dates",
+    "read_numbers",
+    "read_table",
+    "read_text",
+    "table_with",
+    "tables_in",
+]

@@ -29,7 +29,9 @@ sections:
 depots:
   - {id: A3, station: 3, towards: 4, trains: 1}
   - {id: A5, station: 5, towards: 6, trains: 1}
-  - {id: A7, station: 7, towards: 8, trains: 1}
+  # The paper's constraint (8) puts every backup train behind one in service, so this one
+  # waits for E1, which leaves station 7 at 00:03:00 or soon after.
+  - {id: A7, station: 7, towards: 8, trains: 1, ready: "00:03:01"}
 
 settings:
   min_headway: 200

@@ -1,0 +1,1 @@
+"""Makes line files from an operator's own files."""

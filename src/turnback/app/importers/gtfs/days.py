@@ -1,0 +1,67 @@
+"""Works each kind of day up from the feed's trips to a timetable that can be run."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from turnback.app.importers.gtfs.duties import assign_trains, sidings_needed
+from turnback.app.importers.gtfs.platforms import Platforms
+from turnback.app.importers.gtfs.runs import MOST_TRIPS, Frequency, Run, departures
+from turnback.app.importers.gtfs.timing import keep_order
+from turnback.app.importers.report import Report
+from turnback.solver.errors import InputError
+from turnback.solver.model import PlannedCall, Trip
+
+
+@dataclass
+class Days:
+    """The timetables, and what all of them together ask of the railway."""
+
+    platforms: Platforms
+    frequencies: dict[str, list[Frequency]]
+    turnaround: int
+    report: Report
+    runs: dict[str, list[Run]] = field(default_factory=dict)
+    sidings: Counter[str] = field(default_factory=Counter)
+    moved: dict[str, int] = field(default_factory=dict)
+    cut_blocks: set[str] = field(default_factory=set)
+
+    def add(self, name: str, trips: Sequence[Run]) -> None:
+        runs = self._departures(trips)
+        self.moved |= keep_order(runs)
+        self.cut_blocks.update(assign_trains(runs, self.turnaround))
+        self.sidings |= sidings_needed(runs)
+        self.platforms.assign(runs)
+        self.runs[name] = sorted(runs, key=lambda run: (run.start, run.id))
+
+    def trips(self, name: str) -> list[Trip]:
+        return [_trip(run) for run in self.runs[name]]
+
+    def _departures(self, trips: Sequence[Run]) -> list[Run]:
+        runs: dict[object, Run] = {}
+        for trip in trips:
+            for run in departures(trip, self.frequencies.get(trip.id, ())):
+                same = (run.stations, tuple(visit.departure for visit in run.visits))
+                if runs.setdefault(same, run) is not run:
+                    self.report.leave_out("Trips that repeat another, stop for stop", run.id)
+                if len(runs) > MOST_TRIPS:
+                    raise InputError(
+                        f"These routes have over {MOST_TRIPS:,} trips in a day, which is the "
+                        "limit. Import fewer routes, or check frequencies.txt."
+                    )
+        return list(runs.values())
+
+
+def _trip(run: Run) -> Trip:
+    calls = tuple(
+        PlannedCall(
+            seq=visit.seq,
+            station=visit.station,
+            track=visit.platform,
+            arrival=None if visit is run.visits[0] else visit.arrival,
+            departure=None if visit is run.visits[-1] else visit.departure,
+            stops=visit.stops or visit is run.visits[0] or visit is run.visits[-1],
+        )
+        for visit in run.visits
+    )
+    return Trip(id=run.id, train=run.train, route=run.route, calls=calls)

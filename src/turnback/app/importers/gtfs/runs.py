@@ -1,0 +1,196 @@
+"""A feed's trips as runs: one train's way along the line, which later steps refine."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from turnback.app.importers.gtfs.feed import Feed, FeedRoute
+from turnback.app.importers.gtfs.stops import FeedStation, read_stations
+from turnback.app.importers.report import Report
+from turnback.app.linefiles.clock import DAY
+from turnback.solver.errors import InputError
+from turnback.solver.model import clock_time
+
+MOST_TRIPS = 10_000
+"""In one day, and from one row of frequencies.txt."""
+LATEST = 2 * DAY - 3600
+"""Line files count to 48:00; the last hour is left for times that have to be moved."""
+
+_TIME = re.compile(r"(\d{1,3})[:.](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?", re.I)
+
+
+@dataclass(slots=True)
+class Visit:
+    station: str
+    seq: int
+    arrival: int
+    departure: int
+    stops: bool = True
+    timed: bool = True
+    """The feed gives its time. Until the others are interpolated, theirs mean nothing."""
+    platform: str = ""
+
+
+@dataclass(slots=True)
+class Run:
+    id: str
+    route: str
+    service: str
+    block: str
+    direction: str
+    visits: list[Visit]
+    train: str = ""
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        return tuple(visit.station for visit in self.visits)
+
+    @property
+    def start(self) -> int:
+        return self.visits[0].departure
+
+    @property
+    def end(self) -> int:
+        return self.visits[-1].arrival
+
+    def shifted(self, seconds: int) -> "Run":
+        visits = [
+            Visit(v.station, v.seq, v.arrival + seconds, v.departure + seconds, v.stops, v.timed)
+            for v in self.visits
+        ]
+        return replace(self, visits=visits)
+
+
+class Frequency(NamedTuple):
+    start: int
+    end: int
+    headway: int
+
+
+def read_runs(
+    feed: Feed, routes: Sequence[FeedRoute], report: Report
+) -> tuple[list[Run], dict[str, FeedStation]]:
+    """Every usable trip of the routes, on any day, and the stations by id."""
+    rows = feed.rows(
+        "trips",
+        "route_id trip_id service_id",
+        "block_id direction_id",
+        only={route.id for route in routes},
+    )
+    runs = {
+        trip: Run(trip, route, service, block, direction, [])
+        for _, (route, trip, service, block, direction) in rows
+    }
+    for trip, visit in _visits(feed, runs):
+        runs[trip].visits.append(visit)
+    used = {visit.station for run in runs.values() for visit in run.visits}
+    stations = read_stations(feed, used, report)
+    for stop in sorted(used - stations.keys()):
+        report.leave_out("Calls at stops that stops.txt lacks", stop)
+    usable = []
+    for run in runs.values():
+        run.visits = _at_stations(run.visits, stations)
+        if fault := _fault(run):
+            report.leave_out(fault, run.id)
+        else:
+            usable.append(run)
+    return usable, {station.id: station for station in stations.values()}
+
+
+def read_frequencies(feed: Feed, runs: Sequence[Run]) -> dict[str, list[Frequency]]:
+    columns = "trip_id start_time end_time headway_secs"
+    frequencies = defaultdict(list)
+    for number, row in feed.rows("frequencies", columns, only={run.id for run in runs}):
+        where = f"{feed.label('frequencies')}: row {number}"
+        start, end, headway = _seconds(row[1]), _seconds(row[2]), _whole(row[3])
+        if start is None or end is None:
+            raise InputError(f'{where}: "{row[1]}" to "{row[2]}" are not times. Write HH:MM:SS.')
+        end += DAY if end < start else 0
+        if not headway or (end - start) // headway > MOST_TRIPS:
+            raise InputError(
+                f'{where}: headway_secs is "{row[3]}". Give the seconds between trains.'
+            )
+        frequencies[row[0]].append(Frequency(start, end, headway))
+    return frequencies
+
+
+def departures(run: Run, frequencies: Sequence[Frequency]) -> Iterator[Run]:
+    """A copy of the run for each time that it leaves. A repeated one is named `id@HH:MM:SS`."""
+    if not frequencies:
+        yield run.shifted(0)
+    for start in sorted({start for each in frequencies for start in range(*each)}):
+        if start + run.end - run.start <= LATEST:
+            yield replace(
+                run.shifted(start - run.start), id=f"{run.id}@{clock_time(start)}", block=""
+            )
+
+
+def _visits(feed: Feed, runs: dict[str, Run]) -> Iterator[tuple[str, Visit]]:
+    seconds, whole = cache(_seconds), cache(_whole)
+    required = "trip_id stop_id stop_sequence arrival_time departure_time"
+    for number, row in feed.rows("stop_times", required, "pickup_type drop_off_type", only=runs):
+        trip, stop, sequence, reached, left, pickup, drop_off = row
+        seq, arrival, departure = (
+            whole(sequence),
+            seconds(reached or left),
+            seconds(left or reached),
+        )
+        timed = bool(reached or left)
+        if seq is None or (timed and None in (arrival, departure)):
+            cause = (
+                f'stop_sequence is "{sequence}". Write a whole number.'
+                if seq is None
+                else f'"{reached if arrival is None else left}" is not a time. Write HH:MM:SS.'
+            )
+            raise InputError(f"{feed.label('stop_times')}: row {number}: {cause}")
+        stops = not pickup == drop_off == "1"
+        yield trip, Visit(stop, seq, arrival or 0, departure or 0, stops, timed)
+
+
+def _at_stations(visits: list[Visit], stations: dict[str, FeedStation]) -> list[Visit]:
+    """In order, by station, with times that count on past midnight."""
+    kept: list[Visit] = []
+    latest = 0
+    for visit in sorted(visits, key=lambda visit: visit.seq):
+        if visit.station not in stations:
+            continue
+        visit.station = stations[visit.station].id
+        if visit.timed:
+            visit.arrival += DAY if visit.arrival < latest - DAY // 2 else 0
+            visit.departure += DAY if visit.departure < visit.arrival - DAY // 2 else 0
+            latest = visit.departure
+        if not kept or kept[-1].station != visit.station:
+            kept.append(visit)
+        elif not kept[-1].timed:
+            kept[-1] = visit
+        elif visit.timed:
+            kept[-1].departure = visit.departure
+    return kept
+
+
+def _fault(run: Run) -> str | None:
+    if len(run.visits) < 2:
+        return "Trips with fewer than two stops"
+    if not (run.visits[0].timed and run.visits[-1].timed):
+        return "Trips without a first or a last time"
+    times = [time for v in run.visits if v.timed for time in (v.arrival, v.departure)]
+    if any(later < earlier for earlier, later in pairwise(times[1:-1])):
+        return "Trips whose times run backwards"
+    return f"Trips that run past {clock_time(LATEST)}" if run.end > LATEST else None
+
+
+def _seconds(text: str) -> int | None:
+    match = _TIME.fullmatch(text)
+    if not match or int(match[2]) > 59 or int(match[3] or 0) > 59:
+        return None
+    hour = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
+    return hour * 3600 + int(match[2]) * 60 + int(match[3] or 0)
+
+
+def _whole(text: str) -> int | None:
+    match = re.fullmatch(r"([0-9]{1,10})([.,]0*)?", text)
+    return int(match[1]) if match else None

@@ -1,0 +1,48 @@
+"""Numbers with either decimal mark and any grouping of thousands."""
+
+import math
+import re
+from collections.abc import Collection
+from typing import Literal
+
+from turnback.solver.errors import InputError
+
+DecimalMark = Literal["point", "comma"]
+
+_SPACING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3})|^[='\"]+|\"$")
+_SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
+    "point": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?([eE][-+]?\d+)?"),
+    "comma": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?"),
+}
+
+
+def read_numbers(texts: Collection[str], mark: DecimalMark | None = None) -> dict[str, float]:
+    """The value of each text that is a number. All of them together show the decimal mark."""
+    if mark:
+        return _values(texts, mark)
+    point, comma = _values(texts, "point"), _values(texts, "comma")
+    if len(point) != len(comma):
+        return max(point, comma, key=len)
+    unclear = [text for text in point if comma.get(text) != point[text]]
+    if not unclear:
+        return point
+    # Whole numbers that gain a mark exactly when they reach 1,000 are grouped in thousands.
+    plain = [point[text] for text in point.keys() - unclear]
+    for values in (point, comma):
+        if plain and 10 <= max(plain) < 1000 and all(values.get(t, 0) >= 1000 for t in unclear):
+            return values
+    raise InputError(
+        f'In "{min(unclear)}" the mark could set off decimals or thousands. '
+        "Say which is the decimal mark, with --decimal point or --decimal comma."
+    )
+
+
+def _values(texts: Collection[str], mark: DecimalMark) -> dict[str, float]:
+    values = {}
+    for text in texts:
+        bare = _SPACING.sub("", text).replace("−", "-")
+        if _SPELLINGS[mark].fullmatch(bare) and re.match(r"[-+.,]*\d", bare):
+            digits = bare.replace("," if mark == "point" else ".", "").replace(",", ".")
+            if math.isfinite(value := float(digits)):
+                values[text] = value
+    return values

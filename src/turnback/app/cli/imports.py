@@ -2,7 +2,7 @@
 
 import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from typer.core import TyperCommand
@@ -70,6 +70,67 @@ def gtfs(
         f"\nCorrect the layout in {out / 'line.yaml'}. Demand is a synthetic default until you run"
         f"\n  turnback import counts FILE --into {out}"
     )
+
+
+@commands.command()
+def counts(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, zipped CSV, xlsx or Parquet.")],
+    into: Annotated[Path, typer.Option(metavar="DIR", help="The folder of line files.")],
+    kind: Annotated[
+        Literal["entries", "exits"] | None,
+        typer.Option(help="What is counted, if the file does not say."),
+    ] = None,
+    names: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table whose rows each list names of one station."),
+    ] = None,
+    via: Annotated[
+        str | None,
+        typer.Option(metavar="STATION", help="Where journeys to and from other lines change."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ROLE=HEADING",
+            help="Name the station, destination, day, time, count, entries or exits column.",
+        ),
+    ] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="HEADING=VALUE", help="Read only these rows.")
+    ] = None,
+    hours: Annotated[
+        Literal["start", "end"] | None, typer.Option(help="Which end of its period a time marks.")
+    ] = None,
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="How to read 01/02/2025.")
+    ] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None, typer.Option(help="The decimal mark.")
+    ] = None,
+    encoding: Encoding = None,
+) -> None:
+    """Give a line real demand: entries, exits or journeys, by station and time of day."""
+    from turnback.app.importers.counts import CountOptions, import_counts
+
+    options = CountOptions(
+        kind=kind,
+        names=names,
+        via=via,
+        columns=_pairs("--column", column or []),
+        where=_pairs("--where", where or []),
+        hours=hours,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    _show(import_counts(file, into, options))
+
+
+def _pairs(option: str, texts: list[str]) -> dict[str, str]:
+    for text in texts:
+        if "=" not in text:
+            raise InputError(f'{option} "{text}" has no equals sign. Write {option} NAME=VALUE.')
+    return dict(text.split("=", 1) for text in texts)
 
 
 def _show(report: "Report") -> None:

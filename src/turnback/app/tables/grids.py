@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -99,10 +98,11 @@ def _parquet_rows(label: str, data: bytes) -> Rows:
                 f"{MOST_CELLS:,} cells. Cut it down to the stations or days that you need."
             )
         yield 1, file.schema_arrow.names
-        numbers = count(2)
+        number = 2
         for batch in file.iter_batches():
             rows = zip(*map(_column_text, batch.columns), strict=True)
-            yield from ((number, row) for row, number in zip(rows, numbers, strict=False))
+            yield from enumerate(rows, number)
+            number += batch.num_rows
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{label}: It is not readable Parquet ({error}). Save it again.") from None
 
@@ -110,7 +110,8 @@ def _parquet_rows(label: str, data: bytes) -> Rows:
 def _column_text(column: Any) -> list[str]:
     coded = column.dictionary_encode()
     texts = np.array([*map(_text, coded.dictionary.to_pylist()), ""], dtype=object)
-    return list(texts[coded.indices.fill_null(len(texts) - 1).to_numpy()])
+    cells: list[str] = texts[coded.indices.fill_null(len(texts) - 1).to_numpy()].tolist()
+    return cells
 
 
 def _text(cell: object) -> str:

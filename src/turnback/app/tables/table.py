@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
+from operator import itemgetter
 from pathlib import Path
 
 from turnback.app.tables.decoding import Decoding
@@ -26,6 +27,12 @@ class Table:
     header_row: int
     reading: Callable[[], Rows]
 
+    @property
+    def titles(self) -> list[str]:
+        """The text above the header."""
+        above = takewhile(lambda row: row[0] < self.header_row, self.reading())
+        return [cell for _, row in above for cell in row if cell.strip()]
+
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Trimmed cells, at least one for each heading. A repeated header is passed over."""
         return self._rows(self.reading())
@@ -46,6 +53,12 @@ class Table:
             self.require_aligned(number, cells)
             yield number, ["" if place is None else cells[place] for place in places]
 
+    def distinct(self, columns: Sequence[int]) -> set[str]:
+        """Every value in these columns. Far quicker than going through `rows`."""
+        pick, last = itemgetter(*columns, columns[0]), max(columns)
+        found = {pick(row) for n, row in self.reading() if n > self.header_row and len(row) > last}
+        return {cell.strip() for cells in found for cell in cells} - {*self.headings}
+
     def require_aligned(self, number: int, cells: Sequence[str]) -> None:
         if len(cells) > len(self.headings) and any(cells[len(self.headings) :]):
             raise InputError(
@@ -56,7 +69,7 @@ class Table:
     def _rows(self, rows: Rows) -> Iterator[tuple[int, list[str]]]:
         header, width = list(self.headings), len(self.headings)
         for number, row in rows:
-            cells = [cell.strip() for cell in row]
+            cells = list(map(str.strip, row))
             if len(cells) < width:
                 cells += [""] * (width - len(cells))
             if number > self.header_row and any(cells) and cells != header:

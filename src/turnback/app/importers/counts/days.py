@@ -1,0 +1,53 @@
+"""The day of a count: a date, a month's total, or a kind of day."""
+
+import calendar
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from turnback.app.importers.counts.words import plain
+from turnback.app.linefiles.counts import WEEKDAY, WEEKEND
+from turnback.app.tables import DateOrder, read_dates
+
+_YEAR_MONTH = re.compile(r"((?:19|20)\d\d)\s?[-/.년年]?\s?(\d\d?)\s?[월月]?")
+_MONTH_YEAR = re.compile(r"(\d\d?|[^\W\d]{3,})[-/.\s]+(?:19|20)\d\d")
+_KINDS = {
+    WEEKEND: re.compile(r"weekends?|(sat(urday)?|sun(day)?|holiday)s?"),
+    WEEKDAY: re.compile(
+        r"(week|work(ing)? ?)days?|(mon|tues?|wed(nes)?|thu(rs)?|fri)(days?)?|mtt|twt"
+    ),
+}
+
+
+class Day(NamedTuple):
+    label: str
+    """As the line files spell it."""
+    length: int = 1
+    """How many days were added up."""
+
+
+def read_days(texts: Collection[str], order: DateOrder | None) -> dict[str, Day]:
+    """The day of each text that is one."""
+    days = {text: Day(date.isoformat()) for text, date in read_dates(texts, order).items()}
+    others = {text: _month(text) or _kind(text) for text in texts if text not in days}
+    return days | {text: day for text, day in others.items() if day}
+
+
+def looks_like_day(text: str) -> bool:
+    return bool(read_days([text], "dmy") or read_days([text], "mdy"))
+
+
+def _month(text: str) -> Day | None:
+    if (match := _YEAR_MONTH.fullmatch(text)) and len(text) > 5:
+        first = f"{match[1]}-{match[2]}-1"
+    elif _MONTH_YEAR.fullmatch(text):
+        first = f"1 {text}"
+    else:
+        return None
+    date = read_dates([first], "dmy").get(first)
+    return Day(f"{date:%Y-%m}", calendar.monthrange(date.year, date.month)[1]) if date else None
+
+
+def _kind(text: str) -> Day | None:
+    word = plain(text).removeprefix("average ")
+    return next((Day(kind) for kind, words in _KINDS.items() if words.fullmatch(word)), None)

@@ -1,0 +1,1 @@
+"""Turns a strategy into times: construct, choose, retime."""

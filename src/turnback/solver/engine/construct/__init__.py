@@ -1,0 +1,1 @@
+"""The dispatching rule: a valid order of trains in milliseconds, without a solver."""

@@ -1,0 +1,167 @@
+"""Which train works which trip of a timetable."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from itertools import pairwise
+
+from turnback.solver.engine.construct.runner import Runner
+from turnback.solver.journeys import Journeys
+from turnback.solver.model import Trip
+from turnback.solver.problem import Problem
+from turnback.solver.scoring.recovery import ON_TIME
+from turnback.solver.strategy.detours import rejoin
+
+LONGEST_WAIT = 3600
+"""A train with no work of its own leaves the line rather than wait longer for some."""
+
+
+class Roster:
+    """Trains keep their duties while they can, and otherwise take trips first come, first served.
+
+    A trip belongs to one train at a time, so that no part of it is run twice.
+    """
+
+    def __init__(self, problem: Problem, history: Journeys, runners: list[Runner]) -> None:
+        self._problem, self._runners = problem, runners
+        self._railway, self._settings = problem.railway, problem.settings
+        self._owner: dict[str, Runner] = {}
+        self._left: dict[str, int] = {}
+        """The last call of each trip that a train has left."""
+        self.duties: dict[str, list[Trip]] = defaultdict(list)
+        self._starting: dict[str, list[Trip]] = defaultdict(list)
+        self._trips = sorted(problem.line.trips, key=_start)
+        for trip in self._trips:
+            self.duties[trip.train].append(trip)
+            self._starting[trip.calls[0].station].append(trip)
+        pairs = [pair for duty in self.duties.values() for pair in pairwise(duty)]
+        self._next = {one.id: other for one, other in pairs}
+        self._previous = {other.id: one for one, other in pairs}
+        self._duty_ends = sorted(duty[-1].end for duty in self.duties.values())
+        for visit in (visit for visits in history.values() for visit in visits):
+            if visit.trip:
+                self.has_left(visit.trip, visit.index - (visit.departure is None))
+
+    def has_left(self, trip: Trip, index: int) -> None:
+        self._left[trip.id] = max(index, self._left.get(trip.id, -1))
+
+    def assign(self, train: Runner, trip: Trip | None) -> None:
+        if train.trip and self._owner.get(train.trip.id) is train:
+            del self._owner[train.trip.id]
+        train.trip = trip
+        if trip:
+            self._owner[trip.id] = train
+
+    def is_free(self, trip: Trip, index: int = 0) -> bool:
+        return trip.id not in self._owner and self._left.get(trip.id, -1) < index
+
+    def first_trip(self, unit: str) -> Trip | None:
+        """Where a unit that is not on the line will enter it."""
+        now, cancels = self._problem.now, self._settings.timetable_holds
+        for trip in self.duties[unit]:
+            due = trip.start + self._settings.late_start if cancels else trip.end
+            if due >= now and self.is_free(trip):
+                return trip
+        return None
+
+    def has_expired(self, train: Runner, time: int) -> bool:
+        """Whether a train is now too late to take up the trip that it was given."""
+        if not (train.trip and train.position and self._settings.timetable_holds):
+            return False
+        planned = train.trip.calls[train.position.number].departure
+        return planned is not None and time > planned + self._settings.late_start
+
+    def find_work(self, train: Runner, ready: int) -> None:
+        """Give a train that is laying over its next trip, or none.
+
+        After a short turn it has a `position`, and runs on as an extra train if no trip is
+        free. Otherwise it is left without a position, to leave the line.
+        """
+        if train.position:
+            found = self._abandoned_trip(train, ready)
+        else:
+            trip = self._next_trip(train, ready)
+            found = (trip, 0) if trip else None
+        self.assign(train, found[0] if found else None)
+        if found:
+            train.position = self._problem.patterns.of(found[0]).at(found[1])
+
+    def _next_trip(self, train: Runner, ready: int) -> Trip | None:
+        ended = train.visits[-1] if train.visits else None
+        own = self._next.get(ended.trip.id) if ended and ended.trip and ended.ends_trip else None
+        if own and not (self.is_free(own) and self._can_start(train, own)):
+            own = None
+        if not self._settings.timetable_holds:
+            return own
+        starting = self._starting[train.place.station]
+        since = ready - self._tolerated_lateness(train, ready)
+        first = bisect_left(starting, since, key=_start)
+        offered = starting[first : bisect_right(starting, ready + LONGEST_WAIT, key=_start)]
+        soon = [trip for trip in offered if self.is_free(trip) and self._can_start(train, trip)]
+        orphan = next((trip for trip in soon if not self._has_a_train_coming(trip, ready)), None)
+        if own and own.start >= since:
+            return orphan if orphan and orphan.start < own.start else own
+        if self._fleet_is_too_big(ready) and not (orphan and orphan is soon[0]):
+            return None
+        return next(iter(soon), None)
+
+    def _tolerated_lateness(self, train: Runner, ready: int) -> int:
+        """A train that makes up no time from trip to trip waits for a later one instead."""
+        before = next(
+            (
+                visit.departure.time - visit.trip.start
+                for visit in reversed(train.visits)
+                if visit.trip and visit.index == 0 and visit.departure
+            ),
+            0,
+        )
+        slack = 0 if ready > self._problem.horizon else ON_TIME
+        strict = before > slack and ready > self._problem.reopened
+        late = self._settings.late_start
+        return min(late, max(before - ON_TIME, 0)) if strict else late
+
+    def _abandoned_trip(self, train: Runner, ready: int) -> tuple[Trip, int] | None:
+        assert train.position
+        if not self._settings.timetable_holds:
+            return None
+        station, heading = train.place.station, train.position.heading
+        late = self._settings.late_start
+        best: tuple[int, Trip, int] | None = None
+        for trip in self._trips[: bisect_right(self._trips, ready + late, key=_start)]:
+            if trip.id in self._owner or trip.end < ready - late:
+                continue
+            for index, (call, after) in enumerate(pairwise(trip.calls)):
+                if (call.station, after.station) != (station, heading) or call.departure is None:
+                    continue
+                given_up = trip.id in self._left or trip.start + late < ready or index == 0
+                usable = given_up and call.stops and self._can_start(train, trip, index)
+                timely = abs(call.departure - ready) <= late and self.is_free(trip, index)
+                if usable and timely and (best is None or call.departure < best[0]):
+                    best = (call.departure, trip, index)
+        return best[1:] if best else None
+
+    def _can_start(self, train: Runner, trip: Trip, index: int = 0) -> bool:
+        position = self._problem.patterns.of(trip).at(index)
+        if position.place.station != train.place.station:
+            return False
+        if position.place == train.place or self._railway.sidings(train.place.station):
+            return True
+        return rejoin(self._railway, position, train.place, []) is not None
+
+    def _has_a_train_coming(self, trip: Trip, time: int) -> bool:
+        before = self._previous.get(trip.id)
+        if before is None:
+            return False
+        train = self._owner.get(before.id)
+        if train is None or train.position is None:
+            return train is not None or before.start >= time - self._settings.late_start
+        call = before.calls[train.position.number]
+        late = train.due - (call.departure or before.end)
+        return before.end + late <= trip.start + self._settings.late_start
+
+    def _fleet_is_too_big(self, time: int) -> bool:
+        planned = len(self._duty_ends) - bisect_right(self._duty_ends, time)
+        return sum(train.state != "gone" for train in self._runners) > planned
+
+
+def _start(trip: Trip) -> int:
+    return trip.start

@@ -1,0 +1,78 @@
+"""Turns drafts into checked, scored plans for one snapshot."""
+
+from functools import cached_property
+
+from turnback.solver.checker import check
+from turnback.solver.engine.construct.drafts import Draft, draft, draft_to_normal
+from turnback.solver.engine.construct.policy import Policy, rule_policies
+from turnback.solver.engine.graph import settled
+from turnback.solver.errors import NoPlanError
+from turnback.solver.journeys import join, listing
+from turnback.solver.model import Plan, Snapshot
+from turnback.solver.problem import Problem
+from turnback.solver.scoring.scorer import Scorer
+from turnback.solver.strategy.strategy import Strategy
+
+
+class Planner:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot, self.problem = snapshot, Problem(snapshot)
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        return Scorer(self.problem)
+
+    def strategy(self, name: str) -> Strategy:
+        catalogue = self.problem.catalogue
+        if name in catalogue.strategies:
+            return catalogue.strategies[name]
+        if self.problem.reopened <= self.problem.now:
+            return Strategy(name)  # Nothing is left to divert for: all ways back are the same.
+        reasons = (r.reason for r in catalogue.rejections if name.startswith(r.strategy))
+        raise NoPlanError(next(reasons, f"choose one of {', '.join(catalogue.strategies)}"))
+
+    def by_rule(self, strategy: Strategy) -> Draft:
+        """The dispatching rule's plan, all the way back to normal."""
+        failures = []
+        for policy in rule_policies(self.problem):
+            try:
+                return self.checked(draft_to_normal(self.problem, strategy, policy), strategy.name)
+            except NoPlanError as error:
+                failures.append(error)
+        raise failures[0]
+
+    def completed(
+        self, start: Draft, strategy: Strategy, cut: int, to_normal: bool = True
+    ) -> Draft:
+        """A draft up to `cut`, and from there the dispatching rule's."""
+        later = self.problem.after(start.journeys, cut)
+        if to_normal:
+            rest = draft_to_normal(later, strategy, Policy())
+        else:
+            rest = draft(later, strategy, Policy(), self.problem.horizon + 1, whole_trips=True)
+        return self.checked(rest, strategy.name)
+
+    def checked(self, rough: Draft, strategy: str) -> Draft:
+        """The draft made valid. Raises NoPlanError if it cannot be, or the checker objects."""
+        valid = self.settled(rough)
+        if conflicts := check(self.snapshot, self.plan(valid, strategy)):
+            raise NoPlanError(f"its plan breaks {conflicts[0].rule}: {conflicts[0].message}")
+        return valid
+
+    def settled(self, rough: Draft) -> Draft:
+        self.problem.rewind(rough.journeys)
+        settled(self.problem.railway, rough.journeys, self.problem.now, rough.until)
+        return rough
+
+    def followed(self, plan: Plan) -> Draft | None:
+        """A plan shifted as little as the snapshot forces."""
+        journeys = join(self.snapshot, plan)
+        try:
+            return None if journeys is None else self.settled(Draft(journeys, plan.until))
+        except NoPlanError:
+            return None
+
+    def plan(self, valid: Draft, strategy: str) -> Plan:
+        now = self.snapshot.now
+        trains = listing(valid.journeys, now)
+        return Plan(strategy=strategy, start=now, until=valid.until, trains=trains)

@@ -1,0 +1,82 @@
+"""The three ways of sending a train back the way that it came."""
+
+from typing import NamedTuple
+
+from turnback.solver.model import Disruption
+from turnback.solver.railway import Railway
+from turnback.solver.strategy.detours import is_open
+from turnback.solver.strategy.patterns import Patterns, Position, Step
+
+
+class Turn(NamedTuple):
+    name: str
+    """The crossover, or the station whose sidings are used."""
+    start: Position
+    """Where the train leaves its pattern."""
+    step: Step
+
+
+class Turning:
+    """Finds turns that avoid the given disruptions. Each `position` is the last one served."""
+
+    def __init__(self, railway: Railway, patterns: Patterns, avoid: list[Disruption]) -> None:
+        self._railway, self._patterns, self._avoid = railway, patterns, avoid
+
+    def through_siding(self, position: Position) -> Turn | None:
+        station, before = position.place.station, position.previous
+        if before is None or not self._railway.sidings(station):
+            return None
+        back = next(iter(self._patterns.leaving(station, before.place.station)), None)
+        if back and is_open(self._railway.way(before.place, position.place), self._avoid):
+            return Turn(station, before, Step(position.place, position, back, lays_over=True))
+        return None
+
+    def crossing_before(self, position: Position) -> Turn | None:
+        """Cross to the other track on the way in, and reverse at its platform."""
+        before = position.previous
+        if before is None:
+            return None
+        for back in self._patterns.leaving(position.place.station, before.place.station):
+            way = self._railway.way(before.place, back.place)
+            if way and way.crossover and is_open(way, self._avoid):
+                changes_trip = position.pattern.route is None
+                return Turn(way.crossover, before, Step(back.place, position, back, changes_trip))
+        return None
+
+    def crossing_beyond(self, position: Position) -> Turn | None:
+        """Run on empty to the crossover, and come back to the station's other platform."""
+        before = position.previous
+        if before is None or position.pattern.route is None:
+            return None
+        for back in self._patterns.leaving(position.place.station, before.place.station):
+            way = self._railway.way(position.place, back.place, before.place.station)
+            if way and way.crossover and is_open(way, self._avoid):
+                return Turn(way.crossover, position, Step(back.place, back, back))
+        return None
+
+    def any_at(self, position: Position) -> Turn | None:
+        return self.through_siding(position) or self.crossing_beyond(position)
+
+    def last_before(self, limit: Position, stay_out: bool) -> Turn | None:
+        """The last turn of a train that must not leave `limit`.
+
+        With `stay_out` it turns without calling beyond the crossover, where that can be done.
+        """
+        position: Position | None = limit
+        for _ in limit.pattern.places:
+            before = position.previous if position else None
+            if position is None or before is None or _reverses(before, position):
+                return None
+            turn = self.through_siding(position)
+            if turn is None and position != limit:
+                turn = self.crossing_beyond(position)
+            if turn is None and not (stay_out and self.crossing_beyond(before)):
+                turn = self.crossing_before(position)
+            if turn:
+                return turn
+            position = before
+        return None
+
+
+def _reverses(before: Position, position: Position) -> bool:
+    return before.place.station in (position.place.station, position.heading)

@@ -1,0 +1,1 @@
+"""What lives in Redis: rendered views, leases, solve jobs and the inbound event stream."""

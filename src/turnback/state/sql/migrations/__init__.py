@@ -1,0 +1,1 @@
+"""Alembic migrations. Every process that opens the database applies them."""

@@ -1,3 +1,100 @@
+"""`turnback serve` and `turnback replay`."""
+
+import gc
+import logging
+import resource
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 commands = typer.Typer()
+
+Data = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="Where SQLite and Valkey keep their files.", show_default=".turnback"
+    ),
+]
+Redis = Annotated[
+    str | None, typer.Option(metavar="URL", help="A Redis to use.", show_default="embedded Valkey")
+]
+Database = Annotated[
+    str | None, typer.Option(metavar="URL", help="A PostgreSQL to use.", show_default="SQLite")
+]
+
+
+@commands.command()
+def serve(
+    lines: Annotated[
+        list[str], typer.Argument(metavar="LINE...", help="Folders of line files, or examples.")
+    ],
+    host: Annotated[str | None, typer.Option(metavar="H", show_default="127.0.0.1")] = None,
+    port: Annotated[int | None, typer.Option(metavar="N", show_default="8000")] = None,
+    data: Data = None,
+    redis: Redis = None,
+    database: Database = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Local solver processes; 0 for none.", show_default="cores"),
+    ] = None,
+    approval: Annotated[
+        bool | None,
+        typer.Option(help="Publish a strategy only once it is chosen.", show_default="as before"),
+    ] = None,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Override a setting of every line."),
+    ] = None,
+) -> None:
+    """Run the dispatching service."""
+    from turnback.app.config import Config
+    from turnback.app.linefiles import load_line
+    from turnback.app.logs import log_as_json
+    from turnback.app.service import running
+
+    config = Config.load(
+        host=host,
+        port=port,
+        data=data,
+        redis=redis,
+        database=database,
+        workers=workers,
+        approval=approval,
+    )
+    files = [load_line(line, overrides or ()) for line in lines]
+    log_as_json(config.log_level)
+    _allow_many_connections()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), running(files, config) as service:
+        gc.freeze()  # a collection that walks every imported module stalls the boards
+        names = ", ".join(each.id for each in files)
+        logging.getLogger("turnback").info(
+            "serving %s at %s", names, service.url, extra={"url": service.url}
+        )
+        service.thread.join()
+        sys.exit("The HTTP server has stopped. The log says why.")
+
+
+@commands.command()
+def replay(
+    file: Annotated[
+        Path, typer.Argument(metavar="ROUND.json", help="From GET /disruptions/ID/rounds/NUMBER.")
+    ],
+) -> None:
+    """Make a recorded round's decision again, offline."""
+    from turnback.app.control.replay import replay_round
+
+    for sentence in replay_round(file):
+        print(sentence)
+
+
+def _allow_many_connections() -> None:
+    """The usual soft limit of 1,024 open files is too few for a thousand displays."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        wanted = 65536 if hard == resource.RLIM_INFINITY else min(hard, 65536)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))

@@ -1,0 +1,92 @@
+"""The FastAPI application."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+
+from turnback.app.api import problems
+from turnback.app.api.context import Context
+from turnback.app.api.limits import Limits
+from turnback.app.api.pages import mount_pages
+from turnback.app.api.routes import (
+    boards,
+    disruptions,
+    events,
+    health,
+    lines,
+    orders,
+    overrules,
+    record,
+    stream,
+    timetable,
+    whatif,
+)
+from turnback.state.live.connection import connect_async
+from turnback.state.live.views import ViewReader
+
+# Routes are tried in order, so the busiest come first.
+ROUTES = (
+    boards,
+    events,
+    lines,
+    timetable,
+    orders,
+    disruptions,
+    whatif,
+    overrules,
+    record,
+    stream,
+    health,
+)
+
+
+class _Application(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        document = super().openapi()
+        problems.document(document)
+        lines = list(self.state.context.mirrors)
+        for operations in document["paths"].values():
+            for operation in operations.values():
+                for parameter in operation.get("parameters", ()):
+                    if parameter["name"] == "line":
+                        parameter["schema"]["enum"] = lines
+        return document
+
+
+def create_app(context: Context) -> FastAPI:
+    app = _Application(
+        title="Turnback",
+        summary="Real-time dispatching advice for metro lines.",
+        version=version("turnback"),
+        docs_url=None,
+        redoc_url=None,
+        lifespan=_mirroring,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.context = context
+    app.add_middleware(Limits, rate=context.rate, max_body=context.config.max_body)
+    problems.install(app)
+    for module in ROUTES:
+        app.include_router(module.router)
+    mount_pages(app)
+    return app
+
+
+@asynccontextmanager
+async def _mirroring(app: FastAPI) -> AsyncIterator[None]:
+    context: Context = app.state.context
+    async with connect_async(context.redis_url) as redis:
+        tasks = [
+            asyncio.create_task(mirror.follow(ViewReader(redis, line)))
+            for line, mirror in context.mirrors.items()
+        ]
+        if context.config.control:
+            await asyncio.gather(*(mirror.first_views() for mirror in context.mirrors.values()))
+        yield
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks, timeout=2)

@@ -1,0 +1,108 @@
+"""What routes are handed: the line that they are about, and who is asking."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from pydantic import BaseModel
+
+from turnback.app.api.limits import RateLimit
+from turnback.app.api.mirror import Mirror
+from turnback.app.config import Config
+from turnback.app.control.desk import NotFoundError, suggestion
+from turnback.app.control.picture import Scene
+from turnback.app.control.served import ServedLine
+from turnback.state.roles import Role
+from turnback.state.sql import tokens
+from turnback.state.sql.database import Database
+
+
+@dataclass
+class Context:
+    config: Config
+    database: Database
+    redis_url: str
+    mirrors: dict[str, Mirror]
+    rate: RateLimit
+    needs_tokens: bool
+    streams: int = 0
+    stopping: bool = False
+
+
+class Caller(BaseModel):
+    name: str
+    role: Role
+
+
+_OPERATOR = Caller(name="operator", role=Role.DISPATCHER)
+_BEARER = HTTPBearer(auto_error=False, description="A token from `turnback token add`.")
+Credentials = Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+
+
+def context_of(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+def mirror_of(request: Request, line: str) -> Mirror:
+    mirrors = context_of(request).mirrors
+    if line not in mirrors:
+        raise NotFoundError(f'No line "{line}". {suggestion(line, list(mirrors), "lines")}')
+    return mirrors[line]
+
+
+def identify(request: Request, credentials: Credentials) -> Caller:
+    context = context_of(request)
+    if not context.needs_tokens:
+        return _OPERATOR
+    holder = tokens.holder(context.database, credentials.credentials) if credentials else None
+    if credentials is None or holder is None:
+        cause = "The token is unknown or revoked." if credentials else "This needs a token."
+        raise HTTPException(
+            401,
+            f"{cause} Make one with `turnback token add`, and send it as a Bearer token.",
+            {"WWW-Authenticate": "Bearer"},
+        )
+    context.rate.proven.add(credentials.credentials)
+    return Caller(name=holder.name, role=Role(holder.role))
+
+
+def _needing(*roles: Role) -> Callable[[Caller], str]:
+    def name(caller: Annotated[Caller, Depends(identify)]) -> str:
+        if caller.role not in roles:
+            raise HTTPException(
+                403, f"{caller.name} has the role {caller.role}. This needs {' or '.join(roles)}."
+            )
+        return caller.name
+
+    return name
+
+
+def may_read(request: Request, credentials: Credentials) -> None:
+    if context_of(request).config.reads_need_token:
+        identify(request, credentials)
+
+
+async def _mirror(request: Request, line: str) -> Mirror:
+    return mirror_of(request, line)
+
+
+async def _served(request: Request, line: str) -> ServedLine:
+    return mirror_of(request, line).served
+
+
+async def _scene(request: Request, line: str) -> Scene:
+    return await mirror_of(request, line).scene()
+
+
+LineMirror = Annotated[Mirror, Depends(_mirror)]
+Served = Annotated[ServedLine, Depends(_served)]
+LiveScene = Annotated[Scene, Depends(_scene)]
+Dispatcher = Annotated[str, Depends(_needing(Role.DISPATCHER))]
+Sender = Annotated[str, Depends(_needing(Role.FEED, Role.DISPATCHER))]
+
+READ = [Depends(may_read)]
+STAFF = [Depends(_needing(Role.DISPATCHER, Role.VIEWER))]
+LINE = "/v1/lines/{line}"

@@ -1,0 +1,82 @@
+"""Liveness, readiness and metrics."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from pydantic import BaseModel
+from redis import RedisError
+
+from turnback.app.api.context import Context, context_of
+from turnback.app.control.metrics import REGISTRY
+from turnback.state.live.jobs import living_workers
+
+router = APIRouter(tags=["health"])
+
+
+class Health(BaseModel):
+    status: str = "ok"
+
+
+class Readiness(Health):
+    workers: int
+
+
+@router.get("/healthz")
+async def is_alive() -> Health:
+    """The process answers."""
+    return Health()
+
+
+@router.get("/readyz")
+def is_ready(request: Request) -> Readiness:
+    """Both stores answer, and every line has a controller."""
+    context = context_of(request)
+    workers = _workers(context)
+    context.database.ping()
+    if waiting := [line for line, m in context.mirrors.items() if m.stale or m.head.revision < 0]:
+        raise HTTPException(503, f"No controller is running {', '.join(waiting)}.")
+    return Readiness(workers=workers)
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+def read_metrics(request: Request) -> Response:
+    text = generate_latest(REGISTRY) + generate_latest(_Gauges(context_of(request)))
+    return Response(text, media_type=CONTENT_TYPE_LATEST)
+
+
+def _workers(context: Context) -> int:
+    redis = next(iter(context.mirrors.values())).served.redis
+    return sum(living_workers(redis).values())
+
+
+@dataclass
+class _Gauges:
+    context: Context
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        def gauge(name: str, meaning: str, *labels: str) -> GaugeMetricFamily:
+            return GaugeMetricFamily(f"turnback_{name}", meaning, labels=["line", *labels])
+
+        lag = gauge("feed_lag_seconds", "Time since the feed's newest event", "feed")
+        silent = gauge("feed_silent", "1 while the feed is silent", "feed")
+        age = gauge("plan_age_seconds", "Age of the plan in force; 0 in normal running")
+        version = gauge("timetable_version", "The published version")
+        stale = gauge("stale", "1 while the control loop is not heard from")
+        for line, mirror in self.context.mirrors.items():
+            head, now = mirror.head, mirror.served.clock.now()
+            for feed in ("movements", "entries"):
+                last = head.last_events.get(feed)
+                lag.add_metric([line, feed], float("nan") if last is None else max(0, now - last))
+                silent.add_metric([line, feed], feed in head.silent)
+            age.add_metric([line], now - (head.published_at or now))
+            version.add_metric([line], head.version)
+            stale.add_metric([line], mirror.stale)
+        yield from (lag, silent, age, version, stale)
+        try:
+            workers = _workers(self.context)
+        except RedisError:
+            workers = 0
+        yield GaugeMetricFamily("turnback_workers", "Solver processes that can be reached", workers)

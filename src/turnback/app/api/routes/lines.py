@@ -1,0 +1,80 @@
+"""The lines served, their layout and their live state."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Request
+from pydantic import Field
+
+from turnback.app.api.context import (
+    LINE,
+    READ,
+    Caller,
+    Dispatcher,
+    LineMirror,
+    LiveScene,
+    Served,
+    context_of,
+    identify,
+)
+from turnback.app.api.schemas.plans import Basis, Body
+from turnback.app.api.schemas.reports import Approval
+from turnback.app.api.schemas.state import State
+from turnback.app.control import desk
+from turnback.solver.model import Crossover, Depot, Route, Section, Settings, Station
+
+router = APIRouter(tags=["lines"])
+
+
+class LineName(Body):
+    id: str
+    name: str
+    timezone: str
+
+
+class Lines(Body):
+    lines: list[LineName]
+    reads_need_token: bool
+    writes_need_token: bool
+
+
+class Layout(LineName):
+    stations: list[Station]
+    sections: list[Section]
+    crossovers: list[Crossover]
+    depots: list[Depot]
+    routes: list[Route] = Field(description="Empty on a timetabled line.")
+    settings: Settings
+    basis: Basis
+
+
+@router.get("/v1/me")
+def who_am_i(caller: Annotated[Caller, Depends(identify)]) -> Caller:
+    return caller
+
+
+@router.get("/v1/lines")
+def list_lines(request: Request) -> Lines:
+    context = context_of(request)
+    return Lines(
+        lines=[LineName(**dict(m.served.days.files.layout)) for m in context.mirrors.values()],
+        reads_need_token=context.needs_tokens and context.config.reads_need_token,
+        writes_need_token=context.needs_tokens,
+    )
+
+
+@router.get(LINE, dependencies=READ)
+def read_layout(served: Served) -> Layout:
+    day = served.days.at(served.clock.now())
+    return Layout(**dict(day.line), basis=Basis.of(served.days, day))
+
+
+@router.get(f"{LINE}/state", dependencies=READ)
+def read_state(mirror: LineMirror, scene: LiveScene) -> State:
+    return State.of(mirror.served, scene, mirror.stale)
+
+
+@router.put(f"{LINE}/approval")
+def set_approval(actor: Dispatcher, served: Served, approval: Approval) -> Approval:
+    """Switch approval mode on or off. `/state` shows it."""
+    desk.set_approval(served, actor, approval.required)
+    return approval

@@ -1,0 +1,1 @@
+"""Request and response bodies. Times are RFC 3339, where the solver counts seconds."""

@@ -1,0 +1,163 @@
+"""Trains, timetables and options."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from turnback import solver
+from turnback.app.control.days import Days, ServiceDay
+from turnback.solver import model
+from turnback.solver.model import Circuit, Figures, Rejection
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(
+        validate_by_name=True,
+        serialize_by_alias=True,
+        json_schema_serialization_defaults_required=True,
+    )
+
+
+class Call(Body):
+    trip: str | None
+    seq: int | None
+    station: str
+    track: str
+    arrival: datetime | None
+    departure: datetime | None
+    stops: bool
+    stabled: bool
+
+
+class Train(Body):
+    id: str
+    calls: list[Call]
+
+
+def timed(day: ServiceDay, trains: Iterable[model.Train | model.TrainState]) -> list[Train]:
+    def call(each: model.Call) -> Call:
+        times = {"arrival": moment(day, each.arrival), "departure": moment(day, each.departure)}
+        return Call(**vars(each) | times)
+
+    return [Train(id=train.id, calls=[call(each) for each in train.calls]) for train in trains]
+
+
+def moment(day: ServiceDay, seconds: int | None) -> datetime | None:
+    return None if seconds is None else day.moment(seconds)
+
+
+class Basis(Body):
+    """What the figures beside it rest on."""
+
+    demand: str = Field(description="Where the passenger figures come from.")
+    synthetic: bool = Field(description="The demand is made up, not counted.")
+    assumptions: list[str]
+
+    @classmethod
+    def of(cls, days: Days, day: ServiceDay) -> Self:
+        demand = days.sample(day.date)
+        assumptions = list(day.line.assumptions)
+        return cls(demand=demand.source, synthetic=demand.synthetic, assumptions=assumptions)
+
+
+class Plan(Body):
+    strategy: str
+    day: date = Field(description="The service day.")
+    origin: datetime = Field(description="Second 0 of that day, from which plan files count.")
+    start: datetime = Field(alias="from")
+    until: datetime
+    trains: list[Train]
+
+    @classmethod
+    def of(cls, day: ServiceDay, plan: model.Plan, **more: object) -> Self:
+        return cls(
+            strategy=plan.strategy,
+            day=day.date,
+            origin=day.moment(0),
+            start=day.moment(plan.start),
+            until=day.moment(plan.until),
+            trains=timed(day, plan.trains),
+            **more,
+        )
+
+
+class Timetable(Plan):
+    strategy: str = Field(description="`normal` when no recovery plan is in force.")
+    version: int = Field(description="It only ever rises.")
+    published_at: datetime | None
+
+
+class Paths(Body):
+    """The lines of a train graph."""
+
+    now: datetime
+    version: int
+    planned: list[Train]
+    realised: list[Train]
+    published: list[Train] = Field(description="The published plan, shifted by live running.")
+
+
+class Option(Body):
+    strategy: str
+    objective: float
+    terms: dict[str, float]
+    figures: Figures
+    seconds: float
+    start: datetime = Field(alias="from")
+    until: datetime
+    normal_at: datetime | None = Field(description="When the normal service is back, if known.")
+    pattern: list[Circuit]
+    trapped: list[str]
+    notes: list[str]
+
+    @classmethod
+    def of(cls, day: ServiceDay, option: model.Option) -> Self:
+        times = {
+            name: moment(day, getattr(option, name)) for name in ("start", "until", "normal_at")
+        }
+        return cls(**vars(option) | times)
+
+
+class Pending(Body):
+    strategy: str
+    status: Literal["queued", "solving"]
+    first: Option | None = Field(description="The dispatching rule's plan, to go on with.")
+
+
+class Comparison(Body):
+    options: list[Option] = Field(description="Those that are solved, best first.")
+    pending: list[Pending]
+    rejected: list[Rejection]
+    why_first: str | None = Field(description="Why the first option leads, in a sentence.")
+    basis: Basis
+
+
+def ranked(day: ServiceDay, options: Sequence[model.Option]) -> list[Option]:
+    return [Option.of(day, each) for each in solver.rank(list(options), day.line.settings)]
+
+
+def why_first(day: ServiceDay, options: Sequence[Option]) -> str | None:
+    if len(options) < 2:
+        return f"{options[0].strategy} is the only option so far." if options else None
+    best, second = options[:2]
+    settings = day.line.settings
+    if settings.rank_by != "objective":
+        values = [getattr(option.figures, settings.rank_by) for option in (best, second)]
+        measure = settings.rank_by.replace("_", "-")
+        return (
+            f"{best.strategy} costs the fewest {measure}: "
+            f"{values[0]:,.0f} against {values[1]:,.0f} for {second.strategy}."
+        )
+    if best.objective == second.objective:
+        return f"{best.strategy} and {second.strategy} share the lowest objective."
+    gains = {
+        term: weight * (second.terms.get(term, 0) - best.terms.get(term, 0))
+        for term, weight in settings.term_weights.items()
+    }
+    return (
+        f"{best.strategy} has the lowest objective, {best.objective:,.2f} against "
+        f"{second.objective:,.2f} for {second.strategy}, "
+        f"and gains most on the term “{max(gains, key=gains.__getitem__).replace('_', ' ')}”."
+    )

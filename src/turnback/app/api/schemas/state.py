@@ -1,0 +1,146 @@
+"""Where the trains and passengers are, and how the feeds are doing."""
+
+from datetime import date, datetime
+from typing import Literal, Self
+
+from pydantic import Field
+
+from turnback.app.api.schemas.plans import Basis, Body, moment
+from turnback.app.control.days import ServiceDay
+from turnback.app.control.picture import Feed, FeedStatus, Scene
+from turnback.app.control.rendering.notices import notice
+from turnback.app.control.served import ServedLine
+from turnback.solver.model import Call, Place, Queue, TrainState
+
+
+class NextCall(Body):
+    station: str
+    track: str
+    arrival: datetime | None
+    departure: datetime | None
+
+
+class TrainNow(Body):
+    id: str
+    status: Literal["standing", "running", "stabled"]
+    station: str = Field(description="Where it stands, or the station that it last left.")
+    track: str
+    trip: str | None
+    arrival: datetime | None
+    departure: datetime | None = Field(description="Null while it stands there.")
+    expected_departure: datetime | None
+    next: NextCall | None
+    delay: int | None = Field(description="Seconds behind the timetable, if there is one.")
+    load: float | None = Field(description="Passengers on board, estimated.")
+    assumed: bool = Field(description="No feed accounts for it, so it is taken to run to plan.")
+
+    @classmethod
+    def of(cls, scene: Scene, train: TrainState, expected: tuple[Call, ...]) -> Self:
+        day, picture, last = scene.day, scene.picture, train.calls[-1]
+        here, following = _next_calls(expected, last, train.bound_for, picture.now)
+        gone = last.stabled or (last.departure is not None and train.bound_for is None)
+        return cls(
+            id=train.id,
+            status="stabled" if gone else "standing" if last.departure is None else "running",
+            station=last.station,
+            track=last.track,
+            trip=last.trip,
+            arrival=moment(day, last.arrival),
+            departure=moment(day, last.departure),
+            expected_departure=moment(day, here.departure if here else None),
+            next=following
+            and NextCall(
+                station=following.station,
+                track=following.track,
+                arrival=moment(day, following.arrival),
+                departure=moment(day, following.departure),
+            ),
+            delay=_delay(day, last),
+            load=picture.crowding.loads.get(train.id) if picture.crowding else None,
+            assumed=train.id in picture.assumed,
+        )
+
+
+class FeedHealth(Body):
+    status: FeedStatus = Field(description="`none` until the feed's first event.")
+    silent: bool
+    last_event: datetime | None
+    lag: int | None = Field(description="Seconds since the newest event happened.")
+    accepted: int
+    duplicate: int
+    rejected: int
+    rejected_share: float
+    last_problem: str | None
+
+    @classmethod
+    def of(cls, day: ServiceDay, feed: Feed, now: int) -> Self:
+        return cls(
+            **dict(feed) | {"last_event": moment(day, feed.last_event)},
+            silent=feed.status == "silent",
+            lag=None if feed.last_event is None else max(0, now - day.origin - feed.last_event),
+            rejected_share=feed.rejected / max(1, feed.accepted + feed.duplicate + feed.rejected),
+        )
+
+
+class State(Body):
+    now: datetime
+    as_of: datetime = Field(description="When the rest was worked out.")
+    stale: bool = Field(description="The control loop has not been heard from lately.")
+    day: date
+    origin: datetime = Field(description="Second 0 of the service day.")
+    version: int
+    strategy: str | None = Field(description="That of the plan which the trains are following.")
+    approval: bool
+    disruptions: list[str] = Field(description="Those of the recovery in progress.")
+    notice: str | None
+    trains: list[TrainNow]
+    queues: list[Queue] = Field(description="Estimated from the demand and any gate counts.")
+    feeds: dict[str, FeedHealth] = Field(description="`movements` and `entries`.")
+    basis: Basis
+
+    @classmethod
+    def of(cls, line: ServedLine, scene: Scene, stale: bool) -> Self:
+        day, picture, now = scene.day, scene.picture, line.clock.now()
+        expected = {train.id: train.calls for train in picture.forecast.trains}
+        basis = Basis.of(line.days, day)
+        if picture.feeds["movements"].status == "none":
+            basis.assumptions.append("No feed has reported, so trains are assumed to run to plan.")
+        return cls(
+            now=line.days.moment(now),
+            as_of=day.moment(picture.now),
+            stale=stale,
+            day=day.date,
+            origin=day.moment(0),
+            version=picture.version,
+            strategy=picture.strategy,
+            approval=picture.approval,
+            disruptions=[each.id for each in picture.reported],
+            notice=notice(scene),
+            trains=[TrainNow.of(scene, each, expected.get(each.id, ())) for each in picture.trains],
+            queues=picture.crowding.queues if picture.crowding else [],
+            feeds={name: FeedHealth.of(day, feed, now) for name, feed in picture.feeds.items()},
+            basis=basis,
+        )
+
+
+def _next_calls(
+    expected: tuple[Call, ...], last: Call, bound_for: Place | None, now: int
+) -> tuple[Call | None, Call | None]:
+    """The call that the train is making, if it stands, and the one that it makes next."""
+    left = [call for call in expected if call != last and max(_times(call)) >= now]
+    if bound_for is None and left and left[0].station == last.station:
+        return left[0], next(iter(left[1:]), None)
+    return None, next(iter(left), None)
+
+
+def _times(call: Call) -> list[int]:
+    return [time for time in (call.arrival, call.departure) if time is not None]
+
+
+def _delay(day: ServiceDay, call: Call) -> int | None:
+    trip = day.line.trip.get(call.trip or "")
+    for planned in trip.calls if trip else ():
+        for real, due in ((call.departure, planned.departure), (call.arrival, planned.arrival)):
+            if planned.seq == call.seq and real is not None and due is not None:
+                return real - due
+    return None

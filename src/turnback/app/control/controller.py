@@ -1,0 +1,124 @@
+"""A line's control loop. Every process runs one, and the one that holds the lease acts."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+
+from redis import RedisError
+
+from turnback.app.control import metrics
+from turnback.app.control.intake.sources import PolledSource, keep_polling, keep_reading_inbox
+from turnback.app.control.live import CONTROLLER, LiveLine
+from turnback.app.control.planning.decisions import OutdatedError
+from turnback.app.control.planning.planner import Planner
+from turnback.app.control.rendering.painter import Painter, Renderer
+from turnback.app.control.served import ServedLine
+from turnback.state.errors import STORE_AWAY, DeposedError
+from turnback.state.live import bell
+from turnback.state.live.jobs import JobBoard
+from turnback.state.live.lease import Lease
+from turnback.state.live.views import ViewWriter
+from turnback.state.sql import journal
+from turnback.state.sql.retention import prune
+
+CHECKPOINT = 60
+PRUNING = 600
+"""Seconds on the line's clock between checkpoints, and between sweeps of the record."""
+
+STUCK = 60
+"""A loop that has not come round for this many seconds gives its lease up."""
+
+log = logging.getLogger(__name__)
+
+
+class Controller:
+    def __init__(
+        self,
+        line: ServedLine,
+        renderers: Sequence[Renderer] = (),
+        sources: Sequence[PolledSource] = (),
+    ) -> None:
+        self._line, self._renderers, self._sources = line, renderers, sources
+        self._lease = Lease(line.redis, line.id)
+        self._stopping = threading.Event()
+        self._came_round = 0.0
+        self._thread = _started(f"control {line.id}", self._run)
+
+    def stop(self) -> None:
+        self._stopping.set()
+        with suppress(RedisError):
+            bell.ring(self._line.redis, self._line.id)
+        self._thread.join(timeout=10)
+
+    def _run(self) -> None:
+        """Any trouble ends the term. The next one starts from the record, like any takeover."""
+        context = {"line": self._line.id}
+        while not self._stopping.is_set():
+            over = threading.Event()
+            try:
+                if self._lease.take():
+                    self._serve_term(over)
+            except DeposedError as error:
+                log.warning("no longer in control: %s", error, extra=context)
+            except STORE_AWAY as error:
+                log.warning("a store is away: %s", error, extra=context)
+            except Exception:
+                log.exception("the control loop failed and starts again", extra=context)
+            finally:
+                over.set()
+                with suppress(RedisError):
+                    self._lease.release()
+            self._stopping.wait(0.5)
+
+    def _serve_term(self, over: threading.Event) -> None:
+        line = self._line
+        self._came_round = time.monotonic()
+        _started(f"lease {line.id}", lambda: self._keep_lease(over))
+        live = LiveLine(line, self._raise_fence())
+        JobBoard(line.redis, line.id).clear()
+        painter = Painter(live, ViewWriter(line.redis, line.id, self._lease), self._renderers)
+        planner = Planner(live)
+        live.sync()
+        painter.step()
+        _started(f"inbox {line.id}", lambda: keep_reading_inbox(line, over))
+        for source in self._sources:
+            _started(source.name, partial(keep_polling, line, source, lambda: painter.scene, over))
+        saved = pruned = 0
+        while not self._stopping.is_set():
+            self._came_round = time.monotonic()
+            live.sync()
+            with suppress(OutdatedError):
+                planner.step()
+            painter.step()
+            if live.unix - saved >= CHECKPOINT or live.unix - pruned >= PRUNING:
+                with live.writing() as writing:
+                    live.save(writing)
+                    before = live.unix - int(line.config.retention_days * 86400)
+                    if live.unix - pruned >= PRUNING and not prune(writing, before):
+                        pruned = live.unix
+                saved = live.unix
+            bell.wait(line.redis, line.id, min(painter.patience, 1))
+
+    def _raise_fence(self) -> int:
+        line = self._line
+        with journal.writing(line.database, line.id, CONTROLLER, line.clock.now()) as writing:
+            writing.line.fence += 1
+            writing.enter("takeover", fence=writing.line.fence)
+        metrics.TAKEOVERS.labels(line.id).inc()
+        log.info("in control", extra={"line": line.id, "fence": writing.line.fence})
+        return writing.line.fence
+
+    def _keep_lease(self, over: threading.Event) -> None:
+        """Apart from the loop, since judging a plan for a large network can outlast a lease."""
+        while not over.wait(1) and time.monotonic() - self._came_round < STUCK:
+            with suppress(RedisError):
+                self._lease.renew()
+
+
+def _started(name: str, work: Callable[[], None]) -> threading.Thread:
+    thread = threading.Thread(target=work, name=name, daemon=True)
+    thread.start()
+    return thread

@@ -1,0 +1,243 @@
+"""What a dispatcher can do. Each act is one transaction, which the control loop then answers."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from turnback.app.control.days import ServiceDay
+from turnback.app.control.facts import DISRUPTION
+from turnback.app.control.rendering.notices import describe
+from turnback.app.control.served import ServedLine
+from turnback.solver.errors import InputError
+from turnback.solver.model import HISTORY, Disruption, resolve
+from turnback.state.sql import recoveries
+from turnback.state.sql.journal import Writing
+from turnback.state.sql.tables import DisruptionRow, Document, RecoveryRow
+
+MOST_AT_ONCE = 8
+
+UNAWARES = 120
+"""For this many seconds, another dispatcher's decision is changed only by one who has seen it."""
+
+
+class NotFoundError(InputError):
+    """What was named does not exist."""
+
+
+class ConflictError(InputError):
+    """The act does not fit the present state."""
+
+
+class ChangedError(InputError):
+    """The dispatcher acted on a version that somebody has since changed."""
+
+
+def new_id() -> str:
+    return secrets.token_hex(6)
+
+
+def find(session: Session, line: str, disruption: str) -> DisruptionRow:
+    row = session.get(DisruptionRow, disruption)
+    if row is None or row.line != line:
+        raise NotFoundError(f'No disruption "{disruption}" on {line}. See /disruptions.')
+    return row
+
+
+def checked(day: ServiceDay, what: Document, start: int, end: int, now: int) -> Disruption:
+    """The disruption in seconds of the day, with ids for names, if it can be true."""
+    if abs(start - now) > HISTORY:
+        raise InputError(
+            f"The start is more than {HISTORY // 60} minutes from now, "
+            f"{day.moment(now - day.origin).isoformat()}. Check its offset, or leave it out."
+        )
+    disruption = _resolved(day, what, start, end)
+    _require_future(day, end, now)
+    return disruption
+
+
+def report(
+    line: ServedLine,
+    actor: str,
+    what: Document,
+    start: int | None,
+    end: int,
+    note: str,
+    key: str | None,
+) -> tuple[str, bool]:
+    """The disruption's id, and whether it is new rather than a repeat."""
+    with line.writing(actor) as writing:
+        session, now = writing.session, writing.now
+        keyed = select(DisruptionRow).where(DisruptionRow.line == line.id, DisruptionRow.key == key)
+        earlier = session.scalars(keyed).first() if key else None
+        day, start = line.days.at(now), now if start is None else start
+        if earlier:
+            if _place(_what(_resolved(day, what, now, now + 1))) != _place(earlier.what):
+                raise ConflictError(
+                    "That Idempotency-Key was used for another report. Use a new one."
+                )
+            return earlier.id, False
+        disruption = checked(day, what, start, end, now)
+        recovery = recoveries.current(session, line.id)
+        others = recoveries.disruptions(session, recovery.id) if recovery else ()
+        in_force = [other for other in others if other.cleared is None]
+        for other in in_force:
+            if _place(other.what) == _place(_what(disruption)):
+                return other.id, False
+        if len(in_force) >= MOST_AT_ONCE:
+            raise ConflictError(f"{line.id} has {MOST_AT_ONCE} open disruptions. Clear one first.")
+        if recovery is None:
+            recovery = RecoveryRow(id=new_id(), line=line.id, opened=now)
+            session.add(recovery)
+        recovery.wanted = recovery.asked = writing.line.revision
+        recovery.choice = recovery.chosen_by = recovery.chosen_at = None
+        row = DisruptionRow(
+            id=new_id(),
+            line=line.id,
+            recovery=recovery.id,
+            revision=writing.line.revision,
+            what=_what(disruption),
+            start=start,
+            expected_end=end,
+            note=note,
+            key=key,
+            reported_by=actor,
+            reported_at=now,
+        )
+        session.add(row)
+        writing.enter(
+            "reported",
+            disruption=row.id,
+            recovery=recovery.id,
+            description=describe(day.line, disruption),
+            expected_end=line.days.moment(end).isoformat(),
+        )
+        return row.id, True
+
+
+def move_end(line: ServedLine, actor: str, disruption: str, end: int, seen: str | None) -> None:
+    with _amending(line, actor, disruption, seen) as (writing, row, recovery):
+        if row.cleared is not None:
+            raise ConflictError("The disruption has been cleared. Report a new one.")
+        day = line.days.at(writing.now)
+        # Measured from now, so that a disruption can go on for longer than anybody can foresee.
+        _resolved(day, row.what, max(row.start, min(writing.now, end - 1)), end)
+        _require_future(day, end, writing.now)
+        if end == row.expected_end:
+            return
+        done = f"moved the end to {line.days.moment(row.expected_end):%H:%M}"
+        _require_awareness(writing, row.moved_by, row.moved_at, seen, done)
+        row.expected_end, row.moved_by, row.moved_at = end, actor, writing.now
+        row.revision = recovery.asked = writing.line.revision
+        writing.enter(
+            "end-moved", disruption=row.id, expected_end=line.days.moment(end).isoformat()
+        )
+
+
+def clear(line: ServedLine, actor: str, disruption: str, seen: str | None) -> None:
+    with _amending(line, actor, disruption, seen) as (writing, row, recovery):
+        if row.cleared is None:
+            row.cleared = writing.now
+            row.revision = recovery.asked = writing.line.revision
+            writing.enter("cleared", disruption=row.id)
+
+
+def choose(line: ServedLine, actor: str, disruption: str, strategy: str, seen: str | None) -> None:
+    with _amending(line, actor, disruption, seen) as (writing, _, recovery):
+        if recovery.closed is not None:
+            raise ConflictError("The service is back to normal, so there is nothing to choose.")
+        _require_option(writing.session, recovery, strategy)
+        if (recovery.choice, recovery.chosen_by) == (strategy, actor):
+            return
+        if recovery.choice != strategy:
+            done = f"chose {recovery.choice}"
+            _require_awareness(writing, recovery.chosen_by, recovery.chosen_at, seen, done)
+        recovery.choice, recovery.chosen_by, recovery.chosen_at = strategy, actor, writing.now
+        recovery.asked = writing.line.revision
+        for row in recoveries.disruptions(writing.session, recovery.id):
+            row.revision = writing.line.revision
+        writing.enter("chosen", disruption=disruption, recovery=recovery.id, strategy=strategy)
+
+
+def set_approval(line: ServedLine, actor: str, required: bool) -> None:
+    with line.writing(actor) as writing:
+        if writing.line.approval == required:
+            return
+        writing.line.approval = required
+        writing.enter("approval", required=required)
+        if recovery := recoveries.current(writing.session, line.id):
+            recovery.asked = writing.line.revision
+            if not required and recovery.choice is None:
+                recovery.wanted = writing.line.revision
+
+
+def suggestion(text: str, names: list[str], kind: str) -> str:
+    close = get_close_matches(text, names, n=1, cutoff=0.75)
+    if close:
+        return f"Did you mean {close[0]}?"
+    return f"The {kind} are {', '.join(names[:40])}." if names else f"There are no {kind}."
+
+
+@contextmanager
+def _amending(
+    line: ServedLine, actor: str, disruption: str, seen: str | None
+) -> Iterator[tuple[Writing, DisruptionRow, RecoveryRow]]:
+    """`seen` is the If-Match header."""
+    with line.writing(actor) as writing:
+        row = find(writing.session, line.id, disruption)
+        tags = [tag.strip().removeprefix("W/").strip('"') for tag in (seen or "*").split(",")]
+        if not {"*", str(row.revision)}.intersection(tags):
+            raise ChangedError(
+                "The disruption has been changed since you read it. Read it again, "
+                "and repeat your change if it still stands."
+            )
+        yield writing, row, writing.session.get_one(RecoveryRow, row.recovery)
+
+
+def _require_awareness(
+    writing: Writing, by: str | None, at: int | None, seen: str | None, done: str
+) -> None:
+    if not seen and by not in (None, writing.actor) and writing.now - (at or 0) < UNAWARES:
+        raise ConflictError(
+            f"{by} has just {done}. To change that, read the disruption "
+            "and send its ETag in an If-Match header."
+        )
+
+
+def _require_option(session: Session, recovery: RecoveryRow, strategy: str) -> None:
+    options = {row.strategy: row for row in recoveries.options(session, recovery.id)}
+    usable = [name for name, row in options.items() if row.status != "rejected"]
+    if not options:
+        raise ConflictError("The strategies are not known yet. Try again in a moment.")
+    if strategy not in options:
+        raise InputError(f'No strategy "{strategy}". {suggestion(strategy, usable, "options")}')
+    if strategy not in usable:
+        raise InputError(f"{strategy} cannot be used: {options[strategy].reason}. Choose another.")
+
+
+def _require_future(day: ServiceDay, end: int, now: int) -> None:
+    if end <= now:
+        raise InputError(
+            f"The expected end has passed: it is now {day.moment(now - day.origin).isoformat()}. "
+            "Give a later end, or clear the disruption if the track is open."
+        )
+
+
+def _resolved(day: ServiceDay, what: Document, start: int, end: int) -> Disruption:
+    times = {"start": start - day.origin, "end": end - day.origin}
+    return resolve(day.line, DISRUPTION.validate_python(what | times))
+
+
+def _what(disruption: Disruption) -> Document:
+    return disruption.model_dump(mode="json", exclude={"start", "end"})
+
+
+def _place(what: Document) -> Document:
+    """What makes two reports the same one."""
+    place = {name: value for name, value in what.items() if name != "power_failure"}
+    if place.get("both"):
+        place["stations"] = min(place["stations"], place["stations"][::-1])
+    return place

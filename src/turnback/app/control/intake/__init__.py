@@ -1,0 +1,1 @@
+"""Taking events in: checking each one, and recording a batch in one transaction."""

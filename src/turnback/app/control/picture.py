@@ -1,0 +1,110 @@
+"""The live state of a line, from which every board, feed and console view is drawn."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Literal
+
+from turnback.app.control.days import Days, ServiceDay
+from turnback.solver.model import (
+    HISTORY,
+    OUTLOOK,
+    Crowding,
+    Disruption,
+    Frozen,
+    GateCount,
+    Overrule,
+    Plan,
+    Snapshot,
+    Train,
+    TrainState,
+)
+from turnback.solver.planned import planned_trains
+
+FeedStatus = Literal["none", "live", "silent"]
+
+NEXT_TRIPS = 2 * 3600
+"""How far ahead planned trips are shown, where the forecast ends sooner."""
+
+
+class Feed(Frozen):
+    status: FeedStatus
+    last_event: int | None = None
+    accepted: int = 0
+    duplicate: int = 0
+    rejected: int = 0
+    last_problem: str | None = None
+
+
+class Reported(Frozen):
+    """A disruption of the recovery in progress. Its end is the one being planned for."""
+
+    id: str
+    disruption: Disruption
+    cleared: bool
+    overdue: bool
+
+
+class Picture(Frozen):
+    """Times are seconds of the service day."""
+
+    day: date
+    now: int
+    version: int
+    strategy: str | None
+    """That of the published plan, while the trains are following it."""
+    approval: bool
+    trains: tuple[TrainState, ...]
+    assumed: frozenset[str]
+    """Trains that no feed accounts for."""
+    forecast: Plan
+    """The published plan shifted by live running, or else normal running."""
+    reported: tuple[Reported, ...]
+    overrules: tuple[Overrule, ...]
+    gate_counts: tuple[GateCount, ...]
+    feeds: dict[str, Feed]
+    crowding: Crowding | None = None
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A Picture with the day that gives it meaning."""
+
+    day: ServiceDay
+    picture: Picture
+
+    @cached_property
+    def later(self) -> tuple[Train, ...]:
+        """The timetabled trips that start after the forecast ends, and so run as planned."""
+        line, until = self.day.line, self.picture.forecast.until
+        listed = {call.trip for train in self.picture.forecast.trains for call in train.calls}
+        starts = [trip.start for trip in line.trips if trip.start >= until]
+        if not starts:
+            return ()
+        horizon = max(self.picture.now, min(starts) - NEXT_TRIPS // 2) + NEXT_TRIPS
+        trips = {t.id for t in line.trips if until <= t.start <= horizon} - listed
+        trains = planned_trains(line.replace(trips=[line.trip[t] for t in trips]), until, horizon)
+        return trains if trips else ()
+
+
+def snapshot_of(
+    days: Days,
+    day: ServiceDay,
+    now: int,
+    trains: tuple[TrainState, ...],
+    gate_counts: tuple[GateCount, ...],
+    disruptions: tuple[Disruption, ...],
+    overrules: tuple[Overrule, ...],
+) -> Snapshot:
+    since = min([now, *(disruption.start for disruption in disruptions)]) - HISTORY
+    reopening = max([now, *(disruption.end for disruption in disruptions)])
+    until = reopening + max(OUTLOOK, day.line.settings.lookahead)
+    return Snapshot(
+        line=day.line,
+        now=now,
+        trains=trains,
+        demand=days.demand(day, since, until),
+        gate_counts=gate_counts,
+        disruptions=disruptions,
+        overrules=overrules,
+    )

@@ -1,0 +1,1 @@
+"""Views that are drawn once for each change, however many clients then ask for them."""

@@ -1,0 +1,129 @@
+"""Turning the live line into views, and sending those that have changed."""
+
+import logging
+import time
+from collections.abc import Callable, Mapping, Sequence
+
+from turnback import solver
+from turnback.app.control.intake.recording import ENTRIES, MOVEMENTS
+from turnback.app.control.live import LiveLine
+from turnback.app.control.picture import Feed, FeedStatus, Picture, Reported, Scene
+from turnback.app.control.rendering.boards import render_boards
+from turnback.solver.model import Crowding, Snapshot
+from turnback.state.live.views import Head, ViewWriter
+from turnback.state.packing import pack
+
+Renderer = Callable[[Scene], Mapping[str, bytes]]
+"""Draws named views. Each is sent on only when its bytes change, and served with an ETag."""
+
+PICTURE = "picture"
+
+REPAINT = 5
+"""Seconds on the line's clock after which views are drawn again though nothing was recorded."""
+
+_GATE_SILENCE = 3900  # some gate systems report only hourly
+
+log = logging.getLogger(__name__)
+
+
+class Painter:
+    scene: Scene
+
+    def __init__(self, live: LiveLine, writer: ViewWriter, renderers: Sequence[Renderer]) -> None:
+        self._live, self._writer, self._renderers = live, writer, renderers
+        self._head = Head(revision=-1)
+        self._painted = self._rested = self._beaten = 0.0
+
+    def step(self) -> None:
+        """Paint if anything has changed, leaving at least as long again for other work."""
+        live, began = self._live, time.monotonic()
+        changed = live.revision != self._head.revision or live.unix - self._painted >= REPAINT
+        if live.facts.line.version != self._head.version or (changed and began >= self._rested):
+            self._paint()
+            self._rested = 2 * time.monotonic() - began
+        elif began - self._beaten >= 1:
+            self._writer.push(self._head, {})
+        else:
+            return
+        self._beaten = time.monotonic()
+
+    @property
+    def patience(self) -> float:
+        """How long the loop may sleep."""
+        behind = self._live.revision != self._head.revision
+        return max(0.005, self._rested - time.monotonic()) if behind else 0.2
+
+    def _paint(self) -> None:
+        live = self._live
+        snapshot = live.look_ahead()
+        picture = self._picture(snapshot)
+        self.scene = Scene(live.day, picture)
+        # Passengers' boards go out before the slower views are drawn.
+        self._writer.push(self._head, render_boards(self.scene))
+        views = {PICTURE: pack(picture.model_copy(update={"crowding": _crowding(snapshot)}), 1)}
+        for render in self._renderers:
+            try:
+                views |= render(self.scene)
+            except Exception:
+                log.exception("a view could not be drawn", extra={"line": live.served.id})
+        self._head = Head(
+            revision=live.revision,
+            entries=live.facts.line.entries,
+            version=picture.version,
+            published_at=live.published_at,
+            last_events={n: f.last_event for n, f in live.facts.feeds.items() if f.last_event},
+            silent=tuple(name for name, feed in picture.feeds.items() if feed.status == "silent"),
+        )
+        self._writer.push(self._head, views)
+        self._painted = live.unix
+
+    def _picture(self, snapshot: Snapshot) -> Picture:
+        live, facts = self._live, self._live.facts
+        running = any(not train.calls[-1].stabled for train in snapshot.trains)
+        silence = {MOVEMENTS: live.served.config.feed_silence, ENTRIES: _GATE_SILENCE}
+        return Picture(
+            day=live.day.date,
+            now=live.now,
+            version=facts.line.version,
+            strategy=live.forecast.strategy if live.following else None,
+            approval=facts.line.approval,
+            trains=snapshot.trains,
+            assumed=frozenset(name for name, t in live.tracker.trails.items() if t.assumed),
+            forecast=live.forecast,
+            reported=tuple(
+                Reported(
+                    id=row.id,
+                    disruption=disruption,
+                    cleared=row.cleared is not None,
+                    overdue=row.cleared is None and row.expected_end <= live.unix,
+                )
+                for row, disruption in zip(facts.disruptions, snapshot.disruptions, strict=True)
+            ),
+            overrules=snapshot.overrules,
+            gate_counts=snapshot.gate_counts,
+            feeds={name: self._feed(name, limit, running) for name, limit in silence.items()},
+        )
+
+    def _feed(self, name: str, silence: int, running: bool) -> Feed:
+        row = self._live.facts.feeds.get(name)
+        if row is None:
+            return Feed(status="none")
+        status: FeedStatus = "none"
+        if row.last_event is not None:
+            status = "silent" if running and self._live.unix - row.last_event > silence else "live"
+        return Feed(
+            status=status,
+            last_event=row.last_event and row.last_event - self._live.day.origin,
+            accepted=row.accepted,
+            duplicate=row.duplicate,
+            rejected=row.rejected,
+            last_problem=row.last_problem,
+        )
+
+
+def _crowding(snapshot: Snapshot) -> Crowding | None:
+    try:
+        return solver.crowding(snapshot)
+    except Exception:
+        log.exception("queues could not be estimated", extra={"line": snapshot.line.id})
+        return None

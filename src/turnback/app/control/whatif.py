@@ -1,0 +1,94 @@
+"""Comparing strategies for a disruption that has not happened. Nothing is published or kept."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from turnback import solver
+from turnback.app.control.desk import ConflictError, NotFoundError, checked, new_id
+from turnback.app.control.picture import Scene, snapshot_of
+from turnback.app.control.served import ServedLine
+from turnback.app.workers.pool import Ticket, Urgency
+from turnback.solver.errors import InputError
+from turnback.solver.model import Disruption, Frozen, Rejection
+from turnback.state.live.connection import key
+from turnback.state.live.jobs import KEPT, Progress
+from turnback.state.packing import Splitter, pack, unpack
+from turnback.state.sql.tables import Document
+
+
+class Trial(Frozen):
+    id: str
+    day: date
+    now: int
+    disruptions: tuple[Disruption, ...]
+    tickets: tuple[Ticket, ...]
+    rejected: tuple[Rejection, ...]
+
+
+def start(
+    line: ServedLine,
+    actor: str,
+    scene: Scene,
+    added: Sequence[tuple[Document, int | None, int]],
+    ends: Mapping[str, int],
+) -> Trial:
+    """`added` holds new disruptions with their start and end; `ends` moves those in force."""
+    day, picture = scene.day, scene.picture
+    now = day.origin + picture.now
+    disruptions = _with_ends(scene, ends) + [
+        checked(day, what, now if since is None else since, end, now) for what, since, end in added
+    ]
+    if not disruptions:
+        raise InputError("There is nothing to try. Give `disruptions` or `ends`.")
+    snapshot = snapshot_of(
+        line.days,
+        day,
+        picture.now,
+        picture.trains,
+        picture.gate_counts,
+        tuple(disruptions),
+        picture.overrules,
+    )
+    names, rejected = solver.strategies(snapshot)
+    name = new_id()
+    # A dispatcher's earlier trial gives way, so that trials cannot pile up before the workers.
+    earlier: Any = line.redis.set(key(line.id, "trying", actor), name, ex=KEPT, get=True)
+    if earlier:
+        line.pool.cancel(earlier.decode(), "a later what-if took its place")
+    limit = line.pool.share(len(names))
+    work = [(strategy, limit) for strategy in names]
+    tickets = line.pool.send(name, Splitter(), snapshot, work, Urgency.WHAT_IF)
+    trial = Trial(
+        id=name,
+        day=day.date,
+        now=picture.now,
+        disruptions=disruptions,
+        tickets=tickets,
+        rejected=rejected,
+    )
+    line.redis.set(key(line.id, "trials", name), pack(trial), ex=KEPT - 60)
+    return trial
+
+
+def read(line: ServedLine, name: str) -> tuple[Trial, dict[str, Progress]]:
+    """The trial, and how far each of its strategies has got."""
+    data: Any = line.redis.get(key(line.id, "trials", name))
+    if data is None:
+        raise NotFoundError(f'No what-if "{name}" on {line.id}. They last half an hour; try anew.')
+    trial = unpack(Trial, data)
+    progress = line.pool.progress(name, trial.tickets)
+    return trial, {ticket.strategy: progress[ticket.id] for ticket in trial.tickets}
+
+
+def _with_ends(scene: Scene, ends: Mapping[str, int]) -> list[Disruption]:
+    day, now = scene.day, scene.day.origin + scene.picture.now
+    reported = {each.id: each for each in scene.picture.reported}
+    disruptions = {name: each.disruption for name, each in reported.items()}
+    for name, end in ends.items():
+        if name not in reported or reported[name].cleared:
+            raise ConflictError(f'No disruption "{name}" is in force. See /disruptions.')
+        what = disruptions[name].model_dump(mode="json", exclude={"start", "end"})
+        moved = checked(day, what, now, end, now)
+        disruptions[name] = disruptions[name].model_copy(update={"end": moved.end})
+    return list(disruptions.values())

@@ -1,0 +1,1 @@
+"""Solving in Celery workers, where a solver that hangs or aborts can be killed."""

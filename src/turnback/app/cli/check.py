@@ -1,3 +1,113 @@
+"""`turnback check`: a saved plan against the operating rules."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from turnback.app.cli import arguments, terminal
+from turnback.app.cli.plan_file import FORMAT, read_plan_file
+from turnback.app.cli.scenario import Request, Scenario
+from turnback.app.linefiles import LineFiles, load_line
+from turnback.solver import checker
+from turnback.solver.model import Conflict, Plan, Snapshot
+from turnback.solver.planned import state_at
+
 commands = typer.Typer()
+
+_NO_SITUATION = (
+    "The file names no situation, so no track is taken to be closed. "
+    "Add --block FROM TO --at HH:MM --until HH:MM, or --stored, to test that too."
+)
+
+
+@commands.command(cls=arguments.TakesBlocks)
+def check(
+    line: arguments.LineName,
+    file: Annotated[Path, typer.Argument(metavar="PLAN.json", help="As `plan --json` writes it.")],
+    block: arguments.Blocks = None,
+    both: arguments.Both = False,
+    through: arguments.Through = False,
+    power_failure: arguments.PowerFailure = True,
+    close: arguments.Closures = None,
+    at: arguments.At = None,
+    until: arguments.Until = None,
+    date: arguments.Date = None,
+    stored: Annotated[
+        bool, typer.Option("--stored", help="Check against the situation stored with the line.")
+    ] = False,
+    trust_past: Annotated[
+        bool,
+        typer.Option(
+            "--trust-past",
+            help="Take the plan's times before its start as what happened, not as on time.",
+        ),
+    ] = False,
+    overrides: arguments.Overrides = None,
+    as_json: arguments.AsJson = False,
+) -> None:
+    """Test every option in a plan file against the operating rules, and name each conflict."""
+    document = read_plan_file(file)
+    scenario = document.situation
+    request = Request(block, both, through, power_failure, close, at, until)
+    restated = stored or request != Request()
+    overrides = [*(scenario.overrides if scenario else ()), *(overrides or ())]
+    date = date or (scenario.date.isoformat() if scenario else None)
+    request, files = replace(request, date=date, overrides=overrides), load_line(line, overrides)
+    if restated:
+        scenario = request.scenario(files)
+
+    results = []
+    for plan in document.plans:
+        snapshot = _snapshot(files, request, scenario, plan)
+        if trust_past:
+            states = (state_at(train, snapshot.now) for train in plan.trains)
+            snapshot = snapshot.model_copy(update={"trains": tuple(filter(None, states))})
+        results.append((plan, snapshot, checker.check(snapshot, plan)))
+
+    valid = bool(results) and not any(conflicts for *_, conflicts in results)
+    warnings = [] if scenario else [_NO_SITUATION]
+    if document.line not in (None, files.id):
+        warnings.append(f"The plan was made for {document.line}, and this is {files.id}.")
+    if as_json:
+        options = [
+            {"strategy": plan.strategy, "conflicts": [each.model_dump() for each in conflicts]}
+            for plan, _, conflicts in results
+        ]
+        verdict = {"format": FORMAT, "valid": valid, "warnings": warnings, "options": options}
+        terminal.print_json(verdict)
+    else:
+        _show(results, warnings, request, files)
+    if not valid:
+        raise typer.Exit(1)
+
+
+def _snapshot(files: LineFiles, request: Request, known: Scenario | None, plan: Plan) -> Snapshot:
+    now, disruptions = (known.now, known.disruptions) if known else (plan.start, ())
+    return Scenario(date=request.day(files), now=now, disruptions=disruptions).snapshot(files)
+
+
+def _show(
+    results: list[tuple[Plan, Snapshot, list[Conflict]]],
+    warnings: list[str],
+    request: Request,
+    files: LineFiles,
+) -> None:
+    out = terminal.console()
+    if not results:
+        out.print("The file has no option to check.", style="bold red")
+        return
+    terminal.show_situation(out, results[0][1], request.day(files), request.overrides or ())
+    for warning in warnings:
+        out.print(warning, style="yellow")
+    out.print()
+    for plan, _, conflicts in results:
+        if conflicts:
+            plural = "s" if len(conflicts) > 1 else ""
+            out.print(f"{plan.strategy}: {len(conflicts)} conflict{plural}", style="bold red")
+            terminal.show_conflicts(out, conflicts)
+        else:
+            calls = sum(len(train.calls) for train in plan.trains)
+            size = f"{len(plan.trains)} trains and {calls:,} calls"
+            out.print(f"{plan.strategy}: passes every rule, with {size}", style="green")

@@ -1,3 +1,48 @@
+"""`turnback plan`: Task 1 on line files."""
+
 import typer
 
+from turnback.app.cli import arguments, terminal
+from turnback.app.cli.plan_file import plan_document
+from turnback.app.cli.scenario import Request
+from turnback.app.compare import compare
+from turnback.app.linefiles import load_line
+
 commands = typer.Typer()
+
+
+@commands.command(cls=arguments.TakesBlocks)
+def plan(
+    line: arguments.LineName,
+    block: arguments.Blocks = None,
+    both: arguments.Both = False,
+    through: arguments.Through = False,
+    power_failure: arguments.PowerFailure = True,
+    close: arguments.Closures = None,
+    at: arguments.At = None,
+    until: arguments.Until = None,
+    date: arguments.Date = None,
+    strategy: arguments.Strategy = None,
+    engine: arguments.EngineName = "default",
+    time_limit: arguments.TimeLimit = None,
+    cores: arguments.Cores = None,
+    overrides: arguments.Overrides = None,
+    as_json: arguments.AsJson = False,
+) -> None:
+    """Compare the recovery strategies for a disruption, or for the line's stored situation."""
+    files = load_line(line, overrides or ())
+    request = Request(block, both, through, power_failure, close, at, until, date, overrides)
+    scenario = request.scenario(files)
+    snapshot = scenario.snapshot(files)
+    out = terminal.console()
+    if not as_json:
+        terminal.show_situation(out, snapshot, scenario.date, scenario.overrides)
+
+    result = compare(snapshot, strategy=strategy, engine=engine, time_limit=time_limit, cores=cores)
+    if as_json:
+        terminal.print_json(plan_document(scenario, snapshot, result))
+    else:
+        terminal.show_options(out, result.options, result.rejected)
+        terminal.show_basis(out, snapshot)
+    if not result.options:
+        raise typer.Exit(1)

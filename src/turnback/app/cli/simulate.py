@@ -1,3 +1,142 @@
+"""`turnback simulate`: both tasks in closed loop with a simulated railway."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
 import typer
+from rich.console import Console
+
+from turnback.app.cli import arguments, terminal
+from turnback.app.cli.plan_file import heading
+from turnback.app.cli.scenario import Request, Scenario, one_each
+from turnback.app.compare import Comparison
+from turnback.app.linefiles import LineFiles, load_line
+from turnback.app.simulator.closed_loop import ClosedLoop
+from turnback.app.simulator.noise import Noise
+from turnback.app.simulator.outcome import Outcome
+from turnback.app.simulator.policy import Optimiser, PolicyName
+from turnback.app.simulator.revision import Revision, revise
+from turnback.solver.errors import InputError
+from turnback.solver.model import Snapshot
 
 commands = typer.Typer()
+
+
+@commands.command(cls=arguments.TakesBlocks)
+def simulate(
+    line: arguments.LineName,
+    block: arguments.Blocks = None,
+    both: arguments.Both = False,
+    through: arguments.Through = False,
+    power_failure: arguments.PowerFailure = True,
+    close: arguments.Closures = None,
+    at: arguments.At = None,
+    until: arguments.Until = None,
+    date: arguments.Date = None,
+    ends: arguments.Ends = None,
+    told: arguments.Told = None,
+    seed: arguments.Seed = 0,
+    noise: arguments.NoiseLevel = 1.0,
+    policy: Annotated[
+        PolicyName, arguments.solving(help="The rolling loop, or a baseline to compare it with.")
+    ] = "rolling",
+    strategy: arguments.Strategy = None,
+    engine: arguments.EngineName = "default",
+    time_limit: arguments.TimeLimit = None,
+    round_limit: Annotated[
+        float,
+        arguments.solving(
+            min=0, callback=arguments.finite, metavar="SECONDS", help="For one Task 2 round."
+        ),
+    ] = 1.0,
+    cores: arguments.Cores = None,
+    overrides: arguments.Overrides = None,
+    as_json: arguments.AsJson = False,
+) -> None:
+    """Dispatch a simulated railway through a disruption, and report what really came of it."""
+    files = load_line(line, overrides or ())
+    request = Request(block, both, through, power_failure, close, at, until, date, overrides)
+    scenario = request.scenario(files)
+    revisions = _revisions(scenario, ends, told)
+    snapshot = _snapshot(files, scenario, revisions)
+    optimiser = Optimiser(strategy, engine, time_limit, round_limit, cores).named(policy)
+    loop = ClosedLoop(snapshot, optimiser, Noise(seed, noise), revisions)
+
+    if as_json:
+        comparison = loop.compare()
+        outcome = loop.run(comparison.options[0]) if comparison.options else None
+        setting = {"policy": policy, "seed": seed, "ends": [each.end for each in revisions]}
+        terminal.print_json(heading(scenario, snapshot) | setting | _report(comparison, outcome))
+    else:
+        out = terminal.console()
+        terminal.show_situation(out, snapshot, scenario.date, scenario.overrides)
+        outcome = _play(out, loop, revisions)
+        terminal.show_basis(out, snapshot)
+        out.print(f"Simulated: dwells and passengers drawn with seed {seed}.", style="dim")
+    if outcome is None or outcome.conflicts:
+        raise typer.Exit(1)
+
+
+def _revisions(
+    scenario: Scenario, ends: list[str] | None, told: list[str] | None
+) -> list[Revision]:
+    disruptions = scenario.disruptions
+    if told and not ends:
+        raise InputError("--told needs --ends, the end that the control room is told of.")
+    if not ends:
+        return [revise(disruption, disruption.end) for disruption in disruptions]
+    if not disruptions:
+        raise InputError("--ends needs a disruption. Add --block FROM TO or --close STATION.")
+    real = one_each("--ends", ends, len(disruptions))
+    news = one_each("--told", told, len(disruptions)) if told else [None] * len(disruptions)
+    return [revise(*each) for each in zip(disruptions, real, news, strict=True)]
+
+
+def _snapshot(files: LineFiles, scenario: Scenario, revisions: Sequence[Revision]) -> Snapshot:
+    """With the first estimates, and with demand that lasts past the real ends too."""
+    longest = tuple(
+        disruption.model_copy(update={"end": max(disruption.end, revision.end)})
+        for disruption, revision in zip(scenario.disruptions, revisions, strict=True)
+    )
+    snapshot = scenario.model_copy(update={"disruptions": longest}).snapshot(files)
+    return snapshot.model_copy(update={"disruptions": scenario.disruptions})
+
+
+def _play(out: Console, loop: ClosedLoop, revisions: Sequence[Revision]) -> Outcome | None:
+    if revisions:
+        out.print(f"It really ends at {', '.join(terminal.clock(r.end) for r in revisions)}")
+    options, rejected = loop.compare()
+    terminal.show_options(out, options, rejected)
+    if not options:
+        return None
+    out.print(f"\nAdopted {options[0].strategy}", style="bold")
+    outcome = loop.run(options[0], on_round=lambda played: terminal.show_round(out, played))
+
+    ran, figures, normal = outcome.ran, outcome.figures, outcome.normal_at
+    title = f"What really ran, {terminal.clock(ran.start)} to {terminal.clock(ran.until)}"
+    rows = terminal.table(title, "", text=[title])
+    rows.add_row("Objective", terminal.number(outcome.objective))
+    rows.add_row("Passenger-minutes lost", f"{round(figures.passenger_minutes):,}")
+    rows.add_row("Left behind", f"{round(figures.left_behind):,}")
+    rows.add_row("Forced transfers", f"{round(figures.transfers):,}")
+    rows.add_row("Longest gap", terminal.duration(figures.longest_gap))
+    rows.add_row("Normal again", "not reached" if normal is None else terminal.clock(normal))
+    rows.add_row("Rounds", str(len(outcome.rounds)))
+    rows.add_row("Timetables published", str(outcome.published))
+    rows.add_row("Conflicts", str(len(outcome.conflicts)))
+    if outcome.overruns:
+        rows.add_row("Limits on waiting overrun", str(len(outcome.overruns)))
+    out.print(rows)
+    if outcome.conflicts:
+        terminal.show_conflicts(out, outcome.conflicts)
+    return outcome
+
+
+def _report(comparison: Comparison, outcome: Outcome | None) -> dict[str, Any]:
+    task_1 = {
+        "options": [o.model_dump(mode="json", exclude={"trains"}) for o in comparison.options],
+        "rejected": [rejection.model_dump(mode="json") for rejection in comparison.rejected],
+    }
+    if outcome is None:
+        return task_1 | {"strategy": None}
+    return task_1 | {"strategy": outcome.ran.strategy} | outcome.model_dump(mode="json")

@@ -1,0 +1,152 @@
+"""The situation that a command works on, from its arguments or from a saved plan."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from turnback.app.linefiles import LineFiles, parse_clock
+from turnback.app.linefiles.mistakes import at
+from turnback.solver.errors import InputError
+from turnback.solver.model import Blockage, Closure, Disruption, Frozen, Line, Snapshot, resolve
+
+
+class Scenario(Frozen):
+    """With the line's files, all that it takes to build the same Snapshot again."""
+
+    date: datetime.date
+    now: int
+    disruptions: tuple[Disruption, ...] = ()
+    overrides: tuple[str, ...] = ()
+
+    def snapshot(self, files: LineFiles) -> Snapshot:
+        _running_line(files, self.date)
+        return files.snapshot(self.now, self.disruptions, day=self.date)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The situation arguments as they were typed."""
+
+    blocks: Sequence[tuple[str, str]] | None = None
+    both: bool = False
+    through: bool = False
+    power_failure: bool = True
+    closures: Sequence[str] | None = None
+    at: str | None = None
+    until: Sequence[str] | None = None
+    date: str | None = None
+    overrides: Sequence[str] | None = None
+
+    def scenario(self, files: LineFiles) -> Scenario:
+        day, overrides = self.day(files), tuple(self.overrides or ())
+        if not self.blocks and (self.both or self.through or not self.power_failure):
+            raise InputError("--both, --through and --no-power-failure need --block FROM TO.")
+        if self.blocks or self.closures:
+            if self.at is None or not self.until:
+                raise InputError("Say when the disruption is, such as --at 09:30 --until 10:00.")
+        elif self.until:
+            raise InputError("--until needs a disruption. Add --block FROM TO or --close STATION.")
+        if self.at is not None:
+            with at("--at"):
+                now = parse_clock(self.at)
+            disruptions = self._disruptions(_running_line(files, day), now)
+        elif files.situation:
+            now, disruptions = files.situation.now, files.situation.disruptions
+        else:
+            raise InputError(
+                f"No situation is stored with {files.id}. "
+                "Give one: --block FROM TO --at HH:MM --until HH:MM."
+            )
+        return Scenario(date=day, now=now, disruptions=disruptions, overrides=overrides)
+
+    def day(self, files: LineFiles) -> datetime.date:
+        try:
+            return datetime.date.fromisoformat(self.date) if self.date else files.default_date
+        except ValueError:
+            raise InputError(f'--date: "{self.date}" is not a date. Write YYYY-MM-DD.') from None
+
+    def _disruptions(self, line: Line, now: int) -> tuple[Disruption, ...]:
+        blocks, closures = self.blocks or (), self.closures or ()
+        ends = iter(one_each("--until", self.until or (), len(blocks) + len(closures)))
+        blockages = [
+            Blockage(
+                stations=self._stations(line, *block),
+                both=self.both,
+                power_failure=self.power_failure,
+                start=now,
+                end=next(ends),
+            )
+            for block in blocks
+        ]
+        closed = [Closure(station=station, start=now, end=next(ends)) for station in closures]
+        every: list[Disruption] = [*_joined(blockages), *closed]
+        return tuple(dict.fromkeys(resolve(line, disruption) for disruption in every))
+
+    def _stations(self, line: Line, origin: str, target: str) -> tuple[str, ...]:
+        first, last = line.find_station(origin), line.find_station(target)
+        if first == last:
+            raise InputError(
+                f"--block names {first.name} twice. Give two neighbours, or --close the station."
+            )
+        if self.through:
+            return _way(line, first.id, last.id, both=self.both)
+        if last.id not in line.neighbours[first.id]:
+            beside = " or ".join(line.station[each].name for each in line.neighbours[first.id])
+            raise InputError(
+                f"{first.name} and {last.name} are not neighbours on {line.id}. Next to "
+                f"{first.name} is {beside}. Add --through to close every section between them."
+            )
+        return first.id, last.id
+
+
+def one_each(option: str, times: Sequence[str], disruptions: int) -> list[int]:
+    """A time for each disruption, from one for all or one for each."""
+    if len(times) not in (1, disruptions):
+        raise InputError(
+            f"{option} is given {len(times)} times. Give it once, or once for each disruption."
+        )
+    with at(option):
+        seconds = [parse_clock(time) for time in times]
+    return seconds * disruptions if len(seconds) == 1 else seconds
+
+
+def _running_line(files: LineFiles, day: datetime.date) -> Line:
+    line = files.line(day)
+    if not line.routes and not line.trips:
+        raise InputError(f"No trains run on {files.id} on {day:%A %Y-%m-%d}. Give another --date.")
+    return line
+
+
+def _joined(blockages: list[Blockage]) -> list[Blockage]:
+    """`--block A B --block B A` is one blockage of both tracks."""
+    joined: list[Blockage] = []
+    for blockage in blockages:
+        opposite = blockage.model_copy(update={"stations": blockage.stations[::-1]})
+        if opposite in joined:
+            joined[joined.index(opposite)] = opposite.model_copy(update={"both": True})
+        else:
+            joined.append(blockage)
+    return joined
+
+
+def _way(line: Line, origin: str, target: str, *, both: bool) -> tuple[str, ...]:
+    """The stations along the fewest sections from one to the other."""
+    names = f"{line.station[origin].name} to {line.station[target].name}"
+    ways: list[tuple[str, ...]] = [(origin,)]
+    while ways:
+        ways = [
+            (*way, station)
+            for way in ways
+            for station in line.neighbours[way[-1]]
+            if station not in way and (both or line.section[way[-1], station].towards(station))
+        ]
+        match [way for way in ways if way[-1] == target]:
+            case [way]:
+                return way
+            case [way, *_]:
+                parts = [way[: len(way) // 2 + 1], way[len(way) // 2 :]]
+                example = " ".join(f"--block {part[0]} {part[-1]}" for part in parts)
+                raise InputError(
+                    f"Two ways from {names} are equally short. Give it in parts, such as {example}."
+                )
+    raise InputError(f"No track leads from {names}. Give them the other way.")

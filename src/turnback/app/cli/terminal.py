@@ -1,0 +1,173 @@
+"""Results as a dispatcher reads them in a terminal."""
+
+import datetime
+import json
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from turnback.app.simulator.outcome import Round
+from turnback.solver.model import (
+    Blockage,
+    Closure,
+    Conflict,
+    Disruption,
+    Line,
+    Option,
+    Rejection,
+    Snapshot,
+    clock_time,
+)
+
+_CONFLICTS_SHOWN = 50
+
+
+def console() -> Console:
+    """Names come from users' files, so nothing in them is read as markup."""
+    width = None if sys.stdout.isatty() else 120
+    return Console(markup=False, emoji=False, highlight=False, width=width)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(json.dumps(document))
+
+
+def clock(seconds: int) -> str:
+    return clock_time(seconds).removesuffix(":00")
+
+
+def duration(seconds: int) -> str:
+    return f"{seconds // 60}:{seconds % 60:02}"
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return "–"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.2f}"
+
+
+def table(*columns: str, text: Sequence[str] = ()) -> Table:
+    """Columns are figures, set to the right, but for those named in `text`."""
+    return Table(
+        *(
+            Column(name, justify="left" if name in text else "right", overflow="fold")
+            for name in columns
+        ),
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        collapse_padding=True,
+    )
+
+
+def describe(line: Line, disruption: Disruption) -> str:
+    if isinstance(disruption, Blockage):
+        first, *_, last = (line.station[station].name for station in disruption.stations)
+        cause = " by a power failure" if disruption.power_failure and not disruption.both else ""
+        what = f"{first} to {last} blocked{' on both tracks' if disruption.both else cause}"
+    elif isinstance(disruption, Closure):
+        what = f"{line.station[disruption.station].name} closed"
+    else:
+        what = disruption.type.replace("-", " ").capitalize()
+    return f"{what}, {clock(disruption.start)} to {clock(disruption.end)}"
+
+
+def show_situation(
+    out: Console, snapshot: Snapshot, day: datetime.date, overrides: Sequence[str] = ()
+) -> None:
+    out.print(f"{snapshot.line.name}, {day:%A %Y-%m-%d}, {clock(snapshot.now)}", style="bold")
+    for disruption in snapshot.disruptions:
+        out.print(describe(snapshot.line, disruption))
+    if not snapshot.disruptions:
+        out.print("No disruption")
+    if overrides:
+        out.print(f"Settings changed: {', '.join(overrides)}")
+
+
+def show_options(out: Console, options: Sequence[Option], rejected: Sequence[Rejection]) -> None:
+    if options:
+        out.print(_figures(options))
+        _show_patterns(out, options)
+    else:
+        out.print("No valid plan.", style="bold red")
+    for option in options:
+        bound = [] if option.bound is None else [f"The lower bound is {number(option.bound)}."]
+        for note in (*option.notes, *bound):
+            out.print(f"{option.strategy}: {note}")
+    for rejection in rejected:
+        out.print(f"Rejected {rejection.strategy}: {rejection.reason}")
+
+
+def show_round(out: Console, played: Round) -> None:
+    news = "The end has changed. " if played.revised else ""
+    out.print(
+        f"{clock_time(played.time)}  new {number(played.objective):>7}  "
+        f"incumbent {number(played.incumbent):>7}  "
+        f"{'published' if played.published else 'kept':<9}  {news}{played.reason}",
+        style="green" if played.published else None,
+        soft_wrap=True,
+    )
+
+
+def show_basis(out: Console, snapshot: Snapshot) -> None:
+    """What the figures rest on."""
+    source = snapshot.demand.source
+    label = "Synthetic demand" if snapshot.demand.synthetic else "Demand"
+    out.print(f"\n{source}" if source.startswith(label) else f"\n{label}: {source}", style="yellow")
+    for assumption in snapshot.line.assumptions:
+        out.print(f"Assumed: {assumption}", style="dim")
+
+
+def show_conflicts(out: Console, conflicts: Sequence[Conflict]) -> None:
+    columns = ("Time", "Rule", "Trains", "Place", "Conflict")
+    rows = table(*columns, text=columns)
+    for column in rows.columns[:2]:
+        column.no_wrap = True
+    for each in conflicts[:_CONFLICTS_SHOWN]:
+        trains = ", ".join(each.trains)
+        rows.add_row(clock_time(each.time), each.rule, trains, each.place, each.message)
+    out.print(rows)
+    if len(conflicts) > _CONFLICTS_SHOWN:
+        out.print(f"--json lists the other {len(conflicts) - _CONFLICTS_SHOWN}.")
+
+
+def _figures(options: Sequence[Option]) -> Table:
+    rows = table(
+        "Strategy",
+        "Objective",
+        "Left\nbehind",
+        "Passenger\nmin. lost",
+        "Forced\ntransfers",
+        "Longest\ngap",
+        "Normal\nagain",
+        "Solve\ntime",
+        text=["Strategy"],
+    )
+    rows.columns[0].no_wrap = True
+    for option in options:
+        figures, normal = option.figures, option.normal_at
+        counts = (figures.left_behind, figures.passenger_minutes, figures.transfers)
+        rows.add_row(
+            option.strategy,
+            number(option.objective),
+            *(f"{round(count):,}" for count in counts),
+            duration(figures.longest_gap),
+            f">{clock_time(option.until)[:5]}" if normal is None else clock_time(normal + 59)[:5],
+            f"{option.seconds:.1f} s",
+            style="bold green" if option is options[0] else None,
+        )
+    return rows
+
+
+def _show_patterns(out: Console, options: Sequence[Option]) -> None:
+    columns = ("Strategy", "Pattern (platforms in each circuit)", "Trapped trains")
+    rows = table(*columns, text=columns)
+    for option in options:
+        if option.pattern or option.trapped:
+            pattern = ", ".join(f"{each.name} ({len(each.places)})" for each in option.pattern)
+            rows.add_row(option.strategy, pattern or "–", ", ".join(option.trapped) or "none")
+    if rows.row_count:
+        out.print(rows)

@@ -1,0 +1,74 @@
+import pytest
+
+from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
+from turnback.app.simulator.closed_loop import ClosedLoop
+from turnback.app.simulator.noise import Noise
+from turnback.app.simulator.policy import Optimiser
+from turnback.app.simulator.revision import revise
+
+BLOCKED = blockage("2", "3", minutes=15)
+LATE = revise(BLOCKED, NOW + 1200, told=NOW + 500)
+
+
+class Watched(Optimiser):
+    """The dispatching rule, keeping every snapshot that it is shown."""
+
+    def compare(self, snapshot):
+        self.seen = [snapshot]
+        return super().compare(snapshot)
+
+    def resolve(self, snapshot, incumbent):
+        self.seen.append(snapshot)
+        return super().resolve(snapshot, incumbent)
+
+
+def play(policy, line=None, disruption=BLOCKED, revision=LATE, seed=1):
+    situation = snapshot(line or ring(interval=180), disruption)
+    loop = ClosedLoop(situation, policy, Noise(seed), [revision])
+    return loop.run(loop.compare().options[0])
+
+
+@pytest.mark.parametrize("make", [ring, four_stations, four_stations_timetabled])
+@pytest.mark.parametrize("minutes", [8, 15, 25], ids=["early", "on-time", "late"])
+def test_the_service_returns_to_normal_with_no_conflict(make, minutes):
+    line = make(interval=180)
+    disruption = blockage(*list(line.station)[1:3], minutes=15)
+    revision = revise(disruption, NOW + 60 * minutes)
+    outcome = play(Optimiser(time_limit=0), line, disruption, revision)
+    assert outcome.conflicts == ()
+    assert outcome.normal_at >= revision.end
+
+
+def test_a_round_comes_every_interval_and_at_once_when_the_end_changes():
+    rounds = play(Optimiser(time_limit=0)).rounds
+    assert [each.time - NOW for each in rounds[:5]] == [180, 360, 500, 540, 720]
+    [news] = [each for each in rounds if each.revised]
+    assert (news.time, news.published) == (LATE.told, True)
+
+
+def test_the_policy_knows_only_what_has_been_reported():
+    policy = Watched(time_limit=0)
+    play(policy)
+    for seen in policy.seen:
+        assert seen.disruptions[0].end == (LATE.end if seen.now >= LATE.told else BLOCKED.end)
+        assert seen.demand == snapshot(ring()).demand
+        assert seen.now - 300 < max(count.time for count in seen.gate_counts) <= seen.now
+        assert all((call.departure or 0) < seen.now for t in seen.trains for call in t.calls)
+
+
+def test_hindsight_knows_the_real_end_and_demand_from_the_start():
+    policy = Watched(time_limit=0, hindsight=True)
+    play(policy)
+    assert policy.seen[0].disruptions[0].end == LATE.end
+    assert policy.seen[0].demand == Noise(1).real_demand(snapshot(ring()).demand)
+
+
+def test_a_plan_that_is_never_solved_again_is_late_but_safe():
+    outcome = play(Optimiser(time_limit=0).named("once"))
+    assert outcome.conflicts == ()
+    assert all(each.time >= BLOCKED.end for each in outcome.rounds)
+
+
+def test_a_seed_gives_the_same_run_again():
+    first, again, other = (play(Optimiser(time_limit=0), seed=seed) for seed in (1, 1, 2))
+    assert first.ran == again.ran != other.ran

@@ -111,7 +111,16 @@ def _duty_trains(line: Line, since: int, until: int) -> Iterator[Train]:
         if started and not listed and len(started) < len(duty):
             listed = started[-1:]  # a long layover: the train is still about
         calls = [
-            Call(trip=trip.id, **dict(call), stabled=trip is duty[-1] and call is trip.calls[-1])
+            Call(
+                trip=trip.id,
+                seq=call.seq,
+                station=call.station,
+                track=call.track,
+                arrival=call.arrival,
+                departure=call.departure,
+                stops=call.stops,
+                stabled=trip is duty[-1] and call is trip.calls[-1],
+            )
             for trip in listed
             for call in trip.calls
         ]

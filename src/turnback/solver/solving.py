@@ -5,6 +5,7 @@ from time import monotonic
 from typing import Literal
 
 from turnback.solver.engine.construct.drafts import Draft
+from turnback.solver.engine.hybrid import Backend
 from turnback.solver.errors import InputError
 from turnback.solver.journeys import Journeys, join
 from turnback.solver.model import (
@@ -17,12 +18,15 @@ from turnback.solver.model import (
     Settings,
     Snapshot,
 )
+from turnback.solver.optimising import by_hybrid, by_search
 from turnback.solver.planner import Planner
 from turnback.solver.scoring.description import circuits, trapped
 from turnback.solver.scoring.recovery import last_deviation
 from turnback.solver.strategy.strategy import Strategy
 
-Engine = Literal["default", "hybrid"]
+Engine = Literal["default", "hybrid", "hybrid-scip"]
+
+_BACKENDS: dict[Engine, Backend] = {"hybrid": "highs", "hybrid-scip": "scip"}
 
 
 def strategies(snapshot: Snapshot) -> tuple[list[str], list[Rejection]]:
@@ -45,7 +49,12 @@ def solve(
     """
     started, planner = monotonic(), Planner(snapshot)
     chosen = planner.strategy(strategy)
-    return _option(planner, chosen, planner.by_rule(chosen), started, engine, None)
+    deadline = started + time_limit
+    if engine != "default":
+        valid, bound = by_hybrid(planner, chosen, deadline, _BACKENDS[engine])
+        return _option(planner, chosen, valid, started, engine, bound)
+    valid = by_search(planner, chosen, deadline, incumbent)
+    return _option(planner, chosen, valid, started, engine, None)
 
 
 def rank(options: Iterable[Option], settings: Settings) -> list[Option]:

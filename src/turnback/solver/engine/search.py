@@ -1,12 +1,154 @@
-"""The default engine: several starts from the rule, then choose and retime while time lasts."""
+"""The default engine: construct, choose and retime, in the order that pays best, while time lasts."""
 
-from turnback.solver.engine.construct.drafts import Draft
-from turnback.solver.problem import Problem
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from math import inf
+from time import monotonic
+
+from turnback.solver.engine.choose import choose
+from turnback.solver.engine.construct.drafts import Draft, draft
+from turnback.solver.engine.construct.policy import Policy, idle_backups, rule_policies
+from turnback.solver.engine.graph import EventGraph, settled
+from turnback.solver.engine.retime import Pass, retime
+from turnback.solver.errors import NoPlanError
 from turnback.solver.scoring.scorer import Scorer
 from turnback.solver.strategy.strategy import Strategy
 
+BEYOND_HORIZON = 240
+"""Drafts run a little further than is scored, so that trains can be pulled forward into it."""
 
-def search(
-    problem: Problem, scorer: Scorer, strategy: Strategy, deadline: float, start: Draft | None
-) -> Draft | None:
-    return None
+QUICK = (Pass(1800, 1, spill=2), Pass(600, 1))
+"""Enough to tell a good order from a bad one."""
+
+REFINE = (Pass(600, 1, spill=4), Pass(300, 1), Pass(300, 3), Pass(60, 1000))
+
+WORTH_REPEATING = 0.002
+
+
+@dataclass
+class Candidate:
+    graph: EventGraph
+    times: list[int]
+    objective: float
+    policy: Policy
+
+    def restore(self) -> EventGraph:
+        self.graph.move_to(self.times)
+        self.graph.reorder()
+        return self.graph
+
+
+class Search:
+    """Every step is judged by the exact score, and the best is kept."""
+
+    def __init__(self, scorer: Scorer, strategy: Strategy, deadline: float) -> None:
+        self._scorer, self._strategy, self._deadline = scorer, strategy, deadline
+        self._problem = scorer.problem
+        self._until = self._problem.horizon + BEYOND_HORIZON
+        self._budget = self._time_left()
+        self._seen: set[int] = set()
+        self.best: Candidate | None = None
+
+    def run(self, incumbent: Draft | None = None) -> None:
+        if incumbent:
+            self._improve(incumbent, Policy(regulate=False), fresh=False)
+        self.start()
+        self._reorder(share=0.35, reach=2)
+        for policy in self._variations():
+            if self._time_left() > 0.25 * self._budget or self.best is None:
+                self._try(policy)
+        before = inf
+        while self.best and self._time_left() > 0:
+            self._retime(self.best.restore(), REFINE, self.best.policy)
+            if self.best.objective >= before * (1 - WORTH_REPEATING):
+                break
+            before = self.best.objective
+            self._reorder(share=0.5, reach=3)
+
+    def start(self) -> None:
+        """The first plan that the dispatching rule finds, retimed."""
+        for policy in rule_policies(self._problem):
+            if self._try(replace(policy, regulate=False)):
+                return
+
+    def result(self) -> Draft | None:
+        return Draft(self.best.restore().journeys, self.best.graph.until) if self.best else None
+
+    def _variations(self) -> Iterator[Policy]:
+        """One change at a time to the best policy so far."""
+        problem, strategy = self._problem, self._strategy
+
+        def best() -> Policy:
+            return self.best.policy if self.best else Policy(regulate=False)
+
+        optional = idle_backups(problem) if problem.settings.backups == "optional" else []
+        for backup in optional:
+            sent = best()
+            for time in sorted({problem.now, max(problem.now, problem.reopened - 600)}):
+                yield replace(sent, backups=(*sent.backups, (backup, time)))
+        if strategy.diversions and problem.reopened > problem.now:
+            yield replace(best(), margin=200)
+            yield replace(best(), margin=-120)
+            if not strategy.turns_trains:
+                yield replace(best(), patience=400)
+            yield replace(best(), margin=450)
+        if problem.line.routes:
+            yield replace(best(), regulate=True)
+
+    def _try(self, policy: Policy) -> bool:
+        try:
+            rough = draft(self._problem, self._strategy, policy, self._until)
+        except NoPlanError:
+            return False
+        times = hash(tuple(v.last.time for visits in rough.journeys.values() for v in visits))
+        if times in self._seen:
+            return False
+        self._seen.add(times)
+        return self._improve(rough, policy, fresh=not policy.regulate)
+
+    def _improve(self, rough: Draft, policy: Policy, fresh: bool) -> bool:
+        railway, now = self._problem.railway, self._problem.now
+        try:
+            graph = settled(railway, rough.journeys, now, rough.until)
+        except NoPlanError:
+            # The rule knows nothing of hard limits on dwell; another order may keep them.
+            graph = EventGraph(railway, rough.journeys, now, rough.until)
+            try:
+                hard = self._problem.settings.hard_max_dwell
+                if not (hard and choose(graph, self._scorer, max(self._time_left(), 1), reach=12)):
+                    return False
+            except NoPlanError:
+                return False
+        self._offer(graph, policy)
+        if fresh:
+            graph.settle()
+        self._retime(graph, QUICK, policy)
+        return True
+
+    def _reorder(self, share: float, reach: int) -> None:
+        if self.best is None or self._time_left() <= 0:
+            return
+        graph, policy = self.best.restore(), self.best.policy
+        small = max(map(len, graph.claims.values()), default=0) <= 12
+        with suppress(NoPlanError):
+            if choose(graph, self._scorer, share * self._time_left(), 12 if small else reach):
+                self._offer(graph, policy)
+                self._retime(graph, QUICK, policy)
+
+    def _retime(self, graph: EventGraph, passes: tuple[Pass, ...], policy: Policy) -> None:
+        with suppress(NoPlanError):
+            for step in passes:
+                if self._time_left() <= 0 or not retime(
+                    graph, self._scorer, step, self._time_left()
+                ):
+                    return
+                self._offer(graph, policy)
+
+    def _offer(self, graph: EventGraph, policy: Policy) -> None:
+        objective = self._scorer.score(graph.journeys).objective
+        if self.best is None or objective < self.best.objective:
+            self.best = Candidate(graph, graph.times(), objective, policy)
+
+    def _time_left(self) -> float:
+        return self._deadline - monotonic()

@@ -108,7 +108,7 @@ def to_come(journeys: Journeys) -> list[Halt]:
 
 def _history(problem: Problem) -> Journeys:
     history = {}
-    for state in problem.snapshot.trains:
+    for state in problem.trains:
         if visits := realised(problem.line, state):
             ahead = Event(problem.horizon + 1)
             bound = [Visit(state.id, state.bound_for, ahead, None)] if state.bound_for else []

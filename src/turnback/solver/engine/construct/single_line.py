@@ -23,8 +23,12 @@ class SingleLine:
     def stretch(self, train: Runner) -> list[Move]:
         """The moves worked both ways that begin at this platform or the next."""
         moves = list(pairwise(train.places))
-        start = 0 if moves and self._two_way(moves[0]) else 1
-        return list(takewhile(self._two_way, moves[start:]))
+        if moves and not self._two_way(moves[0]):
+            del moves[0]
+            way = self._railway.way(*moves[0]) if moves else None
+            if way is None or way.crossover:  # It can wait for a crossover in nobody's way.
+                return []
+        return list(takewhile(self._two_way, moves))
 
     def holder_against(self, train: Runner, stretch: list[Move], time: int) -> Runner | None:
         """A train that holds the track ahead for the other direction."""

@@ -1,0 +1,121 @@
+"""CP-SAT chooses the order of trains, so that departures that matter to most people come soonest.
+
+Passengers enter only as weights from the last simulation. Only the times at which trains meet
+are variables; the rest of the graph is folded into the arcs between them.
+"""
+
+from collections import defaultdict
+from heapq import heappop, heappush
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from turnback.solver.engine.graph import NEVER, Arc, EventGraph, longest_paths
+from turnback.solver.engine.meetings import Meeting, choices
+from turnback.solver.scoring.scorer import Scorer
+
+LONGEST_SHIFT = 3600
+
+EMPTY_TRAIN = 200
+"""A departure weighs as much as this many passengers, for the sake of the headway."""
+
+
+def choose(graph: EventGraph, scorer: Scorer, seconds: float, reach: int) -> bool:
+    """Move the graph to the earliest times in the best order found, if any is found in time."""
+    fixed, meetings = choices(graph, reach)
+    if not meetings:
+        return False
+    present = graph.times()
+    ends = [graph.node(visits[-1].last) for visits in graph.journeys.values()]
+    makespan = "last_departure" in scorer.weights
+    keys = {node for each in meetings for arcs in each for arc in arcs for node in arc[:2]}
+    keys |= {0, *(node for node, _ in ends if makespan)}
+    earliest = longest_paths(graph.earliest, fixed, present)
+    latest = [
+        min(a, max(b, c) + LONGEST_SHIFT)
+        for a, b, c in zip(graph.latest, present, earliest, strict=True)
+    ]
+    if any(low > high for low, high in zip(earliest, latest, strict=True)):
+        return False
+
+    model = cp_model.CpModel()
+    times = {key: model.new_int_var(earliest[key], latest[key], "") for key in sorted(keys)}
+    deadlines = [Arc(n, 0, -time) for n, time in enumerate(graph.latest) if n and time < NEVER - 1]
+    for tail, head, least in _folded([*fixed, *deadlines], keys, present):
+        if latest[tail] + least > earliest[head]:
+            model.add(times[head] - times[tail] >= least)
+    kept = [_order(model, times, meeting) for meeting in meetings]
+    if makespan:
+        last = model.new_int_var(0, NEVER, "")
+        model.add_max_equality(last, [times[node] + offset for node, offset in ends])
+        model.minimize(last)
+    else:
+        model.minimize(sum(w * times[key] for key, w in _weights(graph, scorer, keys).items()))
+    for key, time in times.items():
+        model.add_hint(time, present[key])
+
+    solver = one_core(seconds)
+    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return False
+    for keeps, meeting in zip(kept, meetings, strict=True):
+        fixed += meeting.kept if solver.value(keeps) else meeting.swapped
+    graph.move_to(longest_paths(earliest, fixed, present))
+    graph.reorder()
+    graph.settle()
+    return True
+
+
+def one_core(seconds: float) -> Any:
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = max(seconds, 0.001)
+    solver.parameters.num_workers = 1
+    solver.parameters.catch_sigint_signal = False
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.symmetry_level = 0
+    solver.parameters.max_presolve_iterations = 1
+    return solver
+
+
+def _order(model: Any, times: dict[int, Any], meeting: Meeting) -> Any:
+    keeps = model.new_bool_var("")
+    model.add_hint(keeps, True)
+    for literal, arcs in ((keeps, meeting.kept), (~keeps, meeting.swapped)):
+        for tail, head, least in arcs:
+            model.add(times[head] - times[tail] >= least).only_enforce_if(literal)
+    return keeps
+
+
+def _weights(graph: EventGraph, scorer: Scorer, keys: set[int]) -> dict[int, int]:
+    """Each meeting bears the train's departures from there to its next meeting."""
+    boardings = scorer.outcome(graph.journeys).crowd.boardings
+    people = {b.halt.departure: EMPTY_TRAIN + b.load.mean() + b.left.mean() for b in boardings}
+    weights: dict[int, int] = defaultdict(int)
+    for visits in graph.journeys.values():
+        key = 0
+        for departure in (visit.departure for visit in visits if visit.departure):
+            node = graph.node(departure)[0]
+            key = node if node in keys else key
+            weights[key] += round(people.get(departure, 0) / 20)
+    return weights
+
+
+def _folded(arcs: list[Arc], keys: set[int], priority: list[int]) -> list[Arc]:
+    """The longest paths between keys that pass no other key."""
+    onward = defaultdict(list)
+    for arc in arcs:
+        onward[arc.tail].append(arc)
+    folded = []
+    for key in keys:
+        length = {key: 0}
+        heap = [(0, key, 0)]
+        while heap:
+            _, tail, so_far = heappop(heap)
+            for _, head, least in onward[tail] if so_far == length[tail] else ():
+                if so_far + least > length.get(head, -NEVER):
+                    length[head] = so_far + least
+                    if head not in keys:
+                        heappush(heap, (priority[head], head, so_far + least))
+        folded += [
+            Arc(key, head, least) for head, least in length.items() if head in keys and head != key
+        ]
+    return folded

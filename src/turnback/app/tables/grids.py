@@ -47,14 +47,16 @@ def grids_in(member: Member, decoding: Decoding) -> list[Grid]:
 def _text_rows(label: str, data: bytes, encoding: str, delimiter: str) -> Rows:
     text = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
     reader, number = csv.reader(text, delimiter=delimiter, skipinitialspace=True), 1
+    row: list[str] = []
     try:
         for row in reader:
-            if reader.line_num > number and (
-                reader.line_num - number > _LONGEST_CELL or row[-1].endswith(("\n", "\r"))
-            ):
+            if reader.line_num - number > _LONGEST_CELL:
                 raise csv.Error
             yield number, row
-            number = reader.line_num + 1
+            last, number = number, reader.line_num + 1
+        if row and row[-1].endswith(("\n", "\r")) and not data.rstrip(b"\r\n\0").endswith(b'"'):
+            number = last
+            raise csv.Error
     except csv.Error:
         raise InputError(
             f"{label}: row {number}: A quote is never closed, or a cell is far too long. "

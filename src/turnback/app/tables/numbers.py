@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection
 from typing import Literal
 
@@ -40,7 +41,7 @@ def read_numbers(texts: Collection[str], mark: DecimalMark | None = None) -> dic
 def _values(texts: Collection[str], mark: DecimalMark) -> dict[str, float]:
     values = {}
     for text in texts:
-        bare = _SPACING.sub("", text).replace("−", "-")
+        bare = _SPACING.sub("", unicodedata.normalize("NFKC", text)).replace("−", "-")
         if _SPELLINGS[mark].fullmatch(bare) and re.match(r"[-+.,]*\d", bare):
             digits = bare.replace("," if mark == "point" else ".", "").replace(",", ".")
             if math.isfinite(value := float(digits)):

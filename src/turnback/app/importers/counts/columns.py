@@ -1,5 +1,6 @@
 """Works out what each column of a table of counts holds."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
@@ -11,13 +12,12 @@ from turnback.app.importers.counts.names import StationNames
 from turnback.app.importers.counts.options import CountOptions, Gate
 from turnback.app.importers.counts.words import gate_named, is_total, meanings, plain
 from turnback.app.linefiles.mistakes import listing, require_known, suggestion
-from turnback.app.tables import Table
+from turnback.app.tables import Table, read_numbers
 from turnback.solver.errors import InputError
 
 ROLES = ("station", "destination", "day", "time", "count", "entries", "exits")
 
 _SAMPLE = 50_000
-_FEWEST_HOURS = 2
 
 
 class Figure(NamedTuple):
@@ -68,16 +68,22 @@ def find_columns(table: Table, names: StationNames, options: CountOptions) -> Co
 
 
 def _hour_columns(headings: Sequence[str]) -> dict[int, Span]:
-    """Headings that are times and step on through the day, once or for each kind of count."""
+    """The headings that are times of day, if the table has a column for each period."""
     spans = {
         column: span
         for column, heading in enumerate(headings)
         if not is_total(heading) and (span := span_of(heading)) and not looks_like_day(heading)
     }
-    gates = [gate_named(headings[column]) for column in spans]
-    starts = [s.start for s, gate in zip(spans.values(), gates, strict=True) if gate == gates[0]]
-    backwards = sum(later < earlier for earlier, later in pairwise(starts))
-    return spans if len(set(starts)) >= _FEWEST_HOURS and backwards <= 1 else {}
+    starts = sorted({span.start for span in spans.values()})
+    steps = Counter(later - earlier for earlier, later in pairwise(starts))
+    # A row of counts is numbers too, but they do not step evenly, with one break for the night.
+    numbers = any(headings[column].replace(".", "").isdecimal() for column in spans)
+    even = steps.total() - max(steps.values(), default=0) <= (len(starts) > 8)
+    return spans if steps and (even or not numbers) else {}
+
+
+def _is_numeric(text: str) -> bool:
+    return bool(read_numbers([text], "point") or read_numbers([text], "comma"))
 
 
 class _Finder:
@@ -158,7 +164,7 @@ class _Finder:
         return self._take("gate", [column for column in self.free if fits(column)])
 
     def time(self, day: int | None) -> int:
-        timed = [column for column in self.free if self._share(column, span_of) > 0.5]
+        timed = [column for column in self.free if self._share(column, span_of) >= 0.5]
         found = [column for column in timed if "time" in self._says[column]]
         found += [column for column in timed if self._share(column, lambda v: ":" in v) > 0.5]
         if day is not None and len({span_of(v) for v in self._values[day] if ":" in v}) > 1:
@@ -176,11 +182,7 @@ class _Finder:
             ]
         if stated := [Figure(self.roles[gate], None, gate) for gate in gates if gate in self.roles]:
             return stated
-        numeric = [
-            column
-            for column in self.free
-            if self._share(column, lambda value: not any(map(str.isalpha, value))) >= 0.5
-        ]
+        numeric = [column for column in self.free if self._share(column, _is_numeric) >= 0.5]
         gated = [Figure(c, None, gate) for c in numeric if (gate := gate_named(self._headings[c]))]
         counted = [c for c in numeric if self._says[c] == {"count"}] or numeric
         found = gated or [Figure(column) for column in counted]

@@ -1,5 +1,6 @@
 """Times of day as counts label them: 7, 07:00, 7 AM, 0700-0715, "07:00 Hrs To 08:00 Hrs"."""
 
+import math
 import re
 from collections.abc import Collection
 from itertools import pairwise
@@ -18,6 +19,7 @@ _ZONE = re.compile(r"(?<=\d\d:\d\d:\d\d)(\.\d+)?(Z|[+-]\d\d:?\d\d)?$")
 _TIME = re.compile(
     r"(?<!\d)(\d\d?)(?:[:.h]?(\d\d)(?::\d\d)?|[.,]0)?(?![\d])\s*(?:([ap])\.?m\b)?", re.I
 )
+_EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+?0?[01]")
 _FRACTION = re.compile(r"0[.,]\d{3,}|0[.,]25|0[.,]75|0[.,]5")
 
 
@@ -29,6 +31,10 @@ class Span(NamedTuple):
 def span_of(label: str) -> Span | None:
     if _FRACTION.fullmatch(label):  # a spreadsheet's time, shown as a share of the day
         return Span(round(float(label.replace(",", ".")) * DAY / 60) * 60)
+    if label.startswith("#"):  # a spreadsheet's error, such as #DIV/0!
+        return None
+    if _EXPONENT.fullmatch(label):
+        label = f"{float(label):g}"
     found = _TIME.findall(_DATE.sub(" ", _ZONE.sub("", label)))
     if not 1 <= len(found) <= 2 or any(int(h) > 30 or int(m or 0) > 59 for h, m, _ in found):
         return None
@@ -52,7 +58,7 @@ def closed_spans(
     starts = sorted({span.start // FINEST * FINEST for span in spans})
     steps = [later - earlier for earlier, later in pairwise(starts)]
     lengths = [span.end - span.start for span in spans if span.end]
-    step = min(lengths or steps or [HOUR])
+    step = min(lengths) if lengths else math.gcd(*steps) or HOUR
     if step > HOUR and (len(set(steps)) > 1 or len(starts) * step < DAY * 2 / 3):
         step = HOUR  # a few chosen hours, not long bands
     if labelled is None and not lengths and starts == list(range(step, DAY + step, step)):

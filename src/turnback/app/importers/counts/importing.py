@@ -145,6 +145,8 @@ def _save(
 ) -> None:
     sources = folder / "sources.yaml"
     earlier = read_document(sources, Sources).files if sources.exists() else ()
+    if "journeys" in counts and "transfers" not in counts and (folder / "transfers.csv").exists():
+        report.assumed.append(f"{folder / 'transfers.csv'}, from an earlier --via, still holds.")
     with changed_files(folder) as draft:
         for kind, new in counts.items():
             path = folder / f"{kind}.csv"

@@ -148,7 +148,12 @@ class Tally:
         return days
 
     def _people(self, texts: set[str]) -> dict[str, float]:
-        texts = {text for text in texts if text.casefold() not in _NOTHING}
+        if blank := {text for text in texts if text.casefold() in _NOTHING}:
+            self.report.assumed.append(
+                "A period without a figure had no passengers, unless the station has no figure "
+                f"all that day. See {self._where[min(blank)]}."
+            )
+        texts = texts - blank
         people = read_numbers(texts, self.options.decimal)
         for text in sorted(texts):
             if not 0 <= people.get(text, -1) <= MOST_PEOPLE:

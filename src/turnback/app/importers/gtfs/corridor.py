@@ -17,6 +17,8 @@ Pattern = tuple[str, ...]
 
 _SLOWER, _PER_STOP = 1.4, 75
 """A stopping train takes at most this many times as long, and these seconds more a stop."""
+_SLOWER_IF_STRAIGHT = 2.0
+"""Where the map agrees, a rare stopping train may be padded far more."""
 _DETOUR = 1.15
 """How much longer a way may be made by putting another's stations on it."""
 
@@ -81,7 +83,9 @@ class Corridor:
 
     def _merge(self, first: Pattern, second: Pattern) -> None:
         quick, slow = sorted((first, second), key=self._duration)
-        if self._duration(slow) > _SLOWER * self._duration(quick) + _PER_STOP * (len(slow) - 2):
+        straight = 0 < self._metres(slow) <= _DETOUR * self._metres(quick)
+        factor = _SLOWER_IF_STRAIGHT if straight else _SLOWER
+        if self._duration(slow) > factor * self._duration(quick) + _PER_STOP * (len(slow) - 2):
             return
         way = max(first, second, key=len) if 2 in (len(first), len(second)) else None
         way = way or self._interleaved(first, second)
@@ -113,7 +117,8 @@ class Corridor:
         }
         way = tuple(sorted(along, key=along.__getitem__))
         ends_kept = (way[0], way[-1]) == (first[0], first[-1])
-        return way if ends_kept and self._metres(way) <= _DETOUR * max(lengths) else None
+        longest = min(_DETOUR * max(lengths), _DETOUR**2 * min(lengths))
+        return way if ends_kept and self._metres(way) <= longest else None
 
     def _metres(self, way: Pattern) -> float:
         """Zero if a station has no position."""

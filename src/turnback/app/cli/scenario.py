@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from turnback.app.linefiles import LineFiles, parse_clock
 from turnback.app.linefiles.mistakes import at
+from turnback.app.simulator.revision import Revision, revise
 from turnback.solver.errors import InputError
 from turnback.solver.model import Blockage, Closure, Disruption, Frozen, Line, Snapshot, resolve
 
@@ -67,7 +68,7 @@ class Request:
 
     def _disruptions(self, line: Line, now: int) -> tuple[Disruption, ...]:
         blocks, closures = self.blocks or (), self.closures or ()
-        ends = iter(one_each("--until", self.until or (), len(blocks) + len(closures)))
+        ends = iter(_one_each("--until", self.until or (), len(blocks) + len(closures)))
         blockages = [
             Blockage(
                 stations=self._stations(line, *block),
@@ -99,7 +100,20 @@ class Request:
         return first.id, last.id
 
 
-def one_each(option: str, times: Sequence[str], disruptions: int) -> list[int]:
+def real_ends(scenario: Scenario, ends: list[str] | None, told: list[str] | None) -> list[Revision]:
+    disruptions = scenario.disruptions
+    if told and not ends:
+        raise InputError("--told needs --ends, the end that the control room is told of.")
+    if not ends:
+        return [revise(disruption, disruption.end) for disruption in disruptions]
+    if not disruptions:
+        raise InputError("--ends needs a disruption. Add --block FROM TO or --close STATION.")
+    real = _one_each("--ends", ends, len(disruptions))
+    news = _one_each("--told", told, len(disruptions)) if told else [None] * len(disruptions)
+    return [revise(*each) for each in zip(disruptions, real, news, strict=True)]
+
+
+def _one_each(option: str, times: Sequence[str], disruptions: int) -> list[int]:
     """A time for each disruption, from one for all or one for each."""
     if len(times) not in (1, disruptions):
         raise InputError(

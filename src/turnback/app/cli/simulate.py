@@ -8,15 +8,14 @@ from rich.console import Console
 
 from turnback.app.cli import arguments, terminal
 from turnback.app.cli.plan_file import heading
-from turnback.app.cli.scenario import Request, Scenario, one_each
+from turnback.app.cli.scenario import Request, Scenario, real_ends
 from turnback.app.compare import Comparison
 from turnback.app.linefiles import LineFiles, load_line
 from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.outcome import Outcome
 from turnback.app.simulator.policy import Optimiser, PolicyName
-from turnback.app.simulator.revision import Revision, revise
-from turnback.solver.errors import InputError
+from turnback.app.simulator.revision import Revision
 from turnback.solver.model import Snapshot
 
 commands = typer.Typer()
@@ -57,7 +56,7 @@ def simulate(
     files = load_line(line, overrides or ())
     request = Request(block, both, through, power_failure, close, at, until, date, overrides)
     scenario = request.scenario(files)
-    revisions = _revisions(scenario, ends, told)
+    revisions = real_ends(scenario, ends, told)
     snapshot = _snapshot(files, scenario, revisions)
     optimiser = Optimiser(strategy, engine, time_limit, round_limit, cores).named(policy)
     loop = ClosedLoop(snapshot, optimiser, Noise(seed, noise), revisions)
@@ -75,21 +74,6 @@ def simulate(
         out.print(f"Simulated: dwells and passengers drawn with seed {seed}.", style="dim")
     if outcome is None or outcome.conflicts:
         raise typer.Exit(1)
-
-
-def _revisions(
-    scenario: Scenario, ends: list[str] | None, told: list[str] | None
-) -> list[Revision]:
-    disruptions = scenario.disruptions
-    if told and not ends:
-        raise InputError("--told needs --ends, the end that the control room is told of.")
-    if not ends:
-        return [revise(disruption, disruption.end) for disruption in disruptions]
-    if not disruptions:
-        raise InputError("--ends needs a disruption. Add --block FROM TO or --close STATION.")
-    real = one_each("--ends", ends, len(disruptions))
-    news = one_each("--told", told, len(disruptions)) if told else [None] * len(disruptions)
-    return [revise(*each) for each in zip(disruptions, real, news, strict=True)]
 
 
 def _snapshot(files: LineFiles, scenario: Scenario, revisions: Sequence[Revision]) -> Snapshot:
@@ -111,24 +95,7 @@ def _play(out: Console, loop: ClosedLoop, revisions: Sequence[Revision]) -> Outc
         return None
     out.print(f"\nAdopted {options[0].strategy}", style="bold")
     outcome = loop.run(options[0], on_round=lambda played: terminal.show_round(out, played))
-
-    ran, figures, normal = outcome.ran, outcome.figures, outcome.normal_at
-    title = f"What really ran, {terminal.clock(ran.start)} to {terminal.clock(ran.until)}"
-    rows = terminal.table(title, "", text=[title])
-    rows.add_row("Objective", terminal.number(outcome.objective))
-    rows.add_row("Passenger-minutes lost", f"{round(figures.passenger_minutes):,}")
-    rows.add_row("Left behind", f"{round(figures.left_behind):,}")
-    rows.add_row("Forced transfers", f"{round(figures.transfers):,}")
-    rows.add_row("Longest gap", terminal.duration(figures.longest_gap))
-    rows.add_row("Normal again", "not reached" if normal is None else terminal.clock(normal))
-    rows.add_row("Rounds", str(len(outcome.rounds)))
-    rows.add_row("Timetables published", str(outcome.published))
-    rows.add_row("Conflicts", str(len(outcome.conflicts)))
-    if outcome.overruns:
-        rows.add_row("Limits on waiting overrun", str(len(outcome.overruns)))
-    out.print(rows)
-    if outcome.conflicts:
-        terminal.show_conflicts(out, outcome.conflicts)
+    terminal.show_outcome(out, outcome)
     return outcome
 
 

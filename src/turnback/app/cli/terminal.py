@@ -10,7 +10,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from turnback.app.simulator.outcome import Round
+from turnback.app.simulator.outcome import Outcome, Round
 from turnback.solver.model import (
     Blockage,
     Closure,
@@ -110,6 +110,26 @@ def show_round(out: Console, played: Round) -> None:
         style="green" if played.published else None,
         soft_wrap=True,
     )
+
+
+def show_outcome(out: Console, outcome: Outcome) -> None:
+    ran, figures, normal = outcome.ran, outcome.figures, outcome.normal_at
+    title = f"What really ran, {clock(ran.start)} to {clock(ran.until)}"
+    rows = table(title, "", text=[title])
+    rows.add_row("Objective", number(outcome.objective))
+    rows.add_row("Passenger-minutes lost", f"{round(figures.passenger_minutes):,}")
+    rows.add_row("Left behind", f"{round(figures.left_behind):,}")
+    rows.add_row("Forced transfers", f"{round(figures.transfers):,}")
+    rows.add_row("Longest gap", duration(figures.longest_gap))
+    rows.add_row("Normal again", "not reached" if normal is None else clock(normal))
+    rows.add_row("Rounds", str(len(outcome.rounds)))
+    rows.add_row("Timetables published", str(outcome.published))
+    rows.add_row("Conflicts", str(len(outcome.conflicts)))
+    if outcome.overruns:
+        rows.add_row("Limits on waiting overrun", str(len(outcome.overruns)))
+    out.print(rows)
+    if outcome.conflicts:
+        show_conflicts(out, outcome.conflicts)
 
 
 def show_basis(out: Console, snapshot: Snapshot) -> None:

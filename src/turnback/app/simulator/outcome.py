@@ -34,9 +34,18 @@ class Outcome(Frozen):
 
 
 def measure(
-    truth: Snapshot, railway: Railway, strategy: str, rounds: Sequence[Round], normal_at: int | None
+    truth: Snapshot,
+    railway: Railway,
+    strategy: str,
+    rounds: Sequence[Round],
+    normal_at: int | None,
+    *,
+    adopted: int = 1,
 ) -> Outcome:
-    """`truth` is the moment that the run began, with the real ends and the real demand."""
+    """`truth` is the moment that the run began, with the real ends and the real demand.
+
+    `adopted` counts the timetables that were published before the first of `rounds`.
+    """
     ran = Plan(strategy=strategy, start=truth.now, until=railway.now, trains=railway.course)
     patient = {"hard_max_dwell": False, "wait_between_stations": True}
     line = truth.line.replace(settings=truth.line.settings.model_copy(update=patient))
@@ -48,7 +57,7 @@ def measure(
         terms=score.terms,
         figures=solver.figures(truth, ran),
         normal_at=normal_at,
-        published=1 + sum(each.published for each in rounds),
+        published=adopted + sum(each.published for each in rounds),
         rounds=tuple(rounds),
         conflicts=tuple(each for each in breaches if each in unsafe),
         overruns=tuple(each for each in breaches if each not in unsafe),

@@ -1,0 +1,80 @@
+"""Tells in the terminal what a running service does about each disruption."""
+
+from typing import Any
+
+from rich.console import Console
+
+from turnback.app.cli import terminal
+from turnback.app.control.days import ServiceDay
+from turnback.app.simulator.client import Json, LineClient, in_seconds, unix
+from turnback.app.simulator.outcome import Round
+from turnback.solver.model import Option, Rejection, clock_time
+
+
+class Commentary:
+    def __init__(self, out: Console, client: LineClient) -> None:
+        self._out, self._client = out, client
+        self.open: dict[str, Json] = {}
+        """The disruptions that the line has yet to recover from, by id."""
+        self.rounds: list[Round] = []
+        """Those of the latest recovery."""
+        self._recovery: str | None = None
+        self._compared = False
+
+    @property
+    def comparing(self) -> bool:
+        return any(report["status"] == "planning" for report in self.open.values())
+
+    def update(self, day: ServiceDay, now: int) -> None:
+        """Asks the service for news, and prints it."""
+        listed = self._client.get("/disruptions?limit=20")["disruptions"]
+        current = [r for r in reversed(listed) if r["status"] != "closed" or r["id"] in self.open]
+        if not current:
+            return
+        time = clock_time(now - day.origin)
+        for report in current:
+            if news := _news(self.open.get(report["id"]), report, day):
+                self._out.print(f"{time}  {news}", style="bold yellow")
+        # Disruptions that are open together share their options and rounds.
+        self._show_planning(self._client.get(f"/disruptions/{current[-1]['id']}"), day)
+        self.open = {report["id"]: report for report in current if report["status"] != "closed"}
+        if not self.open:
+            self._out.print(f"{time}  The service is back to normal.", style="bold green")
+
+    def _show_planning(self, report: Json, day: ServiceDay) -> None:
+        if report["recovery"] != self._recovery:
+            self._recovery, self.rounds, self._compared = report["recovery"], [], False
+        for fields in report["rounds"][len(self.rounds) :]:
+            played = Round(**_known(Round, in_seconds(fields, day.origin, "time")))
+            self.rounds.append(played)
+            terminal.show_round(self._out, played)
+        if report["pending"]:
+            self._compared = False
+        elif not self._compared and (report["options"] or report["status"] != "planning"):
+            self._compared = True
+            options = [_option(fields, day) for fields in report["options"]]
+            rejected = [Rejection(**_known(Rejection, each)) for each in report["rejected"]]
+            terminal.show_options(self._out, options, rejected)
+            if report["strategy"]:
+                self._out.print(f"Adopted {report['strategy']}\n", style="bold")
+
+
+def _news(before: Json | None, report: Json, day: ServiceDay) -> str | None:
+    what, end = report["description"], terminal.clock(unix(report["expected_end"]) - day.origin)
+    if before is None:
+        return f"Reported: {what}, expected until {end}"
+    if report["cleared_at"] and not before["cleared_at"]:
+        return f"Cleared: {what}"
+    if report["expected_end"] != before["expected_end"]:
+        return f"Now expected until {end}: {what}"
+    return None
+
+
+def _option(fields: Json, day: ServiceDay) -> Option:
+    timed = in_seconds(fields, day.origin, "from", "until", "normal_at")
+    return Option(**_known(Option, timed) | {"start": timed["from"], "trains": ()})
+
+
+def _known(model: Any, fields: Json) -> Json:
+    """The API may offer more than the model holds."""
+    return {name: value for name, value in fields.items() if name in model.model_fields}

@@ -1,0 +1,89 @@
+"""What `turnback demo` plays: the paper's case, with a service of its own."""
+
+import socket
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from turnback.app.cli import terminal
+from turnback.app.cli.live.commentary import Commentary
+from turnback.app.cli.live.stage import Stage
+from turnback.app.config import Config
+from turnback.app.control.clock import SimulatedClock
+from turnback.app.control.days import Days
+from turnback.app.linefiles import LineFiles, load_line, parse_clock
+from turnback.app.service import running
+from turnback.app.simulator.client import LineClient
+from turnback.app.simulator.driver import Driver
+from turnback.app.simulator.incident import Incident
+from turnback.app.simulator.noise import Noise
+from turnback.app.simulator.revision import Revision
+from turnback.solver.errors import InputError
+from turnback.solver.model import Blockage
+
+LINE = "beijing-line-2"
+BLOCKAGE = Blockage(stations=("14", "15"), start=parse_clock("09:30"), end=parse_clock("10:00"))
+REVISION = Revision(end=parse_clock("10:05"), told=parse_clock("09:50"))
+
+_LEAD_IN = 120
+
+
+def demonstrate(
+    port: int | None, data: Path | None, speed: float, seed: int, *, scripted: bool
+) -> bool:
+    """Whether the case was played to its end with no conflict."""
+    files, out = load_line(LINE), terminal.console()
+    day = Days(files).on(files.default_date)
+    clock = SimulatedClock(day.moment(BLOCKAGE.start - _LEAD_IN), speed=0)
+    with _service(files, clock, port, data, speed) as url, closing(LineClient(url, LINE)) as client:
+        out.print(f"{files.name} on a simulated clock, at up to {speed:g} times real time")
+        out.print(f"Open {url}/ to watch it, or {url}/docs for the API. Ctrl-C stops it.")
+        terminal.show_basis(out, files.snapshot(BLOCKAGE.start))
+        out.print()
+        driver = Driver(client, files, Noise(seed), warn=out.print)
+        stage = Stage(driver, Commentary(out, client), clock, speed)
+        if not scripted:
+            while True:
+                stage.step()
+        outcome = stage.play(Incident(client, day, BLOCKAGE, REVISION))
+        terminal.show_outcome(out, outcome)
+        out.print("To report a blockage yourself, run `turnback demo --no-incident`.")
+        return not outcome.conflicts
+
+
+@contextmanager
+def _service(
+    files: LineFiles, clock: SimulatedClock, port: int | None, data: Path | None, speed: float
+) -> Iterator[str]:
+    with ExitStack() as stack:
+        if data is None:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="turnback-")))
+        else:
+            folder = _unused(data)
+        config = Config.load(port=port, data=folder)
+        # With no tokens and a false clock, it must stay off real stores and networks.
+        private = {"host": "127.0.0.1", "redis": None, "database": None, "approval": False}
+        pace = {"round_seconds": min(config.round_seconds, files.settings.interval / speed / 2)}
+        free = {"port": 0} if port is None and _is_taken(config.port) else {}
+        config = config.model_copy(update=private | pace | free)
+        yield stack.enter_context(running([files], config, clock, needs_tokens=False)).url
+
+
+def _unused(data: Path) -> Path:
+    """The clock starts at the same time on every run, so each needs a record of its own."""
+    try:
+        data.mkdir(parents=True, exist_ok=True)
+        return Path(tempfile.mkdtemp(prefix="demo-", dir=data)) if any(data.iterdir()) else data
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {data}: {error.strerror}. Give another --data."
+        ) from None
+
+
+def _is_taken(port: int) -> bool:
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError:
+        return True
+    return False

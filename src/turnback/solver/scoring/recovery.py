@@ -34,8 +34,9 @@ def _irregular(problem: Problem, journeys: Journeys, end: int) -> Iterator[int]:
     moves = set()
     for route in problem.line.routes:
         moves |= set(pairwise((*route.places, route.places[0])))
-        for place in route.places:
-            headways[place].append(problem.headways[route.id])
+        for place, onward in pairwise((*route.places, route.places[0])):
+            if place.station != onward.station:
+                headways[place].append(problem.headways[route.id])
     departures: dict[Place, list[int]] = defaultdict(list)
     for train, visits in journeys.items():
         if train in problem.railway.depot_of:

@@ -71,9 +71,10 @@ class Deadlocks:
         if shuttle and position and position.pattern is shuttle.pattern:
             if position.number > shuttle.length:
                 return False
-            train.path = []
+            before, train.path = train.places, []
             self._router.look_ahead(train, train.due, divert=False)
-            return self._router.shuttle_of(train) is None
+            onward = train.path[0].arrives_as.pattern
+            return onward is not shuttle.pattern and train.places != before
         return self.drop_diversion(train, inf)
 
     def _reverse(self, train: Runner) -> bool:

@@ -40,7 +40,8 @@ def find_shuttles(strategy: Strategy, runners: list[Runner], now: int) -> None:
     for shuttle in strategy.shuttles:
         places, out = shuttle.pattern.places, shuttle.length
         numbers = [*range(len(places), out, -1)]
-        numbers += range(1, out + 1) if shuttle.begins <= now < shuttle.ends else []
+        if shuttle.begins <= now < shuttle.ends and not _is_coming(strategy, runners, places):
+            numbers += range(1, out + 1)
         latest_first = sorted(runners, key=lambda train: -train.visits[-1].first.time)
         moves = {
             (train.visits[-2].place, train.place): train
@@ -51,6 +52,18 @@ def find_shuttles(strategy: Strategy, runners: list[Runner], now: int) -> None:
             if train := moves.get((places[position.number - 1], position.place)):
                 train.position, train.lays_over = position, False
                 break
+
+
+def _is_coming(strategy: Strategy, runners: list[Runner], places: tuple[Place, ...]) -> bool:
+    """Whether a train has passed its last turn, and so has to follow into a shuttle's stretch."""
+    return any(
+        train.position
+        and (train.place, train.position.heading) == (places[0], places[1].station)
+        and train.position not in strategy.diversions
+        and not train.lays_over
+        and train.behind != places[1].station
+        for train in runners
+    )
 
 
 def _visit_ahead(last: Visit, place: Place, now: int) -> Visit:

@@ -24,7 +24,8 @@ def rule_policies(problem: Problem) -> Iterator[Policy]:
     plain = Policy(backups=tuple((train, problem.now) for train in required))
     yield plain
     yield replace(plain, patience=600)
-    yield replace(plain, margin=problem.reopened - problem.now + 3600)
+    for margin in (300, 900, problem.reopened - problem.now + 3600):
+        yield replace(plain, margin=margin)
 
 
 def idle_backups(problem: Problem) -> list[str]:

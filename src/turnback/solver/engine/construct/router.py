@@ -49,8 +49,9 @@ class Router:
             divert = True
 
     def shuttle_of(self, train: Runner) -> Shuttle | None:
-        position = train.last_position
-        return self._shuttles.get(position.pattern) if position else None
+        """The shuttle that a train works, or is about to."""
+        patterns = (each.pattern for each in (train.position, train.last_position) if each)
+        return next(filter(None, map(self._shuttles.get, patterns)), None)
 
     def turn_in_siding(self, train: Runner, time: int) -> Position | None:
         """How a train that has reached a station with sidings leaves it, if it turns there."""
@@ -73,11 +74,14 @@ class Router:
             if steps := self._become_shuttle(train, at, time):
                 return place, steps
             for diversion in self._diversions(at, time):
-                if diversion.origin == place or from_siding:
+                if (diversion.origin == place or from_siding) and _faces(
+                    train, at, diversion.steps
+                ):
                     first = diversion.steps[0]._replace(expires=diversion.ends - self._margin)
                     return diversion.origin, (first, *diversion.steps[1:])
             counted = self._several_routes and train.id not in self._railway.depot_of
-            if counted and time >= self._reopened and (steps := self._rebalance(at)):
+            steps = self._rebalance(at) if counted and time >= self._reopened else None
+            if steps and _faces(train, at, steps):
                 return place, steps
         return place, self._onward(train, at, place, time)
 
@@ -151,3 +155,13 @@ class Router:
             if turn and turn.step.leaves_as and spare(turn.step.leaves_as.pattern) < 0:
                 return (turn.step,)
         return None
+
+
+def _faces(train: Runner, at: Position, steps: Steps) -> bool:
+    """A turn needs the crossover ahead, which it is not if the train has only just reversed."""
+    if steps[0].place.station != at.place.station:
+        return True
+    behind = train.places[-2].station if train.path else train.behind
+    return behind not in (at.heading, at.place.station) and (
+        bool(train.path) or train.state in ("standing", "running")
+    )

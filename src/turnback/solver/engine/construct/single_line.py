@@ -79,7 +79,9 @@ class SingleLine:
         kept = held & set(pairwise(train.places)) if held else set()
         if shuttle and train.position and train.position.pattern is shuttle.pattern:
             places = shuttle.pattern.places
-            kept |= set(pairwise((*places[shuttle.length :], places[0])))
+            way_back = set(pairwise((*places[shuttle.length :], places[0])))
+            retiring = train.last_position and train.last_position.pattern is not shuttle.pattern
+            kept |= way_back & set(pairwise(train.places)) if retiring else way_back
         if kept:
             self._held[train] = kept
 

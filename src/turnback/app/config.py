@@ -3,10 +3,10 @@
 import os
 from ipaddress import ip_address
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from turnback.solver.errors import InputError
 
@@ -14,6 +14,10 @@ from turnback.solver.errors import InputError
 def _free_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return min(8, len(affinity(0)) if affinity else os.cpu_count() or 1)
+
+
+def _words(value: Any) -> Any:
+    return value.split() if isinstance(value, str) else value
 
 
 class Config(BaseSettings):
@@ -42,6 +46,14 @@ class Config(BaseSettings):
     feed_silence: int = Field(120, gt=0)
     feed_lost: int = Field(600, gt=0)
     retention_days: float = Field(30, ge=1)
+
+    gtfs_rt: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_words)] = ()
+    gtfs_rt_header: SecretStr | None = None
+    gtfs_rt_interval: float = Field(15, gt=0)
+    gtfs_rt_timeout: float = Field(10, gt=0)
+    gtfs_rt_max_bytes: int = Field(16 * 1024 * 1024, gt=0)
+    extra_trips: Literal["new", "added"] = "new"
+    agency_url: str = Field("https://example.com/", pattern=r"^https?://\S+$")
 
     max_body: int = Field(2 * 1024 * 1024, gt=0)
     max_batch: int = Field(5000, gt=0)

@@ -20,6 +20,10 @@ from turnback.app.control.clock import Clock, WallClock
 from turnback.app.control.controller import Controller
 from turnback.app.control.days import Days
 from turnback.app.control.served import ServedLine
+from turnback.app.feeds.incoming.addresses import Address, feed_addresses
+from turnback.app.feeds.incoming.source import RealtimeSource
+from turnback.app.feeds.outgoing.publisher import Publisher
+from turnback.app.feeds.static.schedule import Schedule
 from turnback.app.linefiles import LineFiles
 from turnback.app.stores import companions, open_database
 from turnback.app.workers.pool import Pool
@@ -50,6 +54,7 @@ def running(
 ) -> Iterator[Service]:
     """Serve in background threads for as long as the block lasts. Port 0 takes a free one."""
     _verify(lines)
+    polled = feed_addresses(config, [files.id for files in lines])
     with ExitStack() as stack:
         listener = stack.enter_context(_bind(config))
         database = stack.enter_context(closing(open_database(config)))
@@ -65,7 +70,7 @@ def running(
             if config.approval is not None:
                 desk.set_approval(line, "configuration", config.approval)
             if config.control:
-                stack.callback(_controller(line).stop)
+                stack.callback(_controller(line, polled[line.id]).stop)
             mirrors[line.id] = Mirror(line)
         context = Context(
             config, database, redis_url, mirrors, RateLimit(config.max_rate), needs_tokens
@@ -76,9 +81,10 @@ def running(
         yield Service(f"http://{f'[{host}]' if ':' in host else host}:{port}", redis_url, thread)
 
 
-def _controller(line: ServedLine) -> Controller:
+def _controller(line: ServedLine, polled: Sequence[Address]) -> Controller:
     """Further views to draw on each change, and further sources to poll, are listed here."""
-    return Controller(line, renderers=(), sources=())
+    publisher = Publisher(Schedule(line.days.files), line.config.extra_trips)
+    return Controller(line, [publisher], [RealtimeSource(line, polled)] if polled else [])
 
 
 def _verify(lines: Sequence[LineFiles]) -> None:

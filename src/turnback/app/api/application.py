@@ -25,12 +25,14 @@ from turnback.app.api.routes import (
     timetable,
     whatif,
 )
+from turnback.app.feeds import routes as feeds
 from turnback.state.live.connection import connect_async
 from turnback.state.live.views import ViewReader
 
 # Routes are tried in order, so the busiest come first.
 ROUTES = (
     boards,
+    feeds,
     events,
     lines,
     timetable,

@@ -45,6 +45,16 @@ def serve(
         bool | None,
         typer.Option(help="Publish a strategy only once it is chosen.", show_default="as before"),
     ] = None,
+    gtfs_rt: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[LINE=]URL", help="Poll a GTFS-Realtime feed for train movements."),
+    ] = None,
+    extra_trips: Annotated[
+        str | None,
+        typer.Option(
+            metavar="new|added", help="How GTFS-Realtime marks an extra trip.", show_default="new"
+        ),
+    ] = None,
     overrides: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Override a setting of every line."),
@@ -64,6 +74,8 @@ def serve(
         database=database,
         workers=workers,
         approval=approval,
+        gtfs_rt=gtfs_rt or None,
+        extra_trips=extra_trips,
     )
     files = [load_line(line, overrides or ()) for line in lines]
     log_as_json(config.log_level)

@@ -31,7 +31,12 @@ def work(config: Config, redis_url: str) -> None:
     app.conf.broker_transport_options.pop("max_retries")
 
     def solve(message: dict[str, Any]) -> None:
-        solving.run(redis, name, Job.model_validate(message))
+        job = Job.model_validate(message)
+        try:
+            solving.run(redis, name, job)
+        except MemoryError:  # if it reached Celery, the whole worker would shut down
+            reason = "the solver ran out of memory; raise TURNBACK_WORKER_MEMORY_MB"
+            solving.report(redis, job, Progress(status="failed", reason=reason))
 
     def report_failure(exception: BaseException, args: list[Any], **_: Any) -> None:
         progress = Progress(status="failed", reason=_in_words(exception))
@@ -94,6 +99,4 @@ def _in_words(exception: BaseException) -> str:
         return "the solver overran its time limit and was killed"
     if isinstance(exception, WorkerLostError):
         return f"the solver's process died ({exception})"
-    if isinstance(exception, MemoryError):
-        return "the solver ran out of memory; raise TURNBACK_WORKER_MEMORY_MB"
     return f"the solver failed ({type(exception).__name__}: {exception})"

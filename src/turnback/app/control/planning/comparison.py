@@ -16,7 +16,7 @@ from turnback.state.packing import pack
 from turnback.state.sql.journal import Writing
 from turnback.state.sql.tables import OptionRow, RecoveryRow
 
-FIRST_PLAN_WAIT = 0.6
+FIRST_PLAN_WAIT = 0.3
 """Seconds for which the first plan waits for the dispatching rule to try every strategy."""
 
 

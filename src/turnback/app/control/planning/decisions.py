@@ -61,8 +61,17 @@ class Referee:
             except Exception as error:
                 log.exception("a plan could not be judged", extra={"line": live.served.id})
                 reason = f"the plan could not be checked ({type(error).__name__}: {error})"
-        verdict = Verdict(publish=False, reason=reason, objective=None, incumbent=None, plan=None)
+        held = self._objective(snapshot, incumbent) if incumbent else None
+        verdict = Verdict(publish=False, reason=reason, objective=None, incumbent=held, plan=None)
         return Decision(attempt, verdict, snapshot, incumbent)
+
+    def _objective(self, snapshot: Snapshot, incumbent: Plan) -> float | None:
+        """None if it can no longer run."""
+        try:
+            return solver.judge(snapshot, incumbent, incumbent).incumbent
+        except Exception:
+            log.exception("the incumbent could not be judged", extra={"line": snapshot.line.id})
+            return None
 
     @contextmanager
     def writing(self) -> Iterator[tuple[Writing, RecoveryRow]]:

@@ -154,7 +154,10 @@ class Planner:
         if option:
             metrics.SOLVE_SECONDS.labels(self._board, "2").observe(option.seconds)
         self._close_if_normal(option, running.asked)
-        stranded = progress.status == "no-plan" and not self._live.following
+        verdict = decision.verdict
+        nothing_runs = verdict.objective is None and verdict.incumbent is None
+        kept_another = switching and self._live.following
+        stranded = nothing_runs and progress.status != "failed" and not kept_another
         if stranded and self._live.facts.recovery and not self._comparison:
             self._compare_again()
 

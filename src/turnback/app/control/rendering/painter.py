@@ -35,12 +35,12 @@ class Painter:
         self._painted = self._rested = self._beaten = 0.0
 
     def step(self) -> None:
-        """Paint if anything has changed, leaving at least as long again for other work."""
+        """Paint if anything has changed, but leave half as long again for other work."""
         live, began = self._live, time.monotonic()
         changed = live.revision != self._head.revision or live.unix - self._painted >= REPAINT
         if live.facts.line.version != self._head.version or (changed and began >= self._rested):
             self._paint()
-            self._rested = 2 * time.monotonic() - began
+            self._rested = began + 1.5 * (time.monotonic() - began)
         elif began - self._beaten >= 1:
             self._writer.push(self._head, {})
         else:

@@ -1,0 +1,1 @@
+"""From an operator's GTFS-Realtime feeds to arrivals and departures."""

@@ -1,0 +1,1 @@
+"""From the live state of a line to TripUpdates, VehiclePositions and Alerts."""

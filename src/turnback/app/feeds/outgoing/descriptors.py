@@ -1,0 +1,37 @@
+"""How a trip and a train are named, alike in TripUpdates and VehiclePositions."""
+
+from typing import Literal
+
+from google.transit.gtfs_realtime_pb2 import TripDescriptor, VehicleDescriptor
+
+from turnback.app.control.picture import Picture
+from turnback.app.feeds.outgoing.workings import Working
+from turnback.solver.model import clock_time
+
+ExtraTrips = Literal["new", "added"]
+
+
+def describe_trip(working: Working, extra_trips: ExtraTrips) -> TripDescriptor:
+    listing = working.listing
+    trip = TripDescriptor(
+        trip_id=working.trip_id,
+        route_id=working.route,
+        direction_id=listing.direction if listing else None,
+        start_date=f"{working.start.day:%Y%m%d}",
+        start_time=clock_time(working.start.time),
+    )
+    if listing is None:
+        trip.schedule_relationship = trip.NEW if extra_trips == "new" else trip.ADDED
+    elif working.run is None:
+        trip.schedule_relationship = trip.CANCELED
+    elif listing.headway is None:
+        trip.schedule_relationship = trip.SCHEDULED
+    elif not working.skipped:
+        # An UNSCHEDULED trip may not skip a stop, so a shortened one leaves the field out.
+        trip.schedule_relationship = trip.UNSCHEDULED
+    return trip
+
+
+def describe_train(picture: Picture, train: str) -> VehicleDescriptor:
+    label = f"{train} (estimated)" if train in picture.assumed else train
+    return VehicleDescriptor(id=train, label=label)

@@ -1,0 +1,74 @@
+"""TripUpdates."""
+
+from collections.abc import Iterator
+
+from google.transit.gtfs_realtime_pb2 import FeedEntity, TripDescriptor, TripUpdate
+
+from turnback.app.control.picture import Scene
+from turnback.app.feeds.outgoing.descriptors import ExtraTrips, describe_train, describe_trip
+from turnback.app.feeds.outgoing.runs import Run
+from turnback.app.feeds.outgoing.workings import Working
+from turnback.app.feeds.static.listing import Stop, stop_id
+
+StopUpdate = TripUpdate.StopTimeUpdate
+
+
+def trip_update(scene: Scene, working: Working, extra_trips: ExtraTrips) -> FeedEntity:
+    entity, run = FeedEntity(id=working.id), working.run
+    update = entity.trip_update
+    update.trip.CopyFrom(describe_trip(working, extra_trips))
+    update.timestamp = scene.day.origin + scene.picture.now
+    if run is None:
+        return entity
+    update.vehicle.CopyFrom(describe_train(scene.picture, run.train))
+    skipped = working.skipped
+    stops = [*_served(scene.day.origin, working, run, update.trip), *map(_skipped, skipped)]
+    update.stop_time_update.extend(sorted(stops, key=lambda stop: stop.stop_sequence))
+    ends_short = bool(skipped) and skipped[-1].seq > run.stops[-1].seq
+    if ends_short or working.listing is None:
+        destination = scene.day.line.station[run.stops[-1].place.station].name
+        update.trip_properties.trip_headsign = destination
+    if ends_short:
+        last = next(s for s in reversed(update.stop_time_update) if s.HasField("arrival"))
+        last.stop_time_properties.pickup_type = StopUpdate.StopTimeProperties.NONE
+    return entity
+
+
+def _served(origin: int, working: Working, run: Run, trip: TripDescriptor) -> Iterator[StopUpdate]:
+    listed = {stop.seq: stop.place for stop in (working.listing or run).stops}
+    unscheduled = trip.schedule_relationship == trip.UNSCHEDULED
+    relationship = StopUpdate.UNSCHEDULED if unscheduled else StopUpdate.SCHEDULED
+    for stop in _rising(run):
+        if stop.seq not in listed:
+            continue
+        update = StopUpdate(stop_sequence=stop.seq, schedule_relationship=relationship)
+        update.arrival.time, update.departure.time = origin + stop.arrival, origin + stop.departure
+        if stop.place == listed[stop.seq]:
+            update.stop_id = stop_id(stop.place)
+        else:
+            update.stop_time_properties.assigned_stop_id = stop_id(stop.place)
+        due = working.due.get(stop.seq)
+        if due and working.listing:
+            update.arrival.delay = stop.arrival - due.arrival
+            update.departure.delay = stop.departure - due.departure
+        elif due and trip.schedule_relationship == trip.NEW:
+            update.arrival.scheduled_time = origin + due.arrival
+            update.departure.scheduled_time = origin + due.departure
+        yield update
+
+
+def _rising(run: Run) -> Iterator[Stop]:
+    """Reports may put two stops in one second, and consumers drop such a trip."""
+    left = run.stops[0].arrival - 1
+    for stop in run.stops:
+        arrival = max(stop.arrival, left + 1)
+        left = max(stop.departure, arrival)
+        yield Stop(stop.seq, stop.place, arrival, left)
+
+
+def _skipped(stop: Stop) -> StopUpdate:
+    return StopUpdate(
+        stop_sequence=stop.seq,
+        stop_id=stop_id(stop.place),
+        schedule_relationship=StopUpdate.SKIPPED,
+    )

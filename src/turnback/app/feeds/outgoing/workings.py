@@ -1,0 +1,106 @@
+"""The trips that the realtime feeds speak of: which train works each, and under what name."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+
+from turnback.app.control.picture import Scene
+from turnback.app.feeds.outgoing.runs import Run, runs
+from turnback.app.feeds.outgoing.starts import Outset, Start, Starts
+from turnback.app.feeds.static.listing import Listing, Stop
+from turnback.app.feeds.static.schedule import Schedule
+from turnback.solver.model import Trip, clock_time
+
+
+@dataclass(frozen=True)
+class Working:
+    trip_id: str
+    route: str
+    start: Start
+    run: Run | None
+    """None if the trip is cancelled."""
+    listing: Listing | None
+    """None for an extra trip."""
+    due: dict[int, Stop]
+    """The timetabled times by `seq`, in seconds of the scene's day."""
+
+    @property
+    def id(self) -> str:
+        frequent = self.listing and self.listing.headway
+        return f"{self.trip_id}@{self.start.day}" + (
+            f"T{clock_time(self.start.time)}" if frequent else ""
+        )
+
+    @property
+    def skipped(self) -> list[Stop]:
+        """The listed stops that the train is known not to serve."""
+        run = self.run
+        if run is None or self.listing is None:
+            return []
+        served = {stop.seq for stop in run.stops}
+        return [
+            stop
+            for stop in self.listing.stops
+            if stop.seq not in served
+            and not (run.open_start and stop.seq < run.stops[0].seq)
+            and not (run.open_end and stop.seq > run.stops[-1].seq)
+        ]
+
+
+def workings(scene: Scene, schedule: Schedule, starts: Starts) -> list[Working]:
+    """Those that are still to end, or that the static feed would still show as running."""
+    line, now = scene.day.line, scene.picture.now
+    portions: dict[str, list[Run]] = defaultdict(list)
+    unnamed = []
+    for run in runs(scene, schedule.frequent.values()):
+        (portions[run.trip] if run.trip in line.trip else unnamed).append(run)
+    found = []
+    for trip in line.trips:
+        if trip.id in portions or (trip.end >= now and trip.start < scene.picture.forecast.until):
+            found += _timetabled(scene, schedule, trip, portions.get(trip.id, []))
+    outsets = [_outset(schedule, run) for run in unnamed]
+    for run, start in zip(unnamed, starts.of(scene.day, outsets), strict=True):
+        if run.stops[-1].arrival >= now:
+            found.append(_untimetabled(schedule, run, start))
+    return found
+
+
+def _timetabled(
+    scene: Scene, schedule: Schedule, trip: Trip, portions: list[Run]
+) -> Iterator[Working]:
+    """Where two trains each work a part of a trip, the second part is an extra trip.
+
+    One trip with a gap would tell a journey planner that people can ride through the blockage.
+    """
+    day, now = scene.day, scene.picture.now
+    date = day.date - timedelta(trip.id in day.carried)
+    listing = schedule.trip(date, day.carried.get(trip.id, trip.id))
+    if listing is None:
+        return
+    due = {call.seq: Stop.of(call, call.seq) for call in trip.calls if call.stops}
+    listed = {stop.seq: stop for stop in listing.stops}
+    portions = [run for run in portions if any(stop.seq in listed for stop in run.stops)]
+    first, *others = sorted(portions, key=lambda run: run.stops[0].seq) or (None,)
+    if max(trip.end, first.stops[-1].arrival if first else 0) >= now:
+        start = Start(date, listing.stops[0].arrival)
+        yield Working(listing.id, listing.route, start, first, listing, due)
+    for run in others:
+        if run and run.stops[-1].arrival >= now:
+            joins = next(listed[stop.seq] for stop in run.stops if stop.seq in listed)
+            name = f"{listing.id}+{joins.seq}"
+            yield Working(name, listing.route, Start(date, joins.departure), run, None, due)
+
+
+def _outset(schedule: Schedule, run: Run) -> Outset:
+    first, listing = run.stops[0], schedule.frequent.get(run.trip or "")
+    if listing is None:
+        return Outset(run.train, f"extra-{run.train}", first.departure)
+    return Outset(run.train, listing.id, first.departure - listing.stops[first.seq - 1].departure)
+
+
+def _untimetabled(schedule: Schedule, run: Run, start: Start) -> Working:
+    if listing := schedule.frequent.get(run.trip or ""):
+        return Working(listing.id, listing.route, start, run, listing, {})
+    route = schedule.route_between(run.stops[0].place.station, run.stops[1].place.station)
+    return Working(f"extra-{run.train}-{clock_time(start.time)}", route, start, run, None, {})

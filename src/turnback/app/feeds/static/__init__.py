@@ -1,0 +1,1 @@
+"""The static GTFS feed, which gives the realtime feeds their ids."""

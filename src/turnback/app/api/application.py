@@ -9,7 +9,7 @@ from typing import Any
 from fastapi import FastAPI
 
 from turnback.app.api import problems
-from turnback.app.api.context import Context
+from turnback.app.api.context import Context, document_security
 from turnback.app.api.limits import Limits
 from turnback.app.api.pages import mount_pages
 from turnback.app.api.routes import (
@@ -50,6 +50,7 @@ class _Application(FastAPI):
     def openapi(self) -> dict[str, Any]:
         document = super().openapi()
         problems.document(document)
+        document_security(document, self.state.context)
         lines = list(self.state.context.mirrors)
         for operations in document["paths"].values():
             for operation in operations.values():

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
@@ -38,7 +38,9 @@ class Caller(BaseModel):
 
 _OPERATOR = Caller(name="operator", role=Role.DISPATCHER)
 _BEARER = HTTPBearer(auto_error=False, description="A token from `turnback token add`.")
+_READER = HTTPBearer(auto_error=False, scheme_name="Reader")
 Credentials = Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+ReaderCredentials = Annotated[HTTPAuthorizationCredentials | None, Depends(_READER)]
 
 
 def context_of(request: Request) -> Context:
@@ -80,9 +82,20 @@ def _needing(*roles: Role) -> Callable[[Caller], str]:
     return name
 
 
-def may_read(request: Request, credentials: Credentials) -> None:
+def may_read(request: Request, credentials: ReaderCredentials) -> None:
     if context_of(request).config.reads_need_token:
         identify(request, credentials)
+
+
+def document_security(openapi: dict[str, Any], context: Context) -> None:
+    """Which routes need a token depends on how the service was started."""
+    openapi["components"]["securitySchemes"].pop("Reader", None)
+    for operations in openapi["paths"].values():
+        for operation in operations.values():
+            schemes = {name for each in operation.pop("security", ()) for name in each}
+            open_to_all = schemes == {"Reader"} and not context.config.reads_need_token
+            if schemes and context.needs_tokens and not open_to_all:
+                operation["security"] = [{"HTTPBearer": []}]
 
 
 async def _mirror(request: Request, line: str) -> Mirror:

@@ -11,6 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from redis import RedisError
 from starlette.exceptions import HTTPException
+from starlette.routing import compile_path
 
 from turnback.app.control.desk import ChangedError, ConflictError, NotFoundError
 from turnback.solver.errors import InputError
@@ -61,7 +62,8 @@ async def _answer(request: Request, error: Exception) -> Response:
         detail = error.detail
         if detail == HTTPStatus(error.status_code).phrase:
             detail = f"There is no {request.method} {request.url.path}. See /docs."
-        return problem(error.status_code, detail, error.headers)
+        headers = _allowed(request) if error.status_code == 405 else None
+        return problem(error.status_code, detail, headers or error.headers)
     if isinstance(error, RequestValidationError):
         return _invalid(error)
     if isinstance(error, InputError):
@@ -71,6 +73,14 @@ async def _answer(request: Request, error: Exception) -> Response:
         log.warning("%s is away: %s", store, error)
         return problem(503, f"{store} cannot be reached. It is safe to send the request again.")
     return problem(500, "The service failed. Its log has the cause.")
+
+
+def _allowed(request: Request) -> dict[str, str] | None:
+    """Starlette names the methods of only the first route that has the path."""
+    for path, operations in request.app.openapi()["paths"].items():
+        if compile_path(path)[0].match(request.url.path):
+            return {"Allow": ", ".join(sorted(map(str.upper, operations)))}
+    return None
 
 
 def _invalid(error: RequestValidationError) -> Response:

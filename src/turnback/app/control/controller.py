@@ -10,9 +10,9 @@ from functools import partial
 from redis import RedisError
 
 from turnback.app.control import metrics
+from turnback.app.control.housekeeping import Housekeeping
 from turnback.app.control.intake.sources import PolledSource, keep_polling, keep_reading_inbox
 from turnback.app.control.live import CONTROLLER, LiveLine
-from turnback.app.control.planning.decisions import OutdatedError
 from turnback.app.control.planning.planner import Planner
 from turnback.app.control.rendering.painter import Painter, Renderer
 from turnback.app.control.served import ServedLine
@@ -22,11 +22,6 @@ from turnback.state.live.jobs import JobBoard
 from turnback.state.live.lease import Lease
 from turnback.state.live.views import ViewWriter
 from turnback.state.sql import journal
-from turnback.state.sql.retention import prune
-
-CHECKPOINT = 60
-PRUNING = 600
-"""Seconds on the line's clock between checkpoints, and between sweeps of the record."""
 
 STUCK = 60
 """A loop that has not come round for this many seconds gives its lease up."""
@@ -57,7 +52,7 @@ class Controller:
         """Any trouble ends the term. The next one starts from the record, like any takeover."""
         context = {"line": self._line.id}
         while not self._stopping.is_set():
-            over = threading.Event()
+            over, pause = threading.Event(), 0.5
             try:
                 if self._lease.take():
                     self._serve_term(over)
@@ -67,11 +62,12 @@ class Controller:
                 log.warning("a store is away: %s", error, extra=context)
             except Exception:
                 log.exception("the control loop failed and starts again", extra=context)
+                pause = 3
             finally:
                 over.set()
                 with suppress(RedisError):
                     self._lease.release()
-            self._stopping.wait(0.5)
+            self._stopping.wait(pause)
 
     def _serve_term(self, over: threading.Event) -> None:
         line = self._line
@@ -86,20 +82,13 @@ class Controller:
         _started(f"inbox {line.id}", lambda: keep_reading_inbox(line, over))
         for source in self._sources:
             _started(source.name, partial(keep_polling, line, source, lambda: painter.scene, over))
-        saved = pruned = 0
+        housekeeping = Housekeeping(live)
         while not self._stopping.is_set():
             self._came_round = time.monotonic()
             live.sync()
-            with suppress(OutdatedError):
-                planner.step()
+            planner.step()
             painter.step()
-            if live.unix - saved >= CHECKPOINT or live.unix - pruned >= PRUNING:
-                with live.writing() as writing:
-                    live.save(writing)
-                    before = live.unix - int(line.config.retention_days * 86400)
-                    if live.unix - pruned >= PRUNING and not prune(writing, before):
-                        pruned = live.unix
-                saved = live.unix
+            housekeeping.step()
             bell.wait(line.redis, line.id, min(painter.patience, 1))
 
     def _raise_fence(self) -> int:

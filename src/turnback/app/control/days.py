@@ -26,6 +26,8 @@ class ServiceDay:
     """Trips of the day before that are still running, from their id here to their own."""
     aliases: dict[str, str]
     """For a unit that works on both days: the id here under which it finishes the day before."""
+    early: tuple[Trip, ...] = ()
+    """The next day's first trips, in this day's seconds, for boards to show before it begins."""
 
     @cached_property
     def zone(self) -> ZoneInfo:
@@ -73,14 +75,21 @@ class Days:
         origin, before = self._origin(day), self._origin(day - _DAY)
         ends = [before + trip.end + MARGIN for trip in self.files.line(day - _DAY).trips]
         starts = [origin + trip.start - MARGIN for trip in self.files.line(day).trips]
-        return min([max([origin, *ends]), *starts])
+        # Never before second 0, as the solver plans no time that is negative.
+        return max(origin, min([max(ends, default=origin), *starts]))
 
     def _on(self, day: date) -> ServiceDay:
         line, origin = self.files.line(day), self._origin(day)
         shift, begins = self._origin(day - _DAY) - origin, self._begins(day) - origin
         late = [t for t in self.files.line(day - _DAY).trips if t.end + shift + MARGIN > begins]
+        ahead, ends = self._origin(day + _DAY) - origin, self._begins(day + _DAY) - origin
+        early = tuple(
+            _shifted(trip, ahead)
+            for trip in self.files.line(day + _DAY).trips
+            if trip.start + ahead < ends + _HOUR
+        )
         if not late:
-            return ServiceDay(day, origin, line, {}, {})
+            return ServiceDay(day, origin, line, {}, {}, early)
         suffix = f"@{day - _DAY}"
         on_both_days = {trip.train for trip in late} & {trip.train for trip in line.trips}
         aliases = {train: train + suffix for train in on_both_days}
@@ -89,7 +98,8 @@ class Days:
             for trip in late
         ]
         ids = {trip.id + suffix: trip.id for trip in late}
-        return ServiceDay(day, origin, line.replace(trips=(*carried, *line.trips)), ids, aliases)
+        line = line.replace(trips=(*carried, *line.trips))
+        return ServiceDay(day, origin, line, ids, aliases, early)
 
 
 def _shifted(trip: Trip, shift: int, **names: str) -> Trip:

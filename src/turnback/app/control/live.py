@@ -160,7 +160,12 @@ class LiveLine:
     def _move_to(self, unix: int, news: deque[Recorded], *, everything: bool) -> None:
         self.tracker.now = unix - self.day.origin
         while news and (everything or news[0].time <= unix):
-            self.tracker.apply(news.popleft(), self.day)
+            event = news.popleft()
+            try:
+                self.tracker.apply(event, self.day)
+            except Exception:
+                # It stays in the journal, so raising would stop every controller in turn.
+                log.exception("event %s is skipped", event.id, extra={"line": self.served.id})
         self.tracker.coast(self.served.config.feed_lost)
         day = self.served.days.at(unix)
         # Trains that run round the clock can finish a recovery on the day that it began.

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from redis import RedisError
 
 from turnback.app.api.context import Context, context_of
+from turnback.app.control.intake.recording import ENTRIES, MOVEMENTS
 from turnback.app.control.metrics import REGISTRY
 from turnback.state.live.jobs import living_workers
 
@@ -67,7 +68,7 @@ class _Gauges:
         stale = gauge("stale", "1 while the control loop is not heard from")
         for line, mirror in self.context.mirrors.items():
             head, now = mirror.head, mirror.served.clock.now()
-            for feed in ("movements", "entries"):
+            for feed in sorted({MOVEMENTS, ENTRIES, *head.last_events}):
                 last = head.last_events.get(feed)
                 lag.add_metric([line, feed], float("nan") if last is None else max(0, now - last))
                 silent.add_metric([line, feed], feed in head.silent)

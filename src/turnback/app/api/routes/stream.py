@@ -9,7 +9,7 @@ from typing import Annotated
 from fastapi import APIRouter, Header, HTTPException, Request
 from sse_starlette import EventSourceResponse
 
-from turnback.app.api.context import LINE, READ, Credentials, LineMirror, context_of, may_read
+from turnback.app.api.context import LINE, READ, LineMirror, ReaderCredentials, context_of, may_read
 from turnback.app.api.mirror import Mirror
 from turnback.app.api.routes.record import read_record
 from turnback.state.errors import STORE_AWAY
@@ -30,7 +30,7 @@ Message = dict[str, str]
 async def stream(
     request: Request,
     mirror: LineMirror,
-    credentials: Credentials,
+    credentials: ReaderCredentials,
     last_event_id: Annotated[int | None, Header(ge=0, le=2**53)] = None,
 ) -> EventSourceResponse:
     """Each entry of the record, named by its action; `state` whenever the live state changes,

@@ -95,7 +95,9 @@ class State(Body):
     notice: str | None
     trains: list[TrainNow]
     queues: list[Queue] = Field(description="Estimated from the demand and any gate counts.")
-    feeds: dict[str, FeedHealth] = Field(description="`movements` and `entries`.")
+    feeds: dict[str, FeedHealth] = Field(
+        description="`movements`, `entries` and, if one is polled, `gtfs-rt`."
+    )
     basis: Basis
 
     @classmethod

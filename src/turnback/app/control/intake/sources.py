@@ -35,6 +35,8 @@ def keep_polling(
             _poll_once(line, source, scene())
         except STORE_AWAY as error:
             log.warning("%s is not recorded: %s", source.name, error, extra={"line": line.id})
+        except Exception:
+            log.exception("%s is not recorded", source.name, extra={"line": line.id})
         stop.wait(source.interval)
 
 
@@ -48,6 +50,9 @@ def keep_reading_inbox(line: ServedLine, stop: threading.Event) -> None:
         except STORE_AWAY as error:
             if not stop.wait(1):
                 log.warning("the stream is not being read: %s", error, extra={"line": line.id})
+        except Exception:
+            log.exception("the stream is not being read", extra={"line": line.id})
+            stop.wait(1)
 
 
 def _poll_once(line: ServedLine, source: PolledSource, scene: Scene) -> None:

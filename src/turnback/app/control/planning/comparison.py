@@ -1,5 +1,6 @@
 """Task 1: every strategy that applies is solved, and the best is adopted."""
 
+import logging
 import time
 from collections.abc import Iterable
 
@@ -10,7 +11,7 @@ from turnback.app.control import metrics
 from turnback.app.control.live import LiveLine
 from turnback.app.control.planning.decisions import Attempt, Decision, Referee
 from turnback.app.workers.pool import Ticket, Urgency
-from turnback.solver.model import Option
+from turnback.solver.model import Option, Rejection
 from turnback.state.live.jobs import Progress
 from turnback.state.packing import pack
 from turnback.state.sql.journal import Writing
@@ -18,6 +19,8 @@ from turnback.state.sql.tables import OptionRow, RecoveryRow
 
 FIRST_PLAN_WAIT = 0.3
 """Seconds for which the first plan waits for the dispatching rule to try every strategy."""
+
+log = logging.getLogger(__name__)
 
 
 class Comparison:
@@ -35,7 +38,7 @@ class Comparison:
         self.done = False
         self.best: Option | None = None
 
-        names, rejections = solver.strategies(self._snapshot)
+        names, rejections = self._strategies()
         with referee.writing() as (writing, recovery):
             self.wanted, self.asked = recovery.wanted, recovery.asked
             writing.session.execute(delete(OptionRow).where(OptionRow.recovery == recovery.id))
@@ -73,6 +76,14 @@ class Comparison:
 
     def abandon(self) -> None:
         self._pool.withdraw(self._board, [*self._quick, *(self._full or ())])
+
+    def _strategies(self) -> tuple[list[str], list[Rejection]]:
+        try:
+            return solver.strategies(self._snapshot)
+        except Exception as error:
+            log.exception("the strategies could not be listed", extra={"line": self._board})
+            self._reasons[""] = f"the solver failed ({type(error).__name__}: {error})"
+            return [], []
 
     def _send(self, names: Iterable[str], limit: float, urgency: Urgency) -> list[Ticket]:
         work = [(name, limit) for name in names]

@@ -8,7 +8,7 @@ from turnback.app.control import metrics
 from turnback.app.control.facts import planned_end
 from turnback.app.control.live import LiveLine
 from turnback.app.control.planning.comparison import Comparison
-from turnback.app.control.planning.decisions import Attempt, Referee
+from turnback.app.control.planning.decisions import Attempt, OutdatedError, Referee
 from turnback.app.workers.pool import Ticket, Urgency
 from turnback.solver.model import OUTLOOK, Option, Snapshot
 from turnback.state.live.jobs import Progress
@@ -46,8 +46,12 @@ class Planner:
 
     def step(self) -> None:
         for part in (self._compare, self._follow_choice, self._finish_round, self._start_round):
-            if self._live.facts.recovery:
+            if self._live.facts.recovery is None:
+                return
+            try:
                 part()
+            except OutdatedError:
+                return  # the write that outdated it has rung the bell, so the next step is at once
 
     def _compare(self) -> None:
         recovery, running = self._recovery, self._comparison

@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from turnback.app.control.picture import FeedStatus, Scene
+from turnback.app.control.picture import NEXT_TRIPS, FeedStatus, Scene
 from turnback.app.control.rendering.notices import notice
 from turnback.app.control.rendering.rides import Ride, rides
+from turnback.app.control.tracking.steps import trip_calls
 from turnback.solver.model import Call
 
 EACH_WAY = 4
@@ -48,6 +49,7 @@ class _Leaving(NamedTuple):
     train: str
     ride: Ride
     position: int
+    tomorrow: bool = False
 
 
 def board_name(station: str) -> str:
@@ -81,7 +83,7 @@ def render_boards(scene: Scene) -> dict[str, bytes]:
 
 
 def _leavings(scene: Scene) -> Iterator[_Leaving]:
-    now = scene.picture.now
+    now, empty = scene.picture.now, {trip.id for trip in scene.day.line.trips if trip.empty}
     gone = {
         (train.id, call.place)
         for train in scene.picture.trains
@@ -92,10 +94,16 @@ def _leavings(scene: Scene) -> Iterator[_Leaving]:
         for ride in rides(scene.day.line, train.calls):
             for position, call in enumerate(ride.calls if ride.beyond else ride.calls[:-1]):
                 time = call.departure
-                if time is None or time < now or not call.stops:
+                if time is None or time < now or not call.stops or call.trip in empty:
                     continue
                 if time > now or (train.id, call.place) not in gone:
                     yield _Leaving(time, train.id, ride, position)
+    for trip in scene.day.early:
+        if trip.start <= now + NEXT_TRIPS and not trip.empty:
+            ride = Ride(trip_calls(trip), ())
+            for position, call in enumerate(ride.calls[:-1]):
+                if call.stops and call.departure is not None:
+                    yield _Leaving(call.departure, trip.train, ride, position, tomorrow=True)
 
 
 def _onward(leaving: _Leaving) -> list[str]:
@@ -119,9 +127,11 @@ def _departure(
     day, call, onward = scene.day, leaving.ride.calls[leaving.position], _onward(leaving)
     circular = call.station in onward[1:]
     destination = onward[onward.index(call.station, 1) - 1] if circular else onward[-1]
-    planned = _planned_departure(scene, call)
+    planned = leaving.time if leaving.tomorrow else _planned_departure(scene, call)
     return Departure(
-        train=leaving.train,
+        train=next(
+            (own for own, alias in day.aliases.items() if alias == leaving.train), leaving.train
+        ),
         trip=day.carried.get(call.trip or "", call.trip),
         time=day.moment(leaving.time),
         planned=None if planned is None else day.moment(planned),

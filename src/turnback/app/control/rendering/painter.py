@@ -81,6 +81,8 @@ class Painter:
         live, facts = self._live, self._live.facts
         running = any(not train.calls[-1].stabled for train in snapshot.trains)
         silence = {MOVEMENTS: live.served.config.feed_silence, ENTRIES: _GATE_SILENCE}
+        if live.served.config.gtfs_rt:
+            silence = dict.fromkeys(facts.feeds, silence[MOVEMENTS]) | silence
         return Picture(
             day=live.day.date,
             now=live.now,

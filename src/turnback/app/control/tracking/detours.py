@@ -2,12 +2,8 @@
 
 from collections import deque
 
-from turnback.app.control.tracking.steps import Step, steps_of
-from turnback.solver.model import Call, Line, Place, Trip
-
-
-def trip_steps(trip: Trip) -> list[Step]:
-    return steps_of(Call(trip=trip.id, **dict(call)) for call in trip.calls)
+from turnback.app.control.tracking.steps import Step, trip_steps
+from turnback.solver.model import Line, Place
 
 
 def rest_of_trip(line: Line, last: Step) -> list[Step]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
-from turnback.solver.model import Call, Place
+from turnback.solver.model import Call, Place, Trip
 
 
 class Step(NamedTuple):
@@ -36,6 +36,15 @@ def steps_of(calls: Iterable[Call]) -> list[Step]:
             begins = call.arrival is None
             steps.append(Step("departure", call.departure, *where, call.stabled, begins))
     return steps
+
+
+def trip_steps(trip: Trip) -> list[Step]:
+    return steps_of(trip_calls(trip))
+
+
+def trip_calls(trip: Trip) -> list[Call]:
+    shared = Call.model_fields.keys()
+    return [Call(trip=trip.id, **call.model_dump(include=set(shared))) for call in trip.calls]
 
 
 def calls_of(steps: Sequence[Step]) -> tuple[Call, ...]:

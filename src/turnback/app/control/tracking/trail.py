@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from turnback.app.control.tracking.detours import arrival_at, rest_of_trip, shortest_way, trip_steps
-from turnback.app.control.tracking.steps import Step, calls_of
+from turnback.app.control.tracking.detours import arrival_at, rest_of_trip, shortest_way
+from turnback.app.control.tracking.steps import Step, calls_of, trip_steps
 from turnback.solver.model import Line, TrainState
 
 
@@ -29,6 +29,8 @@ class Match(NamedTuple):
     kept: int
     route: list[Step]
     at: int
+    assumed: int = 0
+    """How many steps of `route` had been taken as done already."""
 
 
 class Trail(BaseModel):
@@ -78,7 +80,7 @@ class Trail(BaseModel):
         match = self._match(seen, line)
         if match is None:
             return False
-        kept, route, at = match
+        kept, route, at, _ = match
         step = route[at]._replace(
             time=seen.time, track=seen.track or route[at].track, reported=True
         )
@@ -127,7 +129,7 @@ class Trail(BaseModel):
             near,
             key=lambda i: abs(route[i].time - seen.time) + 600 * _other_track(route[i], seen),
         )
-        return Match(firm, route, at)
+        return Match(firm, route, at, assumed)
 
     def _is_plausible(self, match: Match, seen: Sighting) -> bool:
         """Whether the train had half the time that the steps which it would have skipped take."""
@@ -162,8 +164,8 @@ class Trail(BaseModel):
 
     def _missed(self, match: Match, time: int) -> list[Step]:
         """The steps that a later report implies, timed backwards from it."""
-        kept, route, at = match
-        assumed, times = len(self.done) - kept if kept or route[:1] == self.done[:1] else 0, [time]
+        kept, route, at, assumed = match
+        times = [time]
         for index, (step, following) in reversed(list(enumerate(pairwise(route[: at + 1])))):
             gap = following.time - step.time
             # Steps that were already taken as done move no more than they must.

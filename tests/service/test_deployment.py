@@ -1,0 +1,133 @@
+"""The commands as real processes: embedded, as docker-compose.yml runs them, and under fire."""
+
+import re
+import shutil
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import pytest
+import redis
+import yaml
+
+from benchmarks.faults import VICTIMS, drill
+from tests.conftest import POSTGRES
+from tests.service.client import Client, eventually
+from tests.service.processes import TURNBACK, Process, RedisServer, free_port, is_ready, run
+from turnback.app.config import Config
+from turnback.app.linefiles import load_line
+from turnback.app.service import running
+from turnback.solver.errors import InputError
+from turnback.state.live.embedded import embedded_url
+from turnback.state.live.jobs import living_workers
+
+ROOT = Path(__file__).parents[2]
+QUICK = {"TURNBACK_COMPARE_SECONDS": "0", "TURNBACK_WORKERS": "2"}
+
+
+def test_serve_brings_its_own_servers_and_copes_with_what_kill_9_leaves(ring, tmp_path):
+    data, port = tmp_path / "control room", free_port()
+    url = f"http://127.0.0.1:{port}"
+    token = run("token", "add", "desk", "--role", "dispatcher", "--data", data).stdout.strip()
+    command = TURNBACK, "serve", ring, "--port", port, "--data", data
+    with (
+        Process(*command, log=tmp_path / "log", env=QUICK) as serve,
+        Client(url, "ring", token) as api,
+    ):
+        eventually(lambda: is_ready(url, workers=2), 90)
+        event = {"id": "1", "type": "entries", "station": "1", "count": 9, "seconds": 60}
+        event["time"] = api.later(0)
+        api.tell(event)
+        path = api.report()
+        serve.kill()
+        serve.start()
+        eventually(lambda: is_ready(url), 90)
+        assert api.once(path, status="active")["options"]
+        assert api.tell(event)["duplicate"] == 1
+
+        valkey = redis.Redis.from_url(embedded_url(data), retry=None)
+        assert len(living_workers(valkey)) == 1
+        first = valkey.info()["process_id"]
+        valkey.shutdown(nosave=True)
+        eventually(lambda: process_id(valkey) not in (None, first) and is_ready(url, workers=2))
+
+        second = run("serve", ring, "--port", 0, "--data", data)
+        assert (second.returncode, "Another Turnback" in second.stderr) == (2, True)
+        assert run("token", "revoke", "desk", "--data", data).returncode == 0
+        assert api.post(f"{path}/clear").status_code == 401
+
+        serve.popen.terminate()
+        assert serve.popen.wait(30) == 0
+        assert process_id(valkey) is None
+        assert "Traceback" not in serve.log.read_text()
+
+
+def process_id(client):
+    with suppress(redis.RedisError):
+        return client.info()["process_id"]
+
+
+def test_the_commands_of_docker_compose_share_one_redis_and_postgresql(postgres_url, tmp_path):
+    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+    with ExitStack() as stack:
+        server = stack.enter_context(RedisServer(tmp_path, shutil.which("redis-server")))
+        here = {"TURNBACK_REDIS": server.url, "TURNBACK_DATABASE": postgres_url}
+
+        def start(name, **more):
+            program, *arguments = services[name]["command"]
+            assert program == "turnback"
+            env = {variable: here[variable] for variable in services[name]["environment"]}
+            log = tmp_path / f"{name}.log"
+            stack.enter_context(Process(TURNBACK, *arguments, log=log, env=env | QUICK | more))
+
+        ports = free_port(), free_port()
+        for port in ports:
+            start("api", TURNBACK_PORT=str(port))
+        start("worker")
+        added = run("token", "add", "desk", "--role", "dispatcher", "--database", postgres_url)
+        one, other = (
+            stack.enter_context(
+                Client(f"http://127.0.0.1:{port}", "beijing-line-2", added.stdout.strip())
+            )
+            for port in ports
+        )
+        eventually(lambda: is_ready(one.root, workers=1) and is_ready(other.root), 90)
+        path = one.report("CHANGCHUNJIE", "FUXINGMEN")
+        assert other.report("14", "15") == path
+        eventually(lambda: other.read(path)["status"] == "active", 90)
+        assert one.read("/timetable", version=1) == other.read("/timetable", version=1)
+        assert "is blocked" in one.board("14")["notice"] == other.board("14")["notice"]
+        assert [e["action"] for e in one.read("/record")["entries"]].count("takeover") == 1
+
+
+def test_the_image_does_not_run_as_root_and_copies_files_that_exist():
+    dockerfile = (ROOT / "Dockerfile").read_text()
+    assert re.findall(r"^USER (\S+)", dockerfile, re.M)[-1] not in ("0", "root")
+    for sources in re.findall(r"^COPY (?!--from)(.+) \S+$", dockerfile, re.M):
+        assert all((ROOT / source).exists() for source in sources.split())
+
+
+def test_nothing_acknowledged_is_lost_when_each_process_is_killed(ring, tmp_path, request):
+    url = request.getfixturevalue("postgres_url") if POSTGRES else None
+    found = drill(tmp_path, str(ring), ("2", "3"), VICTIMS, database_url=url)
+    assert not any(found["faults"].values()), found
+    assert found["acknowledged"]
+    assert found["published"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"port": 70000}, "port cannot be 70000"),
+        ({"database": "mysql://localhost/record"}, "cannot be kept"),
+        ({"redis": "localhost"}, "Redis URL cannot be read"),
+        ({"data": ROOT / "README.md"}, "Give another --data"),
+    ],
+)
+def test_a_bad_setting_gets_a_clear_error(ring, tmp_path, settings, words):
+    def start():
+        config = Config.load(**{"port": 0, "data": tmp_path, "workers": 0} | settings)
+        with running([load_line(str(ring))], config):
+            pass
+
+    with pytest.raises(InputError, match=words):
+        start()

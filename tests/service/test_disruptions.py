@@ -1,0 +1,178 @@
+"""The two tasks, from a report to the return to normal."""
+
+import json
+
+import pytest
+
+from tests.service.client import eventually
+from turnback.app.control.replay import replay_round
+
+
+def test_task_1_publishes_a_first_plan_and_then_the_best(api):
+    disruption = api.once(api.report(), status="active")
+    options, rounds = disruption["options"], disruption["rounds"]
+    assert {"hold", "alternate"} < {option["strategy"] for option in options}
+    assert [each["objective"] for each in options] == sorted(each["objective"] for each in options)
+    assert disruption["strategy"] == options[0]["strategy"] == api.read("/timetable")["strategy"]
+    assert options[0]["strategy"] in disruption["why_first"]
+    assert disruption["basis"]["synthetic"]
+    assert (rounds[0]["published"], rounds[0]["version"]) == (True, 1)
+    assert "first valid plan" in rounds[0]["reason"]
+    assert api.read("/timetable", version=1)["strategy"] == rounds[0]["strategy"]
+    assert "Bridge towards Castle is blocked until about 09:20" in api.board("5")["notice"]
+
+
+def test_the_dispatcher_can_choose_another_strategy_and_rounds_keep_to_it(rig, api):
+    path = api.report()
+    last = api.once(path, status="active")["options"][-1]["strategy"]
+    assert api.read(f"{path}/options/{last}")["trains"]
+    assert api.post(f"{path}/choice", json={"strategy": last}).json()["strategy"] == last
+    api.once("/timetable", strategy=last)
+    eventually(lambda: api.read(path)["rounds"][-1]["task"] == 2)
+    later = api.round_after(path, lambda: rig.clock.advance(60))
+    assert (later["task"], later["strategy"]) == (2, last)
+
+    refusal = api.post(f"{path}/choice", json={"strategy": "alternat"})
+    assert (refusal.status_code, "Did you mean alternate?" in refusal.text) == (422, True)
+
+
+@pytest.mark.parametrize(("gamma", "published"), [(0.98, True), (0.001, False)])
+def test_a_better_plan_is_published_only_if_it_beats_the_incumbent_by_gamma(
+    rig, ring, gamma, published
+):
+    api = rig.serve(ring, overrides=[f"gamma={gamma}"])
+    path = api.report(both=True, minutes=40)
+    api.once(path, status="active")
+    version = api.read("/timetable")["version"]
+    # The incumbent can still run, but waits half an hour for nothing.
+    sooner = api.round_after(path, lambda: api.patch(path, json={"expected_end": api.later(600)}))
+    assert sooner["objective"] < sooner["incumbent"]
+    assert sooner["published"] == published == (sooner["objective"] <= gamma * sooner["incumbent"])
+    assert api.read("/timetable")["version"] == version + published
+
+
+def test_an_incumbent_that_a_later_end_makes_unrunnable_is_replaced_whatever_gamma_says(rig, ring):
+    api = rig.serve(ring, overrides=["gamma=0.001"])
+    path = api.report()
+    api.once(path, status="active")
+    later = api.round_after(path, lambda: api.patch(path, json={"expected_end": api.later(2400)}))
+    assert (later["published"], later["incumbent"]) == (True, None)
+    assert "can no longer run" in later["reason"]
+    assert_closed(api, "2", "3", "inner", until=api.later(2400))
+
+
+def test_realised_times_that_break_a_rule_are_planned_from(rig, api):
+    path = api.report()
+    api.once(path, status="active")
+    rig.clock.advance(20)
+    api.tell(
+        api.movement("arrival", "T02", "5", ago=9), api.movement("departure", "T02", "5", ago=7)
+    )
+    assert api.round_after(path, lambda: rig.clock.advance(60))["objective"] is not None
+    call = next(call for call in reversed(api.calls("T02")) if call["station"] == "5")
+    assert (call["arrival"], call["departure"]) == (api.later(-69), api.later(-67))
+
+
+def test_a_track_stays_closed_until_somebody_clears_it(rig, api):
+    path = api.report(minutes=5)
+    api.once(path, status="active")
+    api.round_after(path, lambda: rig.clock.advance(310))
+    disruption = api.read(path)
+    assert (disruption["overdue"], disruption["planned_end"]) == (True, api.later(170))
+    assert "until further notice" in api.board("1")["notice"]
+    assert_closed(api, "2", "3", "inner", until=api.later(170))
+
+
+def test_the_loop_runs_on_after_a_clear_until_the_service_is_normal(rig, api, tmp_path):
+    path = api.report(both=True, minutes=15)
+    api.once(path, status="active")
+    api.round_after(path, lambda: rig.clock.advance(840))
+    api.round_after(path, lambda: api.post(f"{path}/clear"))
+    assert api.read(path)["status"] == "cleared"
+    assert "has reopened" in api.board("1")["notice"]
+    for _ in range(30):
+        last = api.round_after(path, lambda: rig.clock.advance(400))
+        if api.read(path)["normal_at"] <= api.later(0):
+            break
+    api.once(path, status="closed")
+    assert api.once("/timetable", strategy="normal")["version"] == last["version"] + 1
+    assert api.board("1")["notice"] is None
+    assert api.post(f"{path}/choice", json={"strategy": "hold"}).status_code == 409
+    assert api.read(f"{path}/paths")["realised"]
+
+    file = tmp_path / "round.json"
+    file.write_text(json.dumps(api.read(f"{path}/rounds/{last['number']}")))
+    assert f"objective {last['objective']:.4f}" in list(replay_round(file))[1]
+
+
+def test_two_disruptions_are_planned_together(api):
+    first = api.report()
+    api.once(first, status="active")
+    second = api.report("5", "4", minutes=30)
+    together = api.once(second, status="active")
+    assert api.read(first)["rounds"] == together["rounds"]
+    assert_closed(api, "2", "3", "inner", until=api.later(1200))
+    assert_closed(api, "5", "4", "outer", until=api.later(1800))
+    assert len(api.read("/disruptions")["disruptions"]) == 2
+
+
+def test_a_station_can_be_closed(api):
+    closure = {"type": "closure", "station": "docks", "expected_end": api.later(900)}
+    path = f"/disruptions/{api.post('/disruptions', json=closure).json()['id']}"
+    assert api.once(path, status="active")["description"] == "Docks is closed"
+    assert_closed(api, "3", "4", "inner", until=api.later(900))
+
+
+def test_a_report_that_cannot_be_true_gets_a_clear_error_and_changes_nothing(api):
+    for change, words in [
+        ({"to": "Castel"}, "Did you mean Castle?"),
+        ({"to": "5"}, "not neighbours"),
+        ({"expected_end": api.later(-60)}, "not after the start"),
+        ({"expected_end": "9999-12-31T00:00:00Z"}, "over 12 hours"),
+        ({"start": api.later(-900), "expected_end": api.later(-60)}, "has passed"),
+        ({"start": api.later(-9000)}, "minutes from now"),
+        ({"expected_end": "10:00"}, "RFC 3339"),
+        ({"bothh": True}, "bothh"),
+    ]:
+        response = api.post("/disruptions", json=api.blockage() | change)
+        assert response.status_code == 422
+        assert response.headers["content-type"] == "application/problem+json"
+        assert words in response.json()["detail"]
+    assert api.read("/disruptions") == {"disruptions": []}
+    assert api.get("/disruptions/none").status_code == 404
+
+
+def test_repeating_a_report_does_not_open_a_second_disruption(api):
+    key, body = {"Idempotency-Key": "k1"}, api.blockage(both=True)
+    first = api.post("/disruptions", json=body, headers=key).json()
+    again = api.post("/disruptions", json=api.blockage("Castle", "Bridge", both=True)).json()
+    assert (again["id"], first["repeat"], again["repeat"]) == (first["id"], False, True)
+    api.post(f"/disruptions/{first['id']}/clear")
+    assert api.post("/disruptions", json=body, headers=key).json()["id"] == first["id"]
+    assert api.post("/disruptions", json=api.blockage("4", "5"), headers=key).status_code == 409
+
+
+def test_in_approval_mode_nothing_is_published_until_a_dispatcher_accepts(rig, api):
+    api.put("/approval", json={"required": True})
+    path = api.report()
+    first = api.once(path, status="awaiting-approval")["options"][0]
+    rig.clock.advance(60)
+    eventually(lambda: [each for each in api.read(path)["options"] if each["from"] > first["from"]])
+    assert api.read("/timetable")["version"] == 0
+    leaving = [each for each in api.board("2")["departures"] if each["towards"] == "3"]
+    assert all(each["time"] >= api.later(1140) for each in leaving)
+
+    api.post(f"{path}/choice", json={"strategy": "alternate"})
+    assert api.once("/timetable", strategy="alternate")["version"] >= 1
+
+
+def assert_closed(api, origin, target, track, until):
+    now = api.later(0)
+    entries = [
+        call["departure"]
+        for train in api.read("/timetable")["trains"]
+        for call, following in zip(train["calls"], train["calls"][1:], strict=False)
+        if (call["station"], following["station"], call["track"]) == (origin, target, track)
+        and call["departure"] >= now
+    ]
+    assert min(entries) >= until

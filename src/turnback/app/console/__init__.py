@@ -1,0 +1,1 @@
+"""The console, the platform display and reports. The pages themselves are in `static`."""

@@ -1,0 +1,106 @@
+// What a dispatcher can ask of the service.
+
+import { download, json, path } from "../api/client.js";
+
+const TRIAL_POLL = 400;
+
+export class Acts {
+  #desk;
+  #refresh;
+
+  constructor(desk, refresh) {
+    this.#desk = desk;
+    this.#refresh = refresh;
+  }
+
+  async report(body) {
+    const { repeat } = await this.#change("POST", "/disruptions", body);
+    const message = repeat ? "That had been reported already, so nothing has changed." : null;
+    this.#desk.update({ tab: "options", preview: null, message });
+  }
+
+  moveEnd = (disruption, expected_end) => this.#amend("PATCH", disruption, "", { expected_end });
+
+  clear = (disruption) => this.#amend("POST", disruption, "/clear");
+
+  async choose(disruption, strategy) {
+    await this.#amend("POST", disruption, "/choice", { strategy });
+    this.#desk.update({ preview: null });
+  }
+
+  async overrule(body) {
+    await this.#change("POST", "/overrules", body);
+    this.#desk.update({ tab: "overrules" });
+  }
+
+  withdraw = ({ id }) => this.#change("DELETE", path`/overrules/${id}`);
+
+  setApproval = (required) => this.#change("PUT", "/approval", { required });
+
+  saveTimetable = () => download(`${this.#desk.url}/timetable.csv`);
+
+  saveReport = ({ id }) => download(this.#desk.url + path`/disruptions/${id}/report.html`);
+
+  tryReport(report) {
+    const { from, via = [], to, expected_end, ...what } = report;
+    const place = from ? { ...what, stations: [from, ...via, to] } : what;
+    const start = this.#desk.clock.now();
+    const supposed = { what: place, start, planned_end: expected_end ?? start + (what.dwell ?? what.delay) };
+    return this.#try({ disruptions: [report] }, [...this.#desk.inHand, supposed]);
+  }
+
+  tryEnd({ id }, end) {
+    const moved = (each) => (each.id === id ? { ...each, planned_end: end } : each);
+    return this.#try({ ends: { [id]: end } }, this.#desk.inHand.map(moved));
+  }
+
+  /** Draws an option of the "recovery" or of the "trial" on the graph; with null, none. */
+  async preview(of, strategy) {
+    const desk = this.#desk;
+    const wanted = strategy && { of, strategy, plan: null };
+    desk.update({ preview: wanted });
+    if (!wanted) return;
+    const owner = of === "trial" ? path`/what-if/${desk.trial.id}` : path`/disruptions/${desk.recovery.id}`;
+    const plan = await json(desk.url + owner + path`/options/${strategy}`);
+    if (desk.preview === wanted) desk.update({ preview: { ...wanted, plan } });
+  }
+
+  /** For acts with no form of their own in which to show a refusal. */
+  attempt = (act) => act.catch((error) => this.#desk.update({ message: error.message }));
+
+  async #try(wish, disruptions) {
+    const trial = await json(`${this.#desk.url}/what-if`, { method: "POST", body: wish });
+    this.#desk.update({ trial: { ...trial, disruptions }, tab: "what-if", preview: null });
+    this.attempt(this.#followTrial(trial.id));
+  }
+
+  /** A what-if is no part of the record, so the stream says nothing of it. */
+  async #followTrial(id) {
+    const desk = this.#desk;
+    while (desk.trial?.id === id && desk.trial.status === "solving") {
+      await new Promise((resolve) => setTimeout(resolve, TRIAL_POLL));
+      const trial = await json(desk.url + path`/what-if/${id}`);
+      if (desk.trial?.id === id) desk.update({ trial: { ...desk.trial, ...trial } });
+    }
+  }
+
+  /** The revision is the one on the screen, so a colleague's change is never undone unseen. */
+  async #amend(method, { id, revision }, route, body) {
+    try {
+      await this.#change(method, path`/disruptions/${id}` + route, body, { "If-Match": `"${revision}"` });
+    } catch (error) {
+      if (error.status !== 412) throw error;
+      throw new Error("Somebody has just changed this disruption. Look at it again before you repeat this.");
+    }
+  }
+
+  async #change(method, route, body, headers) {
+    try {
+      const answer = await json(this.#desk.url + route, { method, body, headers });
+      this.#desk.update({ message: null });
+      return answer;
+    } finally {
+      this.#refresh(["state", "disruptions", "overrules"]);
+    }
+  }
+}

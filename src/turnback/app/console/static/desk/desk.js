@@ -1,0 +1,68 @@
+// All that the console knows of one line. Views read it; `update` has them drawn again.
+
+import { LineClock } from "../api/clock.js";
+import { path } from "../api/client.js";
+import { Network } from "../line/network.js";
+import { Schematic } from "../line/schematic.js";
+
+export class Desk {
+  clock = new LineClock();
+
+  // The API's documents, as last read.
+  state = null;
+  paths = null;
+  timetable = null;
+  orders = null;
+  disruptions = [];
+  /** The newest disruption, with the options and rounds of its recovery. */
+  recovery = null;
+  overrules = [];
+  /** A what-if, with the `disruptions` that it supposes. */
+  trial = null;
+
+  // What the dispatcher is looking at.
+  tab = "options";
+  train = null;
+  /** `{ of: "recovery" or "trial", strategy, plan }` */
+  preview = null;
+  message = null;
+
+  /** When the connection was lost, by the browser's clock. */
+  lostAt = null;
+  /** Why a document could not be read, by its name. */
+  failures = {};
+
+  #listener = null;
+  #isDue = false;
+
+  /** `me` is the caller, or null for one who has not signed in. */
+  constructor(layout, me) {
+    this.me = me;
+    this.url = path`v1/lines/${layout.id}`;
+    this.network = new Network(layout);
+    this.schematic = new Schematic(this.network);
+  }
+
+  get mayAct() {
+    return this.me?.role === "dispatcher";
+  }
+
+  /** The disruptions from which the service has not yet recovered, oldest first. */
+  get inHand() {
+    return this.disruptions.filter(({ status }) => status !== "closed").reverse();
+  }
+
+  onChange(listener) {
+    this.#listener = listener;
+  }
+
+  update(changes = {}) {
+    Object.assign(this, changes);
+    if (this.#isDue) return;
+    this.#isDue = true;
+    queueMicrotask(() => {
+      this.#isDue = false;
+      this.#listener?.();
+    });
+  }
+}

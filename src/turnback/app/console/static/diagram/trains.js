@@ -1,0 +1,85 @@
+// Trains, each where its last report and its expected arrival put it.
+
+import { clamp, laneOnTheWay } from "../line/geometry.js";
+import { svg } from "../page/dom.js";
+import { hms, roughly, unix } from "../page/time.js";
+import { count } from "../page/words.js";
+
+const LATE = 180;
+/** A train is not drawn at a platform until it has reported there. */
+const SHORT_OF_PLATFORM = 0.9;
+
+export function trains(scene, all, now, selected) {
+  const placed = all
+    .filter(({ status }) => status !== "stabled")
+    .map((train) => ({ train, ...marks(scene, train), ...position(scene, train, now) }));
+  spreadOut(placed);
+  return placed.map((each) => chip(scene, each, each.train.id === selected));
+}
+
+function position({ network, schematic, geometry }, train, now) {
+  const { station, next } = train;
+  const onward = next && network.section(station, next.station) ? next.station : null;
+  if (!onward) {
+    const lane = schematic.laneAt(train, station, network.neighbours(station)[0]);
+    return { ...geometry.station(station, lane), heading: 0 };
+  }
+  const [left, due] = [unix(train.departure), unix(next.arrival ?? next.departure)];
+  const isRunning = train.status === "running";
+  const share = isRunning ? Math.min(clamp((now - left) / (due - left || 1)), SHORT_OF_PLATFORM) : 0;
+  const lanes = [train, next].map((place) => schematic.laneAt(place, station, onward));
+  return geometry.along(station, onward, share, laneOnTheWay(...lanes, share));
+}
+
+function marks({ overrules, disruptions, unit }, train) {
+  const hold = overrules.find((overrule) => overrule.train === train.id);
+  const isNamed = ({ what }) => what.train && [train.id, train.trip].includes(what.train);
+  const late = train.delay >= LATE || disruptions.some(isNamed);
+  const text = `${hold ? "‖ " : late ? "! " : ""}${short(train.id)}`;
+  return { hold, late, text, width: (0.9 + 0.43 * text.length) * unit, height: 1.1 * unit };
+}
+
+/** Long ids differ at their ends, so that is the part to keep. */
+const short = (id) => (id.length > 6 ? id.slice(-5).replace(/^[\W_]+/, "") : id);
+
+/** Trains in the sidings of one station, or close behind each other, must all be readable. */
+function spreadOut(placed) {
+  const fromLeft = placed.toSorted((a, b) => a.x - b.x);
+  fromLeft.forEach((chip, index) => {
+    for (const other of fromLeft.slice(0, index)) {
+      const clear = other.x + (other.width + chip.width) / 2 + 1;
+      if (Math.abs(other.y - chip.y) < chip.height && chip.x < clear) chip.x = clear;
+    }
+  });
+}
+
+function chip({ network, pick }, { train, hold, late, text, x, y, heading, width, height }, selected) {
+  const label = describe(network, train, hold);
+  const [w, h, nose] = [(width / 2) * (heading || 1), height / 2, heading * height * 0.35];
+  return svg(
+    "g.train",
+    {
+      ...pick({ train: train.id }, label),
+      class: { assumed: train.assumed, late: late || hold, selected },
+      transform: `translate(${x.toFixed(1)},${y.toFixed(1)})`,
+    },
+    svg("title", label),
+    svg("path", { d: `M${-w},${-h}H${w - nose}L${w},0L${w - nose},${h}H${-w}Z` }),
+    svg("text", { x: -nose / 3 }, text),
+  );
+}
+
+export function describe(network, train, hold) {
+  const [here, next] = [train.station, train.next?.station].map(network.name);
+  const moving = next && next !== here ? `from ${here} to ${next}` : `turning at ${here}`;
+  return [
+    `Train ${train.id} ${train.status === "running" ? moving : `at ${here}`}`,
+    train.trip && `Trip ${train.trip}`,
+    train.delay >= 60 && `${roughly(train.delay)} late`,
+    hold && `Held until ${hms(hold.until)}`,
+    train.load != null && `About ${count(train.load)} on board`,
+    train.assumed && "Position assumed: no report",
+  ]
+    .filter(Boolean)
+    .join(". ");
+}

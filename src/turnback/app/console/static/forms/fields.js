@@ -1,0 +1,42 @@
+// The fields that forms are made of.
+
+import { html } from "../page/dom.js";
+import { nearest, rfc3339, wholeMinute } from "../page/time.js";
+
+export const field = (label, control) => html("label.field", html("span", label), control);
+
+/** `choices` are pairs of a value and its text. */
+export function choice(label, name, choices, chosen, more = {}) {
+  const options = choices.map(([value, text]) => html("option", { value, selected: value === chosen }, text));
+  return field(label, html("select", { name, required: true, "aria-label": label, ...more }, options));
+}
+
+export const tick = (label, name, checked = false) =>
+  html("label.tick", html("input", { type: "checkbox", name, checked }), label);
+
+export const minutes = (label, name, value) =>
+  field(label, html("input", { type: "number", name, value, min: 0.5, max: 720, step: 0.5, required: true }));
+
+/** A time, given by one click on a number of minutes or typed as the clocks will read. */
+export function timeField(label, steps, usual) {
+  const typed = html("input.clock", {
+    name: "clock",
+    placeholder: "HH:MM",
+    inputmode: "numeric",
+    autocomplete: "off",
+    pattern: "([01]?\\d|2[0-3])[:.]?[0-5]\\d",
+    title: "A time such as 09:45",
+    "aria-label": "Or at a time",
+    oninput: () => radios.forEach((radio, n) => (radio.checked = !typed.value && steps[n] === usual)),
+  });
+  const radios = steps.map((value) =>
+    html("input", { type: "radio", name: "step", value, checked: value === usual, onchange: () => (typed.value = "") }),
+  );
+  const text = (step) => `${step < 0 ? "−" : "+"}${Math.abs(step)}`;
+  const chips = radios.map((radio, index) => html("label.chip", radio, text(steps[index])));
+  return html("fieldset", html("legend", label), html("div.chips", chips, html("span.muted", "or at"), typed));
+}
+
+/** What a `timeField` says. Its steps count from `base`. */
+export const timeOf = ({ clock, step }, now, base = now) =>
+  rfc3339(clock ? nearest(clock, now) : wholeMinute(Math.floor(base) + 60 * Number(step)));

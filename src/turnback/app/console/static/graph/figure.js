@@ -1,0 +1,124 @@
+// The layers of a train graph as Plotly's traces, shapes and labels.
+
+import { isImpassable, stationsOf } from "../line/disruptions.js";
+import { pairs } from "../line/network.js";
+import { rem } from "../page/dom.js";
+import { hm, unix } from "../page/time.js";
+import { head } from "../page/words.js";
+import { literal } from "./plot.js";
+
+export function traces(layers, { preview, train }, colour) {
+  const scale = rem() / 14;
+  const line = (name, strokes, color, width, dash) => ({
+    name,
+    ...joined(strokes),
+    mode: "lines",
+    line: { color, width: width * scale, dash },
+    hoverinfo: "none",
+  });
+  const marks = (name, points, marker) => ({
+    name,
+    x: points.map(({ time }) => time),
+    y: points.map(({ y }) => y),
+    meta: { points },
+    mode: "markers",
+    marker: { size: 8 * scale, ...marker },
+    hoverinfo: "none",
+  });
+  const running = [...layers.realised, ...layers.coming];
+  const ahead = preview ? colour.preview : colour.accent;
+  return [
+    line("planned", layers.planned, colour.planned, 1, "2px,3px"),
+    line("cancelled", layers.cancelled, colour.alarm, 1, "5px,3px"),
+    line("wrong line", running.filter(({ wrongLine }) => wrongLine), colour["caution-band"], 6),
+    line("selected", running.filter((each) => each.train === train), colour["accent-band"], 9),
+    line("realised", layers.realised, colour.ink, 1.2),
+    line("coming", layers.coming, ahead, 1.6),
+    marks("turn", layers.turns, {
+      symbol: "diamond",
+      color: colour.surface,
+      line: { color: colour.ink, width: 1.4 * scale },
+    }),
+    marks("cancellation", firstOfEachStretch(layers.cancelled), { symbol: "x", color: colour.alarm }),
+  ];
+}
+
+/** One line with gaps is far quicker to draw than a trace for each train. */
+function joined(strokes) {
+  const [x, y, points] = [[], [], []];
+  const add = (time, level, point) => (x.push(time), y.push(level), points.push(point));
+  for (const { train, from, to, t0, y0, t1, y1 } of strokes) {
+    if (points.at(-1)?.train !== train || x.at(-1) !== t0 || y.at(-1) !== y0) {
+      add(null, null, null);
+      add(t0, y0, { train, call: from });
+    }
+    add(t1, y1, { train, call: to });
+  }
+  return { x, y, meta: { points } };
+}
+
+function firstOfEachStretch(strokes) {
+  return strokes
+    .filter(({ from, y0 }, n) => strokes[n - 1]?.to.trip !== from.trip || strokes[n - 1].y1 !== y0)
+    .map(({ train, from, t0, y0 }) => ({ train, call: from, time: t0, y: y0 }));
+}
+
+export function shapes({ disruptions, paths }, axis, colour) {
+  const boxes = disruptions.flatMap((disruption) => {
+    const tone = isImpassable(disruption) ? "alarm" : "caution";
+    return extents(stationsOf(disruption), axis).map(([y0, y1]) => ({
+      type: "rect",
+      layer: "below",
+      x0: unix(disruption.start),
+      x1: unix(disruption.planned_end),
+      y0,
+      y1,
+      fillcolor: colour[`${tone}-wash`],
+      line: { color: colour[tone], width: 1.2 },
+    }));
+  });
+  const now = { x0: unix(paths.now), x1: unix(paths.now), yref: "paper", y0: 0, y1: 1 };
+  return [...boxes, { type: "line", ...now, line: { color: colour.ink, width: 1.5 } }];
+}
+
+function extents(stations, axis) {
+  if (stations.length > 1) return pairs(stations).map((move) => axis.span(...move)).filter(Boolean);
+  const stops = axis.stops.filter(({ station }) => station === stations[0]);
+  return stops.map(({ y }) => [y - 0.3, y + 0.3]);
+}
+
+export function nowLabel({ paths, nowIs = "Now" }, colour) {
+  return {
+    text: `${nowIs} ${hm(paths.now)}`,
+    x: unix(paths.now),
+    y: 1,
+    yref: "paper",
+    yanchor: "bottom",
+    showarrow: false,
+    bgcolor: colour.ink,
+    borderpad: 2,
+    font: { color: colour.surface },
+  };
+}
+
+/** Where names would collide, those of the disruption, ends, junctions and turning places win. */
+export function stationAxis(axis, range, height, disruptions, colour) {
+  const { network } = axis;
+  const disrupted = new Set(disruptions.flatMap(stationsOf));
+  const rank = (id) =>
+    8 * disrupted.has(id) +
+    4 * [axis.stops[0].station, axis.stops.at(-1).station].includes(id) +
+    2 * (network.station(id).dwell > 0) +
+    (network.neighbours(id).length > 2 || network.station(id).sidings > 0);
+  const named = axis.named((0.85 * rem() * Math.abs(range[1] - range[0])) / height, rank);
+  return {
+    type: "linear",
+    range: [...range],
+    tickvals: named.map(({ y }) => y),
+    ticktext: named.map(({ station }) => literal(head(network.name(station), 24))),
+    ticklabelstandoff: 4,
+    gridcolor: colour.grid,
+    zeroline: false,
+    automargin: "left",
+  };
+}

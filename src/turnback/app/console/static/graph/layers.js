@@ -1,0 +1,56 @@
+// What a train graph shows: planned, realised and coming paths, turns and cancellations.
+
+import { pair } from "../line/network.js";
+import { unix } from "../page/time.js";
+import { clipped, lastEvents, strokesOf, turnsOf } from "./strokes.js";
+
+const EVER = () => -Infinity;
+
+/**
+ * `paths` is the API's document. `preview` is an option's plan, to be drawn in place of what
+ * follows its start; `timetable` is the published plan, whole.
+ */
+export function layersOf({ paths, preview, timetable, disruptions }, axis) {
+  const divide = unix(preview?.from ?? paths.now);
+  const ahead = preview?.trains ?? paths.published;
+  const reported = lastEvents(paths.realised);
+  const coming = strokesOf(ahead, axis);
+  const sinceReport = preview ? [] : clipped(coming, (s) => reported.get(s.train) ?? divide, divide);
+  const planned = strokesOf(paths.planned, axis);
+  const past = clipped(strokesOf(paths.realised, axis), EVER, divide);
+  const turns = [
+    ...turnsOf(paths.realised, axis).filter(({ time }) => time < divide),
+    ...turnsOf(ahead, axis),
+  ];
+  const running = [paths.realised, ahead, preview ? [] : (timetable?.trains ?? [])].flat();
+  const since = Math.min(...disruptions.map(({ start }) => unix(start)));
+  const until = unix((preview ?? timetable)?.until) ?? divide;
+  return {
+    planned,
+    realised: [...past, ...sinceReport],
+    coming: clipped(coming, () => divide, Infinity),
+    turns: unplanned(turns, paths.planned, axis),
+    cancelled: cancelled(planned, running, since, until),
+  };
+}
+
+function unplanned(turns, planned, axis) {
+  const key = ({ trip, station }) => pair(trip, station);
+  const calls = planned.flatMap((train) => train.calls);
+  const trips = new Set(calls.map(({ trip }) => trip));
+  const usual = new Set([
+    ...turnsOf(planned, axis).map(({ call }) => key(call)),
+    ...calls.filter(({ trip, departure }) => trip && !departure).map(key),
+  ]);
+  return turns.filter(({ call }) => !usual.has(key(call)) && (!call.trip || trips.has(call.trip)));
+}
+
+/** Planned runs of trips that no train makes. Trips that start after `until` run as planned. */
+function cancelled(planned, trains, since, until) {
+  const key = ({ trip, seq }) => pair(trip, seq);
+  const reached = new Set(trains.flatMap(({ calls }) => calls.filter((c) => c.arrival).map(key)));
+  const runs = planned.filter(({ runs, from }) => runs && from.trip);
+  return [...Map.groupBy(runs, ({ from }) => from.trip).values()]
+    .filter((trip) => trip[0].t0 < until)
+    .flatMap((trip) => trip.filter(({ t0, to }) => t0 >= since && !reached.has(key(to))));
+}

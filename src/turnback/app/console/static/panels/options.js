@@ -1,0 +1,100 @@
+// Options side by side: solved ones best first, then those on their way, then those ruled out.
+
+import { html } from "../page/dom.js";
+import { count, objective, plural, sentence } from "../page/words.js";
+import { gloss, MEASURES, written } from "./measures.js";
+import { sketch } from "./sketch.js";
+
+const COLUMNS = MEASURES.length + 2;
+
+/**
+ * `view` has the `schematic`, the `disruptions`, the `selected` strategy and `onSelect`. It may
+ * have `badge(strategy)`, and `actions(strategy)` for the selected one.
+ */
+export function comparison({ options, pending, rejected, why_first }, view) {
+  const rows = [
+    ...options.map((option) => ({ strategy: option.strategy, option })),
+    ...pending.map(({ strategy, status, first }) => ({ strategy, status, option: first })),
+  ];
+  const best = MEASURES.map((measure) => bestOf(measure, options));
+  const heading = ({ name, meaning }) => html("th.figure", { scope: "col", title: meaning }, name);
+  return [
+    pending.length > 0 && progress(options.length, rows.length),
+    why_first && html("p.why", why_first),
+    rows.length > 0 &&
+      html(
+        "table.options",
+        html("thead", html("tr", html("th", "Strategy"), html("th", "Pattern"), MEASURES.map(heading))),
+        rows.map((each) => row(each, best, view)),
+      ),
+    rejected.length > 0 && ruledOut(rejected),
+  ];
+}
+
+/** The best value as it is written, unless every option has it. */
+function bestOf(measure, options) {
+  const inOrder = options.toSorted((a, b) => measure.value(a) - measure.value(b));
+  const texts = inOrder.map((option) => written(measure, option));
+  return texts[0] === texts.at(-1) ? null : texts[0];
+}
+
+function progress(solved, all) {
+  const bar = html("progress", { value: solved, max: all, "aria-label": "Options solved" });
+  return html("p.solving", bar, `${solved} of ${plural(all, "option")} solved`);
+}
+
+function row({ strategy, option, status }, best, view) {
+  const selected = strategy === view.selected;
+  const words = gloss(view.schematic.network, strategy);
+  const badge = view.badge?.(strategy);
+  const figure = (measure, index) => {
+    const text = written(measure, option);
+    return html("td.figure", { class: { best: !status && text === best[index] } }, text);
+  };
+  const name = html(
+    "th",
+    { scope: "row" },
+    html("button.strategy", { "aria-expanded": selected, disabled: !option }, strategy),
+    badge && html("span.badge.in-force", badge),
+    status && html("span.badge", status === "queued" ? "Queued" : "Solving"),
+    html("small", { title: words }, words),
+  );
+  return html(
+    "tbody",
+    { "data-key": strategy, class: { selected, pending: status } },
+    html(
+      "tr.option",
+      { onclick: () => option && view.onSelect(selected ? null : strategy) },
+      name,
+      html("td", option && sketch(view.schematic, option.pattern, view.disruptions)),
+      option ? MEASURES.map(figure) : html("td", { colspan: MEASURES.length }),
+    ),
+    selected && option && html("tr", html("td.details", { colspan: COLUMNS }, details(option, status, view))),
+  );
+}
+
+function details({ strategy, pattern, trapped, terms, notes, changes = [], seconds }, status, view) {
+  const fact = (name, text) => text && [html("dt", name), html("dd", text)];
+  const term = ([name, value]) => `${name.replaceAll("_", " ")} ${objective(value)}`;
+  const listed = html("ol", changes.map((change) => html("li", change)));
+  return [
+    html("div.actions", view.actions?.(strategy)),
+    html(
+      "dl",
+      fact("Service", pattern.map(({ name }) => name).join("; ")),
+      fact("Trapped", trapped.length > 0 && `${trapped.join(", ")}: no way out until it ends`),
+      fact("Terms", Object.entries(terms).map(term).join(", ")),
+      fact("Notes", notes.join(" ")),
+      fact("Solved", status ? "Not yet: this is the dispatching rule's plan" : `In ${seconds.toFixed(1)} s`),
+      fact(
+        "Changes",
+        changes.length > 5 ? html("details", html("summary", `All ${count(changes.length)}`), listed) : changes.length > 0 && listed,
+      ),
+    ),
+  ];
+}
+
+function ruledOut(rejected) {
+  const entry = ({ strategy, reason }) => [html("dt", strategy), html("dd", sentence(reason))];
+  return html("section.ruled-out", html("h3", "Ruled out"), html("dl", rejected.map(entry)));
+}

@@ -132,8 +132,7 @@ class Dispatcher:
         if train.lays_over and not train.visits[-1].stabled:
             train.state, train.path = "laying over", []
             if self._problem.line.trips:
-                ready = train.visits[-1].first.time + self._problem.settings.reversal
-                self._roster.find_work(train, max(ready, self._problem.now))
+                self._roster.find_work(train, train.due)
         runs_off = train.state == "standing" and train.position is None
         if train.visits[-1].stabled or (train.position is None and not runs_off):
             self._leave_line(train)

@@ -32,7 +32,7 @@ def draft(
 def draft_to_normal(problem: Problem, strategy: Strategy, policy: Policy) -> Draft:
     """The journeys up to the horizon, and on until the planned service is back."""
     dispatcher, quiet = Dispatcher(problem, strategy, policy), quiet_spell(problem)
-    longest = problem.snapshot.reopening + OUTLOOK - 2 * quiet
+    longest = problem.snapshot.reopening + OUTLOOK - 3600 + quiet
     until = reached = problem.horizon
     while True:
         # Nothing can be normal for a quiet spell until one has passed since the last deviation.

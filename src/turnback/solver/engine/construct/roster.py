@@ -3,9 +3,11 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from itertools import pairwise
+from math import inf
 
+from turnback.solver import rules
 from turnback.solver.engine.construct.runner import Runner
-from turnback.solver.journeys import Journeys
+from turnback.solver.journeys import Event, Journeys, Visit
 from turnback.solver.model import Trip
 from turnback.solver.problem import Problem
 from turnback.solver.scoring.recovery import ON_TIME
@@ -70,22 +72,23 @@ class Roster:
         planned = train.trip.calls[train.position.number].departure
         return planned is not None and time > planned + self._settings.late_start
 
-    def find_work(self, train: Runner, ready: int) -> None:
+    def find_work(self, train: Runner, time: int) -> None:
         """Give a train that is laying over its next trip, or none.
 
         After a short turn it has a `position`, and runs on as an extra train if no trip is
         free. Otherwise it is left without a position, to leave the line.
         """
         if train.position:
-            found = self._abandoned_trip(train, ready)
+            turned = train.visits[-1].last.time + self._settings.reversal if train.visits else time
+            found = self._abandoned_trip(train, max(time, turned))
         else:
-            trip = self._next_trip(train, ready)
+            trip = self._next_trip(train, time)
             found = (trip, 0) if trip else None
         self.assign(train, found[0] if found else None)
         if found:
             train.position = self._problem.patterns.of(found[0]).at(found[1])
 
-    def _next_trip(self, train: Runner, ready: int) -> Trip | None:
+    def _next_trip(self, train: Runner, time: int) -> Trip | None:
         ended = train.visits[-1] if train.visits else None
         own = self._next.get(ended.trip.id) if ended and ended.trip and ended.ends_trip else None
         if own and not (self.is_free(own) and self._can_start(train, own)):
@@ -93,31 +96,46 @@ class Roster:
         if not self._settings.timetable_holds:
             return own
         starting = self._starting[train.place.station]
-        since = ready - self._tolerated_lateness(train, ready)
-        first = bisect_left(starting, since, key=_start)
-        offered = starting[first : bisect_right(starting, ready + LONGEST_WAIT, key=_start)]
-        soon = [trip for trip in offered if self.is_free(trip) and self._can_start(train, trip)]
-        orphan = next((trip for trip in soon if not self._has_a_train_coming(trip, ready)), None)
-        if own and own.start >= since:
+        first = bisect_left(starting, time - self._settings.late_start, key=_start)
+        soon = [
+            trip
+            for trip in starting[first : bisect_right(starting, time + LONGEST_WAIT, key=_start)]
+            if self.is_free(trip)
+            and self._can_start(train, trip)
+            and self._in_time(train, trip, time)
+        ]
+        orphan = next((trip for trip in soon if not self._has_a_train_coming(trip, time)), None)
+        if own and self._in_time(train, own, time):
             return orphan if orphan and orphan.start < own.start else own
-        if self._fleet_is_too_big(ready) and not (orphan and orphan is soon[0]):
+        if self._fleet_is_too_big(time) and not (orphan and orphan is soon[0]):
             return None
         return next(iter(soon), None)
 
-    def _tolerated_lateness(self, train: Runner, ready: int) -> int:
-        """A train that makes up no time from trip to trip waits for a later one instead."""
-        before = next(
-            (
-                visit.departure.time - visit.trip.start
-                for visit in reversed(train.visits)
-                if visit.trip and visit.index == 0 and visit.departure
-            ),
-            0,
-        )
-        slack = 0 if ready > self._problem.horizon else ON_TIME
-        strict = before > slack and ready > self._problem.reopened
-        late = self._settings.late_start
-        return min(late, max(before - ON_TIME, 0)) if strict else late
+    def _in_time(self, train: Runner, trip: Trip, time: int) -> bool:
+        """On the way back to normal, a trip starts only as late as it can make up for."""
+        problem, late = self._problem, time - trip.start
+        if train.visits:
+            reverses = trip.calls[1].station == train.behind
+            late = max(late, self._layover_ends(train.visits[-1], trip, reverses) - trip.start)
+        if late > self._settings.late_start:
+            return False
+        recovering = problem.snapshot.disruptions and time > problem.reopened
+        unnoticed = 0 if time > problem.horizon else ON_TIME
+        return not recovering or late <= unnoticed or late <= self._slack(trip)
+
+    def _layover_ends(self, ended: Visit, trip: Trip, reverses: bool) -> int:
+        begun = Visit(ended.train, self._problem.patterns.of(trip).places[0], None, None, trip)
+        return ended.last.time + rules.least_layover(self._railway, ended, begun, reverses)
+
+    def _slack(self, trip: Trip) -> float:
+        """The time that a train can make up before its next trip."""
+        following = self._next.get(trip.id)
+        if following is None:
+            return inf
+        place = self._problem.patterns.of(trip).places[-1]
+        ended = Visit(trip.train, place, Event(trip.end), None, trip, len(trip.calls) - 1)
+        reverses = following.calls[1].station == trip.calls[-2].station
+        return following.start - self._layover_ends(ended, following, reverses)
 
     def _abandoned_trip(self, train: Runner, ready: int) -> tuple[Trip, int] | None:
         assert train.position

@@ -6,7 +6,7 @@ from itertools import pairwise
 from turnback.solver.engine.construct.policy import Policy
 from turnback.solver.engine.construct.runner import Runner
 from turnback.solver.errors import NoPlanError
-from turnback.solver.model import Place
+from turnback.solver.model import OUTLOOK, Place
 from turnback.solver.problem import Problem
 from turnback.solver.strategy.detours import Steps, is_open, rejoin
 from turnback.solver.strategy.patterns import Pattern, Position, step_to
@@ -153,7 +153,7 @@ class Router:
                 return (step_to(other.pattern.at(other.number + 1)),)
         for turn in (self._turning.crossing_beyond(at), self._turning.through_siding(onward)):
             if turn and turn.step.leaves_as and spare(turn.step.leaves_as.pattern) < 0:
-                return (turn.step,)
+                return (turn.step._replace(expires=self._reopened + 2 * OUTLOOK),)
         return None
 
 

@@ -8,10 +8,24 @@ from turnback.solver.model.disruption import (
     Disruption,
     ForbidCrossover,
     HoldTrain,
+    LateDeparture,
     Overrule,
+    SlowSection,
+    StationDwell,
+    TrainDwell,
+    natural_end,
     resolve,
 )
-from turnback.solver.model.layout import Crossover, Depot, Place, Platform, Section, Station, Track
+from turnback.solver.model.layout import (
+    Crossover,
+    Depot,
+    Place,
+    Platform,
+    Section,
+    Station,
+    Timing,
+    Track,
+)
 from turnback.solver.model.line import Line
 from turnback.solver.model.plan import (
     Call,
@@ -25,13 +39,14 @@ from turnback.solver.model.plan import (
     Train,
     Verdict,
 )
-from turnback.solver.model.service import PlannedCall, Route, Trip
-from turnback.solver.model.settings import Settings, Term
+from turnback.solver.model.service import Band, Frequency, PlannedCall, Route, Trip
+from turnback.solver.model.settings import Measures, Settings, Term
 from turnback.solver.model.snapshot import HISTORY, OUTLOOK, Crowding, Queue, Snapshot, TrainState
 
 __all__ = [
     "HISTORY",
     "OUTLOOK",
+    "Band",
     "Blockage",
     "Call",
     "Circuit",
@@ -45,10 +60,13 @@ __all__ = [
     "Figures",
     "Flow",
     "ForbidCrossover",
+    "Frequency",
     "Frozen",
     "GateCount",
     "HoldTrain",
+    "LateDeparture",
     "Line",
+    "Measures",
     "Option",
     "Overrule",
     "Place",
@@ -61,14 +79,19 @@ __all__ = [
     "Score",
     "Section",
     "Settings",
+    "SlowSection",
     "Snapshot",
     "Station",
+    "StationDwell",
     "Term",
+    "Timing",
     "Track",
     "Train",
+    "TrainDwell",
     "TrainState",
     "Trip",
     "Verdict",
     "clock_time",
+    "natural_end",
     "resolve",
 ]

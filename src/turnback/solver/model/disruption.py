@@ -8,6 +8,9 @@ from pydantic import Field
 from turnback.solver.errors import InputError
 from turnback.solver.model.base import Frozen, clock_time
 from turnback.solver.model.line import Line
+from turnback.solver.model.service import Trip
+
+LONGEST_DISRUPTION = 12 * 3600
 
 
 class Blockage(Frozen):
@@ -31,6 +34,59 @@ class Closure(Frozen):
     end: int
 
 
+class SlowSection(Frozen):
+    """Each section along `stations` takes `run` seconds, in that direction or in both.
+
+    It binds a run that ends after `start`, and before `end` plus its usual least time.
+    """
+
+    type: Literal["slow-section"] = "slow-section"
+    stations: tuple[str, ...] = Field(min_length=2)
+    both: bool = False
+    run: int = Field(gt=0, le=LONGEST_DISRUPTION)
+    start: int
+    end: int
+
+
+class StationDwell(Frozen):
+    """Every stop at the station lasts `dwell` seconds.
+
+    It binds a stop that ends after `start`, and before `end` plus its usual dwell.
+    """
+
+    type: Literal["station-dwell"] = "station-dwell"
+    station: str
+    dwell: int = Field(gt=0, le=LONGEST_DISRUPTION)
+    start: int
+    end: int
+
+
+class TrainDwell(Frozen):
+    """If the train stops at the station, it stands there for `dwell` seconds.
+
+    On a timetabled line `train` is a trip, whenever it comes. Elsewhere it binds each of the
+    train's stops there that overlaps the time from `start` to `end`.
+    """
+
+    type: Literal["train-dwell"] = "train-dwell"
+    train: str
+    station: str
+    dwell: int = Field(gt=0, le=LONGEST_DISRUPTION)
+    start: int
+    end: int
+
+
+class LateDeparture(Frozen):
+    """On a timetabled line `train` is a trip, which leaves `delay` seconds after its planned start
+    or later. Elsewhere the train makes no departure until `delay` seconds after `start`."""
+
+    type: Literal["late-departure"] = "late-departure"
+    train: str
+    delay: int = Field(gt=0, le=LONGEST_DISRUPTION)
+    start: int
+    end: int
+
+
 class HoldTrain(Frozen):
     """The train makes no further departure before `until`."""
 
@@ -46,10 +102,11 @@ class ForbidCrossover(Frozen):
     crossover: str
 
 
-Disruption = Annotated[Blockage | Closure, Field(discriminator="type")]
+Disruption = Annotated[
+    Blockage | Closure | SlowSection | StationDwell | TrainDwell | LateDeparture,
+    Field(discriminator="type"),
+]
 Overrule = Annotated[HoldTrain | ForbidCrossover, Field(discriminator="type")]
-
-LONGEST_DISRUPTION = 12 * 3600
 
 
 def resolve(line: Line, disruption: Disruption) -> Disruption:
@@ -62,7 +119,9 @@ def resolve(line: Line, disruption: Disruption) -> Disruption:
             f"{start} to {end} is over {LONGEST_DISRUPTION // 3600} hours. "
             "Give an earlier end, and move it later if need be."
         )
-    if isinstance(disruption, Closure):
+    if isinstance(disruption, TrainDwell | LateDeparture):
+        return _resolve_train(line, disruption)
+    if isinstance(disruption, Closure | StationDwell):
         return disruption.model_copy(update={"station": line.find_station(disruption.station).id})
     stations = [line.find_station(text) for text in disruption.stations]
     for here, there in pairwise(stations):
@@ -78,3 +137,53 @@ def resolve(line: Line, disruption: Disruption) -> Disruption:
                 f"No track runs from {here.name} towards {there.name}. Give them the other way."
             )
     return disruption.model_copy(update={"stations": tuple(station.id for station in stations)})
+
+
+def natural_end(line: Line, disruption: TrainDwell | LateDeparture) -> int:
+    """When the train should be on its way again, for a report that gives no end."""
+    disruption = _resolve_train(line, disruption)
+    due = _due(line.trip[disruption.train], disruption) if line.trips else None
+    lasts = disruption.dwell if isinstance(disruption, TrainDwell) else disruption.delay
+    if due is None and isinstance(disruption, TrainDwell):
+        lasts += sum(max(track.run for track in section.tracks) for section in line.sections)
+    return max((disruption.start if due is None else due) + lasts, disruption.start + 1)
+
+
+def _resolve_train(
+    line: Line, disruption: TrainDwell | LateDeparture
+) -> TrainDwell | LateDeparture:
+    """A timetabled unit stands for the next of its trips that the disruption can touch."""
+    name, where = disruption.train.strip(), ""
+    if isinstance(disruption, TrainDwell):
+        station = line.find_station(disruption.station)
+        disruption = disruption.model_copy(update={"station": station.id})
+        where = f" from a stop at {station.name}"
+    if line.routes:
+        count = sum(route.trains for route in line.routes)
+        known = [f"T{number + 1:02}" for number in range(count)]
+        known += [train for depot in line.depots for train in depot.train_ids]
+        for train in known:
+            if train.casefold() == name.casefold():
+                return disruption.model_copy(update={"train": train})
+        raise InputError(f'No train "{name}" on {line.id}. Its trains are {", ".join(known)}.')
+    trips = [trip for trip in line.trips if trip.id.casefold() == name.casefold()]
+    duty = [trip for trip in line.trips if trip.train.casefold() == name.casefold()]
+    if not trips and not duty:
+        example = next((trip for trip in line.trips if trip.start >= disruption.start), None)
+        hint = f", such as {example.id}" if example else ""
+        raise InputError(f'No trip or train "{name}" on {line.id} that day. Give its id{hint}.')
+    for trip in trips or sorted(duty, key=lambda trip: trip.start):
+        due = _due(trip, disruption)
+        if due is not None and (trips or due >= disruption.start):
+            return disruption.model_copy(update={"train": trip.id})
+    raise InputError(
+        f"{name} has no departure{where} after {clock_time(disruption.start)}. "
+        "Check the train, the place and the time."
+    )
+
+
+def _due(trip: Trip, disruption: TrainDwell | LateDeparture) -> int | None:
+    if isinstance(disruption, LateDeparture):
+        return trip.start
+    calls = (c for c in trip.calls if c.station == disruption.station and c.departure is not None)
+    return next((call.arrival for call in calls if call.arrival is not None), None)

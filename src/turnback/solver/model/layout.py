@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, NonNegativeInt, PositiveInt
 
 from turnback.solver.model.base import Frozen
 
@@ -20,6 +20,8 @@ class Platform(Frozen):
     id: str
     tracks: tuple[str, ...] = Field(min_length=1)
     """The running tracks that lead to it without a crossover."""
+    directions: tuple[str, ...] = ()
+    """If any are given, a trip that has a `direction` may use it only in one of these."""
 
 
 class Station(Frozen):
@@ -31,6 +33,9 @@ class Station(Frozen):
     sidings: int = Field(default=0, ge=0)
     """How many trains can stand clear of the platforms between two trips. Each siding
     reaches every platform, so a station that has one is a turning place."""
+    turns: tuple[str, ...] | None = None
+    """If given, only a trip that ends here in one of these directions is followed by one in
+    another direction."""
     latitude: float | None = None
     longitude: float | None = None
 
@@ -45,12 +50,29 @@ class Track(Frozen):
     """The running time."""
 
 
+class Timing(Frozen):
+    """Times through a section, one way, for each stopping pattern.
+
+    The patterns are in the order pass–pass, pass–stop, stop–pass and stop–stop.
+    """
+
+    towards: str
+    runs: tuple[PositiveInt, ...] = Field(min_length=4, max_length=4)
+    headways: tuple[NonNegativeInt, ...] = Field((0,) * 16, min_length=16, max_length=16)
+    """Between two entries: four for each pattern of the train in front."""
+
+
 class Section(Frozen):
     """The tracks between two neighbouring stations."""
 
     start: str
     end: str
     tracks: tuple[Track, ...] = Field(min_length=1)
+    timings: tuple[Timing, ...] = ()
+    """Where there is one, it replaces the tracks' running times and adds to `min_headway`."""
+
+    def timing(self, towards: str) -> Timing | None:
+        return next((timing for timing in self.timings if timing.towards == towards), None)
 
     def towards(self, station: str) -> tuple[Track, ...]:
         """The tracks that normally carry trains towards one of the two stations."""

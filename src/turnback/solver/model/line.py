@@ -7,7 +7,7 @@ from typing import Any, Self
 from turnback.solver.errors import InputError
 from turnback.solver.model.base import Frozen
 from turnback.solver.model.layout import Crossover, Depot, Place, Section, Station, Track
-from turnback.solver.model.service import Route, Trip
+from turnback.solver.model.service import Frequency, Route, Trip
 from turnback.solver.model.settings import Settings
 
 
@@ -23,6 +23,7 @@ class Line(Frozen):
     depots: tuple[Depot, ...] = ()
     routes: tuple[Route, ...] = ()
     trips: tuple[Trip, ...] = ()
+    frequencies: tuple[Frequency, ...] = ()
     settings: Settings = Settings()
     assumptions: tuple[str, ...] = ()
     """What was assumed rather than known, to be shown wherever results are."""

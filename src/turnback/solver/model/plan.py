@@ -74,6 +74,8 @@ class Option(Plan):
     pattern: tuple[Circuit, ...] = ()
     trapped: tuple[str, ...] = ()
     """Trains that cannot be got away from the disruption and wait for its end."""
+    changes: tuple[str, ...] = ()
+    """What differs from the planned service, in a dispatcher's words and in order of time."""
     notes: tuple[str, ...] = ()
     engine: str = "default"
     bound: float | None = None

@@ -29,6 +29,8 @@ class PlannedCall(Frozen):
     departure: int | None
     """None at the last call, unless the train runs on beyond the line."""
     stops: bool = True
+    value: float | None = Field(None, ge=0)
+    """What the stop is worth, for the term `skipped_stops`. None leaves it to `stop_value`."""
 
 
 class Trip(Frozen):
@@ -37,6 +39,10 @@ class Trip(Frozen):
     """The unit planned to work it. A unit's trips, in order of time, are its duty."""
     calls: tuple[PlannedCall, ...] = Field(min_length=2)
     route: str | None = None
+    direction: str | None = None
+    """Where two trips in a row both have one, it decides whether their train changes ends."""
+    empty: bool = False
+    """It carries no passengers."""
 
     @property
     def start(self) -> int:
@@ -50,3 +56,19 @@ class Trip(Frozen):
         time = last.arrival if last.departure is None else last.departure
         assert time is not None
         return time
+
+
+class Band(Frozen):
+    """From `start` up to `end`, trains should come at most `gap` seconds apart."""
+
+    start: int
+    end: int
+    gap: int = Field(gt=0)
+
+
+class Frequency(Frozen):
+    """A promise to the passengers at one station, which the term `frequency` measures."""
+
+    station: str
+    direction: str
+    bands: tuple[Band, ...] = Field(min_length=1)

@@ -6,13 +6,51 @@ from pydantic import Field, NonNegativeFloat
 
 from turnback.solver.model.base import Frozen
 
-Term = Literal["left_behind", "headway", "long_dwell", "tunnel_wait", "last_departure"]
-Preset = Literal["crowding", "last-departure"]
+Term = Literal[
+    "left_behind",
+    "headway",
+    "long_dwell",
+    "tunnel_wait",
+    "last_departure",
+    "delay",
+    "cancellations",
+    "unevenness",
+    "riders_delayed",
+    "riders_cancelled",
+    "riders_skipped",
+    "riders_helped",
+    "skipped_stops",
+    "late_arrival",
+    "frequency",
+]
+Preset = Literal["crowding", "last-departure", "punctuality", "passenger-delay", "penalty"]
 
 PRESETS: dict[Preset, dict[Term, float]] = {
     "crowding": {"left_behind": 0.5, "headway": 0.5, "long_dwell": 0.05, "tunnel_wait": 2.0},
     "last-departure": {"last_departure": 1.0},
+    "punctuality": {"delay": 2.0, "cancellations": 100.0, "unevenness": 1.0},
+    "passenger-delay": {
+        "riders_delayed": 1.0,
+        "riders_cancelled": 1.0,
+        "riders_skipped": 1.0,
+        "riders_helped": 1.0,
+    },
+    "penalty": {"skipped_stops": 1.0, "late_arrival": 125.0, "frequency": 150.0},
 }
+
+
+class Measures(Frozen):
+    """What the strategy `amend` may do."""
+
+    retime: bool = Field(True, description="run a trip that has yet to start late, or any early")
+    reorder: bool = Field(True, description="change the planned order of trains")
+    cancel: bool = Field(True, description="cancel a trip, or part of one")
+    cancel_middle: bool = Field(True, description="run both ends of a trip without its middle")
+    short_turn: bool = Field(True, description="end or start a trip part of the way along")
+    skip_stops: bool = Field(True, description="pass a station at which the trip should stop")
+    add_stops: bool = Field(True, description="stop at a station that the trip should pass")
+    change_platform: bool = Field(True, description="use a platform other than the planned one")
+    swap_trains: bool = Field(True, description="let a train work a trip of another's duty")
 
 
 class Settings(Frozen):
@@ -41,6 +79,29 @@ class Settings(Frozen):
         "optional", description="whether backup trains may, must or must not run"
     )
 
+    measures: Measures = Field(Measures(), description="what the strategy amend may do")
+    max_early: int = Field(0, ge=0, description="how early amend may let a train leave a stop")
+    max_delay: int | None = Field(
+        None, ge=0, description="how late amend may run a trip that has yet to start"
+    )
+    extra_running: int = Field(
+        0, ge=0, description="how much longer than its least time amend may let a run take"
+    )
+    recovery_time: int | None = Field(
+        None, ge=0, description="how soon after the reopening amend is to be back on the timetable"
+    )
+    pass_saving: int = Field(
+        0, ge=0, description="what a run saves for each end at which the train does not stop"
+    )
+    emptying: int = Field(0, ge=0, description="extra time to empty a train that is turned short")
+    change_trip: int = Field(0, ge=0, description="least time between two trips of one train")
+    full_dwell: bool = Field(
+        False, description="a timetabled stop lasts its planned time or more, and a pass no time"
+    )
+    stabling: Literal["trip-ends", "duty-ends"] = Field(
+        "trip-ends", description="where, besides depots and sidings, trains can leave the line"
+    )
+
     capacity: int = Field(1200, gt=0, description="passengers that a train holds")
     boarding_rate: float = Field(8.0, gt=0, description="passengers that board in a second")
     demand_scale: float = Field(1.0, ge=0, description="factor on the demand samples")
@@ -49,6 +110,7 @@ class Settings(Frozen):
     weights: dict[Term, NonNegativeFloat] = Field(
         default_factory=dict, description="weights that replace the preset's"
     )
+    stop_value: float = Field(100, ge=0, description="worth of a stop that has no value of its own")
     rank_by: Literal["objective", "passenger_minutes", "transfers"] = Field(
         "objective", description="what puts options in order"
     )

@@ -33,6 +33,9 @@ def demo(
     no_incident: Annotated[
         bool, typer.Option("--no-incident", help="Leave out the blockage, and serve until stopped.")
     ] = False,
+    stay: Annotated[
+        bool, typer.Option("--stay", help="After the blockage, serve on until stopped.")
+    ] = False,
     seed: arguments.Seed = 0,
 ) -> None:
     """Watch the service dispatch Beijing Line 2 through a blockage, on a simulated clock."""
@@ -41,8 +44,10 @@ def demo(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     speed = speed or (1 if no_incident else 120)
     try:
-        safe = demonstrate(port, data, speed, seed, scripted=not no_incident)
+        safe = demonstrate(
+            port, data, speed, seed, scripted=not no_incident, stay=stay or no_incident
+        )
     except KeyboardInterrupt:
-        raise typer.Exit(0 if no_incident else 130) from None
+        raise typer.Exit(0 if stay or no_incident else 130) from None
     if not safe:
         raise typer.Exit(1)

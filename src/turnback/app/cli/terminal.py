@@ -136,7 +136,10 @@ def show_basis(out: Console, snapshot: Snapshot) -> None:
     """What the figures rest on."""
     source = snapshot.demand.source
     label = "Synthetic demand" if snapshot.demand.synthetic else "Demand"
-    out.print(f"\n{source}" if source.startswith(label) else f"\n{label}: {source}", style="yellow")
+    out.print(
+        f"\n{source}" if source.startswith(label.split()[0]) else f"\n{label}: {source}",
+        style="yellow",
+    )
     for assumption in snapshot.line.assumptions:
         out.print(f"Assumed: {assumption}", style="dim")
 

@@ -42,7 +42,7 @@ class LocalWorker:
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             env=self._environment,
-            start_new_session=True,
+            process_group=0,
         )
 
 

@@ -27,10 +27,14 @@ BLOCKAGE = Blockage(stations=("14", "15"), start=parse_clock("09:30"), end=parse
 REVISION = Revision(end=parse_clock("10:05"), told=parse_clock("09:50"))
 
 _LEAD_IN = 120
+_WHAT_NEXT = (
+    "`turnback demo --stay` keeps the console open afterwards; "
+    "with --no-incident you report the blockage yourself."
+)
 
 
 def demonstrate(
-    port: int | None, data: Path | None, speed: float, seed: int, *, scripted: bool
+    port: int | None, data: Path | None, speed: float, seed: int, *, scripted: bool, stay: bool
 ) -> bool:
     """Whether the case was played to its end with no conflict."""
     files, out = load_line(LINE), terminal.console()
@@ -42,14 +46,17 @@ def demonstrate(
         terminal.show_basis(out, files.snapshot(BLOCKAGE.start))
         out.print()
         driver = Driver(client, files, Noise(seed), warn=out.print)
-        stage = Stage(driver, Commentary(out, client), clock, speed)
-        if not scripted:
-            while True:
-                stage.step()
-        outcome = stage.play(Incident(client, day, BLOCKAGE, REVISION))
-        terminal.show_outcome(out, outcome)
-        out.print("To report a blockage yourself, run `turnback demo --no-incident`.")
-        return not outcome.conflicts
+        commentary = Commentary(out, client)
+        stage = Stage(driver, commentary, clock, speed)
+        safe = True
+        if scripted:
+            outcome = stage.play(Incident(client, day, BLOCKAGE, REVISION))
+            terminal.show_outcome(out, outcome)
+            safe, stage = not outcome.conflicts, Stage(driver, commentary, clock, speed=1)
+            out.print(f"Serving on at {url}/ in real time." if stay else _WHAT_NEXT)
+        while stay:
+            stage.step()
+        return safe
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
+from typing import TypeAlias
 
 from google.transit.gtfs_realtime_pb2 import TripUpdate
 
@@ -9,7 +10,7 @@ from turnback.app.feeds.incoming.matching import Matcher
 from turnback.app.feeds.incoming.passings import Kind, Passing, at_call, running_time
 from turnback.solver.model import Trip
 
-StopUpdate = TripUpdate.StopTimeUpdate
+StopUpdate: TypeAlias = TripUpdate.StopTimeUpdate
 
 SETTLED = 15
 """A time this far before the update's own has happened. The departure of a held train is often

@@ -24,6 +24,18 @@ Event = dict[str, Any]
 RECENT = 600
 """Older movements than this are not sent again at every poll, unless they are a trip's latest."""
 
+LAST_STRETCH = 3
+"""Arrivals and departures still to come: some feeds drop a trip before its last stop but one."""
+
+
+class _Subject(NamedTuple):
+    """What a report is about: as the feed gives it, and as found on the line."""
+
+    name: str
+    given: TripDescriptor
+    trip: Trip | None
+    train: str | None
+
 
 class _Sighted(NamedTuple):
     trip: Trip | None
@@ -46,18 +58,15 @@ class Reading:
         for entity in message.entity:
             for kind, read in (("trip_update", self._update), ("vehicle", self._position)):
                 report = getattr(entity, kind)
-                measured = min(report.timestamp or unix, unix)
-                if (
-                    entity.is_deleted
-                    or not entity.HasField(kind)
-                    or unix - measured > self._max_age
-                ):
-                    continue
-                trip = report.trip
-                if trip.schedule_relationship in (trip.CANCELED, trip.DELETED):
-                    continue
-                name = f"{trip.trip_id or report.vehicle.id or entity.id} {trip.start_time}"
-                read(report, name.strip(), measured - self._day.origin)
+                given, measured = report.trip, min(report.timestamp or unix, unix)
+                withdrawn = given.schedule_relationship in (given.CANCELED, given.DELETED)
+                usable = entity.HasField(kind) and not entity.is_deleted and not withdrawn
+                if usable and unix - measured <= self._max_age:
+                    trip, train = self._matcher.trip(given), self._matcher.train(report.vehicle)
+                    name = trip.id if trip else train or given.trip_id or entity.id
+                    read(
+                        report, _Subject(str(name), given, trip, train), measured - self._day.origin
+                    )
 
     def events(self) -> Iterator[Event]:
         """Where a line's duties are a guess, two real trains may share a unit. It follows the
@@ -72,63 +81,51 @@ class Reading:
                 if trip is None or trip.start == latest or passing.time <= min(begun):
                     yield event
 
-    def _update(self, update: TripUpdate, name: str, measured: int) -> None:
-        matcher, origin = self._matcher, self._day.origin
-        trip, train = matcher.trip(update.trip), matcher.train(update.vehicle)
-        passings = None
-        if trip:
-            passings = predictions.along_trip(update, trip, matcher, origin, measured)
-        elif train:
+    def _update(self, update: TripUpdate, subject: _Subject, measured: int) -> None:
+        matcher, origin, passings = self._matcher, self._day.origin, None
+        if subject.trip:
+            passings = predictions.along_trip(update, subject.trip, matcher, origin, measured)
+        elif subject.train:
             passings = list(predictions.off_timetable(update, matcher, origin)) or None
         if passings is None:
-            self._miss(name, update.trip, trip, [stop.stop_id for stop in update.stop_time_update])
+            self._miss(subject, [stop.stop_id for stop in update.stop_time_update])
             return
         done = predictions.happened(passings, measured)
-        self._note(name, update.trip, trip, train, done, measured)
+        self._note(subject, done, measured)
         left = passings[len(done) :]
-        if trip and done and 0 < len(left) <= 3 and left[-1].time <= measured + HISTORY:
-            self.arriving[name] = self._event(update.trip, trip, train, left[-1])
+        nearly_there = done and 0 < len(left) <= LAST_STRETCH
+        if subject.trip and nearly_there and abs(left[-1].time - measured) <= HISTORY:
+            self.arriving[subject.name] = self._event(subject, left[-1])
 
-    def _position(self, vehicle: VehiclePosition, name: str, measured: int) -> None:
-        matcher = self._matcher
-        trip, train = matcher.trip(vehicle.trip), matcher.train(vehicle.vehicle)
-        passings = None
-        if trip:
-            passings = positions.on_trip(vehicle, trip, matcher, self._day.line, measured)
-        elif train:
+    def _position(self, vehicle: VehiclePosition, subject: _Subject, measured: int) -> None:
+        matcher, line, passings = self._matcher, self._day.line, None
+        if subject.trip:
+            passings = positions.on_trip(vehicle, subject.trip, matcher, line, measured)
+        elif subject.train:
             passings = list(positions.off_timetable(vehicle, matcher, measured))
         if passings is not None:
-            self._note(name, vehicle.trip, trip, train, passings, measured)
-        elif vehicle.HasField("trip") or not self._day.line.trips:
-            self._miss(name, vehicle.trip, trip, [vehicle.stop_id] if vehicle.stop_id else [])
+            self._note(subject, passings, measured)
+        elif vehicle.HasField("trip") or not line.trips:  # else it is out of service
+            self._miss(subject, [vehicle.stop_id])
 
-    def _miss(self, name: str, given: TripDescriptor, trip: Trip | None, stops: list[str]) -> None:
-        foreign = trip is None and self._matcher.belongs_elsewhere(given, stops)
-        (self.elsewhere if foreign else self.unmatched).add(name)
+    def _miss(self, subject: _Subject, stops: Sequence[str]) -> None:
+        named = [stop for stop in stops if stop]
+        foreign = subject.trip is None and self._matcher.belongs_elsewhere(subject.given, named)
+        (self.elsewhere if foreign else self.unmatched).add(subject.name)
 
-    def _note(
-        self,
-        name: str,
-        given: TripDescriptor,
-        trip: Trip | None,
-        train: str | None,
-        done: Sequence[Passing],
-        measured: int,
-    ) -> None:
-        self.matched.add(name)
+    def _note(self, subject: _Subject, done: Sequence[Passing], measured: int) -> None:
+        self.matched.add(subject.name)
         for passing in done:
             if measured - passing.time <= (HISTORY if passing is done[-1] else RECENT):
-                event = self._event(given, trip, train, passing)
-                self._sighted[event["train"]].append(_Sighted(trip, passing, event))
+                event = self._event(subject, passing)
+                self._sighted[event["train"]].append(_Sighted(subject.trip, passing, event))
 
-    def _event(
-        self, given: TripDescriptor, trip: Trip | None, train: str | None, passing: Passing
-    ) -> Event:
+    def _event(self, subject: _Subject, passing: Passing) -> Event:
         """Its id names the movement and not the time, which a feed may revise."""
-        day = self._day
-        name = trip and day.carried.get(trip.id, trip.id)
+        day, (_, given, trip, train) = self._day, subject
+        run: tuple[object, ...]
         if trip:
-            run: tuple[object, ...] = name, day.date - timedelta(trip.id in day.carried)
+            run = day.carried.get(trip.id, trip.id), day.date - timedelta(trip.id in day.carried)
             train = train or self._matcher.train_at(trip, passing.seq or 0)
         elif given.start_time and passing.seq is not None:
             run = train, given.trip_id, given.start_date or day.date, given.start_time

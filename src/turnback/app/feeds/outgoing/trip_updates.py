@@ -1,6 +1,7 @@
 """TripUpdates."""
 
 from collections.abc import Iterator
+from typing import TypeAlias
 
 from google.transit.gtfs_realtime_pb2 import FeedEntity, TripDescriptor, TripUpdate
 
@@ -10,7 +11,7 @@ from turnback.app.feeds.outgoing.runs import Run
 from turnback.app.feeds.outgoing.workings import Working
 from turnback.app.feeds.static.listing import Stop, stop_id
 
-StopUpdate = TripUpdate.StopTimeUpdate
+StopUpdate: TypeAlias = TripUpdate.StopTimeUpdate
 
 
 def trip_update(scene: Scene, working: Working, extra_trips: ExtraTrips) -> FeedEntity:

@@ -52,10 +52,10 @@ def workings(scene: Scene, schedule: Schedule, starts: Starts) -> list[Working]:
     """Those that are still to end, or that the static feed would still show as running."""
     line, now = scene.day.line, scene.picture.now
     portions: dict[str, list[Run]] = defaultdict(list)
-    unnamed = []
+    unnamed: list[Run] = []
     for run in runs(scene, schedule.frequent.values()):
         (portions[run.trip] if run.trip in line.trip else unnamed).append(run)
-    found = []
+    found: list[Working] = []
     for trip in line.trips:
         if trip.id in portions or (trip.end >= now and trip.start < scene.picture.forecast.until):
             found += _timetabled(scene, schedule, trip, portions.get(trip.id, []))

@@ -1,6 +1,7 @@
 """The arguments that `plan`, `check` and `simulate` share."""
 
 import math
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -9,16 +10,17 @@ from typer.core import TyperCommand
 from turnback.app.compare import Engine
 
 _SITUATION, _SOLVING = "Situation", "Solving"
+_VALUES = {"block": 2, "slow_section": 3, "station_dwell": 2, "train_dwell": 3, "late_departure": 2}
 
 
 class TakesBlocks(TyperCommand):
-    """Gives `--block` two values each time. Typer cannot declare that for a repeated option."""
+    """Gives `--block` and the delays several values each, which Typer cannot if they repeat."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for parameter in self.params:
-            if parameter.name == "block":
-                parameter.nargs = 2
+            if parameter.name in _VALUES:
+                parameter.nargs = _VALUES[parameter.name]
 
 
 def finite(number: float | None) -> float | None:
@@ -46,10 +48,10 @@ Blocks = Annotated[
         help="Close the track from one station towards the next. Repeat it for a second blockage.",
     ),
 ]
-Both = Annotated[bool, _situation("--both", help="Close both tracks.")]
+Both = Annotated[bool, _situation("--both", help="Close, or slow, both tracks.")]
 Through = Annotated[
     bool,
-    _situation("--through", help="FROM and TO may be further apart: close every section between."),
+    _situation("--through", help="FROM and TO may be further apart: take every section between."),
 ]
 PowerFailure = Annotated[
     bool, _situation(help="Beside a power failure, the open track takes one train at a time.")
@@ -57,12 +59,34 @@ PowerFailure = Annotated[
 Closures = Annotated[
     list[str] | None, _situation(metavar="STATION", help="Close a station. May be repeated.")
 ]
+SlowSections = Annotated[
+    list[Any] | None,
+    _situation(
+        parser=tuple, metavar="FROM TO SECONDS", help="The run from FROM to TO takes this long."
+    ),
+]
+StationDwells = Annotated[
+    list[Any] | None,
+    _situation(parser=tuple, metavar="STATION SECONDS", help="Every stop there lasts this long."),
+]
+TrainDwells = Annotated[
+    list[Any] | None,
+    _situation(
+        parser=tuple,
+        metavar="TRAIN STATION SECONDS",
+        help="One train or trip stands this long there.",
+    ),
+]
+LateDepartures = Annotated[
+    list[Any] | None,
+    _situation(parser=tuple, metavar="TRAIN SECONDS", help="One train or trip leaves this late."),
+]
 At = Annotated[str | None, _situation(metavar="HH:MM", help="When the disruption starts.")]
 Until = Annotated[
     list[str] | None,
     _situation(
         metavar="HH:MM",
-        help="When it is expected to end. Give it once, or once for each --block and then --close.",
+        help="When it is expected to end. Give it once, or once for each disruption.",
     ),
 ]
 Date = Annotated[
@@ -90,6 +114,9 @@ Cores = Annotated[
     int | None, solving(min=1, metavar="N", help="Strategies to solve at once. Default: all cores.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print a JSON document instead of tables.")]
+Html = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Also write a page with the train graph.")
+]
 Ends = Annotated[
     list[str] | None,
     _situation(metavar="HH:MM", help="When it really ends; --until is only the first estimate."),

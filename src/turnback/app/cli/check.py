@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from turnback.app.cli import arguments, terminal
+from turnback.app.cli.delays import Delays
 from turnback.app.cli.plan_file import FORMAT, read_plan_file
 from turnback.app.cli.scenario import Request, Scenario
 from turnback.app.linefiles import LineFiles, load_line
@@ -20,6 +21,10 @@ _NO_SITUATION = (
     "The file names no situation, so no track is taken to be closed. "
     "Add --block FROM TO --at HH:MM --until HH:MM, or --stored, to test that too."
 )
+_PRESUMED = (
+    "The file names no situation. It starts when the one stored with the line does, so that is "
+    "used. Add --at HH:MM, with any --block, for another."
+)
 
 
 @commands.command(cls=arguments.TakesBlocks)
@@ -31,6 +36,10 @@ def check(
     through: arguments.Through = False,
     power_failure: arguments.PowerFailure = True,
     close: arguments.Closures = None,
+    slow_section: arguments.SlowSections = None,
+    station_dwell: arguments.StationDwells = None,
+    train_dwell: arguments.TrainDwells = None,
+    late_departure: arguments.LateDepartures = None,
     at: arguments.At = None,
     until: arguments.Until = None,
     date: arguments.Date = None,
@@ -50,12 +59,15 @@ def check(
     """Test every option in a plan file against the operating rules, and name each conflict."""
     document = read_plan_file(file)
     scenario = document.situation
-    request = Request(block, both, through, power_failure, close, at, until)
+    delays = Delays(slow_section, station_dwell, train_dwell, late_departure)
+    request = Request(block, both, through, power_failure, close, at, until, delays=delays)
     restated = stored or request != Request()
     overrides = [*(scenario.overrides if scenario else ()), *(overrides or ())]
     date = date or (scenario.date.isoformat() if scenario else None)
     request, files = replace(request, date=date, overrides=overrides), load_line(line, overrides)
-    if restated:
+    starts = {option.start for option in document.options}
+    presumed = not (scenario or restated) and files.situation and starts == {files.situation.now}
+    if restated or presumed:
         scenario = request.scenario(files)
 
     results = []
@@ -67,7 +79,7 @@ def check(
         results.append((plan, snapshot, checker.check(snapshot, plan)))
 
     valid = bool(results) and not any(conflicts for *_, conflicts in results)
-    warnings = [] if scenario else [_NO_SITUATION]
+    warnings = [_PRESUMED] if presumed else [] if scenario else [_NO_SITUATION]
     if document.line not in (None, files.id):
         warnings.append(f"The plan was made for {document.line}, and this is {files.id}.")
     if as_json:
@@ -84,8 +96,9 @@ def check(
 
 
 def _snapshot(files: LineFiles, request: Request, known: Scenario | None, plan: Plan) -> Snapshot:
-    now, disruptions = (known.now, known.disruptions) if known else (plan.start, ())
-    return Scenario(date=request.day(files), now=now, disruptions=disruptions).snapshot(files)
+    day = request.day(files)
+    scenario = known or Scenario(date=day, now=plan.start)
+    return scenario.model_copy(update={"date": day}).snapshot(files)
 
 
 def _show(

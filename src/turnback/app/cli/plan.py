@@ -2,7 +2,8 @@
 
 import typer
 
-from turnback.app.cli import arguments, terminal
+from turnback.app.cli import arguments, page, terminal
+from turnback.app.cli.delays import Delays
 from turnback.app.cli.plan_file import plan_document
 from turnback.app.cli.scenario import Request
 from turnback.app.compare import compare
@@ -19,6 +20,10 @@ def plan(
     through: arguments.Through = False,
     power_failure: arguments.PowerFailure = True,
     close: arguments.Closures = None,
+    slow_section: arguments.SlowSections = None,
+    station_dwell: arguments.StationDwells = None,
+    train_dwell: arguments.TrainDwells = None,
+    late_departure: arguments.LateDepartures = None,
     at: arguments.At = None,
     until: arguments.Until = None,
     date: arguments.Date = None,
@@ -28,10 +33,15 @@ def plan(
     cores: arguments.Cores = None,
     overrides: arguments.Overrides = None,
     as_json: arguments.AsJson = False,
+    html: arguments.Html = None,
 ) -> None:
     """Compare the recovery strategies for a disruption, or for the line's stored situation."""
+    page.require_writable(html)
     files = load_line(line, overrides or ())
-    request = Request(block, both, through, power_failure, close, at, until, date, overrides)
+    delays = Delays(slow_section, station_dwell, train_dwell, late_departure)
+    request = Request(
+        block, both, through, power_failure, close, at, until, date, overrides, delays
+    )
     scenario = request.scenario(files)
     snapshot = scenario.snapshot(files)
     out = terminal.console()
@@ -44,5 +54,7 @@ def plan(
     else:
         terminal.show_options(out, result.options, result.rejected)
         terminal.show_basis(out, snapshot)
+    if html:
+        page.write_page(html, files, scenario, snapshot, result)
     if not result.options:
         raise typer.Exit(1)

@@ -2,13 +2,26 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
+from turnback.app.cli.delays import Delays
 from turnback.app.linefiles import LineFiles, parse_clock
 from turnback.app.linefiles.mistakes import at
 from turnback.app.simulator.revision import Revision, revise
 from turnback.solver.errors import InputError
-from turnback.solver.model import Blockage, Closure, Disruption, Frozen, Line, Snapshot, resolve
+from turnback.solver.model import (
+    Blockage,
+    Closure,
+    Disruption,
+    Frozen,
+    LateDeparture,
+    Line,
+    Snapshot,
+    TrainDwell,
+    clock_time,
+    resolve,
+)
 
 
 class Scenario(Frozen):
@@ -18,10 +31,20 @@ class Scenario(Frozen):
     now: int
     disruptions: tuple[Disruption, ...] = ()
     overrides: tuple[str, ...] = ()
+    realised: bool = False
+    """The trains have run as the line's stored situation says, and not simply on time."""
 
     def snapshot(self, files: LineFiles) -> Snapshot:
         _running_line(files, self.date)
-        return files.snapshot(self.now, self.disruptions, day=self.date)
+        if not self.realised:
+            return files.snapshot(self.now, self.disruptions, day=self.date)
+        stored = files.situation
+        if stored is None or (stored.now, files.default_date) != (self.now, self.date):
+            raise InputError(
+                f"{files.id} has no realised calls for {self.date} at {clock_time(self.now)}. "
+                "Keep to the day and time of its stored situation, or give --at."
+            )
+        return files.snapshot_of(stored.model_copy(update={"disruptions": self.disruptions}))
 
 
 @dataclass(frozen=True)
@@ -37,28 +60,28 @@ class Request:
     until: Sequence[str] | None = None
     date: str | None = None
     overrides: Sequence[str] | None = None
+    delays: Delays = field(default_factory=Delays)
 
     def scenario(self, files: LineFiles) -> Scenario:
         day, overrides = self.day(files), tuple(self.overrides or ())
-        if not self.blocks and (self.both or self.through or not self.power_failure):
-            raise InputError("--both, --through and --no-power-failure need --block FROM TO.")
-        if self.blocks or self.closures:
-            if self.at is None or not self.until:
-                raise InputError("Say when the disruption is, such as --at 09:30 --until 10:00.")
-        elif self.until:
-            raise InputError("--until needs a disruption. Add --block FROM TO or --close STATION.")
+        self._require_complete()
         if self.at is not None:
             with at("--at"):
                 now = parse_clock(self.at)
             disruptions = self._disruptions(_running_line(files, day), now)
-        elif files.situation:
-            now, disruptions = files.situation.now, files.situation.disruptions
-        else:
+            return Scenario(date=day, now=now, disruptions=disruptions, overrides=overrides)
+        if (stored := files.situation) is None:
             raise InputError(
                 f"No situation is stored with {files.id}. "
                 "Give one: --block FROM TO --at HH:MM --until HH:MM."
             )
-        return Scenario(date=day, now=now, disruptions=disruptions, overrides=overrides)
+        return Scenario(
+            date=day,
+            now=stored.now,
+            disruptions=stored.disruptions,
+            overrides=overrides,
+            realised=bool(stored.trains) or stored.others != "on-time",
+        )
 
     def day(self, files: LineFiles) -> datetime.date:
         try:
@@ -66,12 +89,33 @@ class Request:
         except ValueError:
             raise InputError(f'--date: "{self.date}" is not a date. Write YYYY-MM-DD.') from None
 
+    @property
+    def _estimates(self) -> int:
+        """How many of the disruptions last until a time that somebody has to estimate."""
+        given = (self.blocks, self.closures, self.delays.slow_sections, self.delays.station_dwells)
+        return sum(len(each or ()) for each in given)
+
+    def _require_complete(self) -> None:
+        if (self.both or self.through) and not (self.blocks or self.delays.slow_sections):
+            raise InputError("--both and --through need --block FROM TO, or --slow-section.")
+        if not self.power_failure and not self.blocks:
+            raise InputError("--no-power-failure needs --block FROM TO.")
+        if self._estimates and (self.at is None or not self.until):
+            raise InputError("Say when the disruption is, such as --at 09:30 --until 10:00.")
+        if any(self.delays) and self.at is None:
+            raise InputError("Say when the delay becomes known, such as --at 09:30.")
+        if self.until and not self._estimates and any(self.delays):
+            raise InputError("The delay of one train lasts as long as it says. Leave out --until.")
+        if self.until and not self._estimates:
+            raise InputError("--until needs a disruption. Add --block FROM TO or --close STATION.")
+
     def _disruptions(self, line: Line, now: int) -> tuple[Disruption, ...]:
         blocks, closures = self.blocks or (), self.closures or ()
-        ends = iter(_one_each("--until", self.until or (), len(blocks) + len(closures)))
+        ends = iter(_one_each("--until", self.until or (), self._estimates))
+        way = partial(self._stations, line)
         blockages = [
             Blockage(
-                stations=self._stations(line, *block),
+                stations=way(*block),
                 both=self.both,
                 power_failure=self.power_failure,
                 start=now,
@@ -80,14 +124,19 @@ class Request:
             for block in blocks
         ]
         closed = [Closure(station=station, start=now, end=next(ends)) for station in closures]
-        every: list[Disruption] = [*_joined(blockages), *closed]
+        every: list[Disruption] = [
+            *_joined(blockages),
+            *closed,
+            *self.delays.of_places(now, ends.__next__, way, both=self.both),
+            *self.delays.of_trains(line, now),
+        ]
         return tuple(dict.fromkeys(resolve(line, disruption) for disruption in every))
 
     def _stations(self, line: Line, origin: str, target: str) -> tuple[str, ...]:
         first, last = line.find_station(origin), line.find_station(target)
         if first == last:
             raise InputError(
-                f"--block names {first.name} twice. Give two neighbours, or --close the station."
+                f"It names {first.name} twice. Give two neighbours, or --close the station."
             )
         if self.through:
             return _way(line, first.id, last.id, both=self.both)
@@ -95,7 +144,7 @@ class Request:
             beside = " or ".join(line.station[each].name for each in line.neighbours[first.id])
             raise InputError(
                 f"{first.name} and {last.name} are not neighbours on {line.id}. Next to "
-                f"{first.name} is {beside}. Add --through to close every section between them."
+                f"{first.name} is {beside}. Add --through to take every section between them."
             )
         return first.id, last.id
 
@@ -108,9 +157,13 @@ def real_ends(scenario: Scenario, ends: list[str] | None, told: list[str] | None
         return [revise(disruption, disruption.end) for disruption in disruptions]
     if not disruptions:
         raise InputError("--ends needs a disruption. Add --block FROM TO or --close STATION.")
-    real = _one_each("--ends", ends, len(disruptions))
-    news = _one_each("--told", told, len(disruptions)) if told else [None] * len(disruptions)
-    return [revise(*each) for each in zip(disruptions, real, news, strict=True)]
+    estimated = [each for each in disruptions if not isinstance(each, TrainDwell | LateDeparture)]
+    if not estimated:
+        raise InputError("The delay of one train lasts as long as it says. Leave out --ends.")
+    real = _one_each("--ends", ends, len(estimated))
+    news = _one_each("--told", told, len(estimated)) if told else [None] * len(estimated)
+    revised = {each[0]: revise(*each) for each in zip(estimated, real, news, strict=True)}
+    return [revised.get(each) or revise(each, each.end) for each in disruptions]
 
 
 def _one_each(option: str, times: Sequence[str], disruptions: int) -> list[int]:

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
-from turnback.app.cli import arguments, terminal
+from turnback.app.cli import arguments, page, terminal
+from turnback.app.cli.delays import Delays
 from turnback.app.cli.plan_file import heading
 from turnback.app.cli.scenario import Request, Scenario, real_ends
 from turnback.app.compare import Comparison
@@ -29,6 +30,10 @@ def simulate(
     through: arguments.Through = False,
     power_failure: arguments.PowerFailure = True,
     close: arguments.Closures = None,
+    slow_section: arguments.SlowSections = None,
+    station_dwell: arguments.StationDwells = None,
+    train_dwell: arguments.TrainDwells = None,
+    late_departure: arguments.LateDepartures = None,
     at: arguments.At = None,
     until: arguments.Until = None,
     date: arguments.Date = None,
@@ -51,27 +56,39 @@ def simulate(
     cores: arguments.Cores = None,
     overrides: arguments.Overrides = None,
     as_json: arguments.AsJson = False,
+    html: arguments.Html = None,
 ) -> None:
     """Dispatch a simulated railway through a disruption, and report what really came of it."""
+    page.require_writable(html)
     files = load_line(line, overrides or ())
-    request = Request(block, both, through, power_failure, close, at, until, date, overrides)
+    delays = Delays(slow_section, station_dwell, train_dwell, late_departure)
+    request = Request(
+        block, both, through, power_failure, close, at, until, date, overrides, delays
+    )
     scenario = request.scenario(files)
     revisions = real_ends(scenario, ends, told)
     snapshot = _snapshot(files, scenario, revisions)
     optimiser = Optimiser(strategy, engine, time_limit, round_limit, cores).named(policy)
     loop = ClosedLoop(snapshot, optimiser, Noise(seed, noise), revisions)
 
+    ends_at = [each.end for each in revisions]
     if as_json:
         comparison = loop.compare()
         outcome = loop.run(comparison.options[0]) if comparison.options else None
-        setting = {"policy": policy, "seed": seed, "ends": [each.end for each in revisions]}
+        setting = {"policy": policy, "seed": seed, "ends": ends_at}
         terminal.print_json(heading(scenario, snapshot) | setting | _report(comparison, outcome))
     else:
         out = terminal.console()
         terminal.show_situation(out, snapshot, scenario.date, scenario.overrides)
-        outcome = _play(out, loop, revisions)
+        if revisions:
+            out.print(f"It really ends at {', '.join(map(terminal.clock, ends_at))}")
+        comparison = loop.compare()
+        outcome = _play(out, loop, comparison)
         terminal.show_basis(out, snapshot)
         out.print(f"Simulated: dwells and passengers drawn with seed {seed}.", style="dim")
+    if html:
+        played = page.Played(outcome, ends_at, seed) if outcome else None
+        page.write_page(html, files, scenario, snapshot, comparison, played)
     if outcome is None or outcome.conflicts:
         raise typer.Exit(1)
 
@@ -86,10 +103,8 @@ def _snapshot(files: LineFiles, scenario: Scenario, revisions: Sequence[Revision
     return snapshot.model_copy(update={"disruptions": scenario.disruptions})
 
 
-def _play(out: Console, loop: ClosedLoop, revisions: Sequence[Revision]) -> Outcome | None:
-    if revisions:
-        out.print(f"It really ends at {', '.join(terminal.clock(r.end) for r in revisions)}")
-    options, rejected = loop.compare()
+def _play(out: Console, loop: ClosedLoop, comparison: Comparison) -> Outcome | None:
+    options, rejected = comparison
     terminal.show_options(out, options, rejected)
     if not options:
         return None

@@ -16,14 +16,19 @@ from turnback.solver.model import (
     Closure,
     Conflict,
     Disruption,
+    LateDeparture,
     Line,
     Option,
     Rejection,
+    SlowSection,
     Snapshot,
+    StationDwell,
+    TrainDwell,
     clock_time,
 )
 
 _CONFLICTS_SHOWN = 50
+_CHANGES_SHOWN = 40
 
 
 def console() -> Console:
@@ -64,15 +69,28 @@ def table(*columns: str, text: Sequence[str] = ()) -> Table:
 
 
 def describe(line: Line, disruption: Disruption) -> str:
+    if isinstance(disruption, LateDeparture):
+        return f"{disruption.train} leaves {disruption.delay} s late"
+    if isinstance(disruption, TrainDwell):
+        station = line.station[disruption.station].name
+        return f"{disruption.train} stands at {station} for {disruption.dwell} s"
     if isinstance(disruption, Blockage):
         first, *_, last = (line.station[station].name for station in disruption.stations)
         cause = " by a power failure" if disruption.power_failure and not disruption.both else ""
         what = f"{first} to {last} blocked{' on both tracks' if disruption.both else cause}"
     elif isinstance(disruption, Closure):
         what = f"{line.station[disruption.station].name} closed"
+    elif isinstance(disruption, StationDwell):
+        what = f"Stops at {line.station[disruption.station].name} last {disruption.dwell} s"
     else:
-        what = disruption.type.replace("-", " ").capitalize()
+        what = _slowness(line, disruption)
     return f"{what}, {clock(disruption.start)} to {clock(disruption.end)}"
+
+
+def _slowness(line: Line, slow: SlowSection) -> str:
+    first, *between, last = (line.station[station].name for station in slow.stations)
+    each, ways = " a section" if between else "", " each way" if slow.both else ""
+    return f"{first} to {last} takes {slow.run} s{each}{ways}"
 
 
 def show_situation(
@@ -91,6 +109,8 @@ def show_options(out: Console, options: Sequence[Option], rejected: Sequence[Rej
     if options:
         out.print(_figures(options))
         _show_patterns(out, options)
+        for option in options:
+            _show_changes(out, option)
     else:
         out.print("No valid plan.", style="bold red")
     for option in options:
@@ -194,3 +214,14 @@ def _show_patterns(out: Console, options: Sequence[Option]) -> None:
             rows.add_row(option.strategy, pattern or "–", ", ".join(option.trapped) or "none")
     if rows.row_count:
         out.print(rows)
+
+
+def _show_changes(out: Console, option: Option) -> None:
+    if not option.changes:
+        return
+    out.print(f"Changes under {option.strategy}", style="bold")
+    for change in option.changes[:_CHANGES_SHOWN]:
+        out.print(f"  {change}", soft_wrap=True)
+    if len(option.changes) > _CHANGES_SHOWN:
+        out.print(f"  --json lists the other {len(option.changes) - _CHANGES_SHOWN}.")
+    out.print()

@@ -3,9 +3,10 @@
 import re
 from typing import Annotated
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, PlainSerializer
 
 from turnback.solver.errors import InputError
+from turnback.solver.model import clock_time
 
 DAY = 24 * 3600
 
@@ -24,4 +25,6 @@ def parse_clock(text: str) -> int:
     return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
 
 
-Clock = Annotated[int, BeforeValidator(lambda text: parse_clock(str(text)))]
+Clock = Annotated[
+    int, BeforeValidator(lambda text: parse_clock(str(text))), PlainSerializer(clock_time)
+]

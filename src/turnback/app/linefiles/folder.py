@@ -19,7 +19,6 @@ from turnback.app.linefiles.situation import Situation, read_situation
 from turnback.app.linefiles.timetable import read_timetable
 from turnback.solver.errors import InputError
 from turnback.solver.model import HISTORY, OUTLOOK, Demand, Disruption, Line, Snapshot, resolve
-from turnback.solver.planned import on_time
 
 _EXAMPLES = Path(__file__).parent / "examples"
 
@@ -71,8 +70,8 @@ class LineFiles:
 
     @cached_property
     def situation(self) -> Situation | None:
-        path = self.folder / "situation.yaml"
-        return read_situation(path, self.line(self.default_date)) if path.exists() else None
+        stored = (self.folder / "situation.yaml").exists()
+        return read_situation(self.folder, self.line(self.default_date)) if stored else None
 
     def line(self, day: datetime.date | None = None) -> Line:
         """The line with the trips of one service day; none if the calendar has none."""
@@ -95,14 +94,23 @@ class LineFiles:
         day: datetime.date | None = None,
     ) -> Snapshot:
         """The line at `now`, with every train on time so far."""
-        line = self.line(day)
-        resolved = tuple(resolve(line, disruption) for disruption in disruptions)
+        return self.snapshot_of(Situation(now=now, disruptions=tuple(disruptions)), day)
+
+    def stored_snapshot(self) -> Snapshot:
+        """The stored situation, with what the trains have really done."""
+        if self.situation is None:
+            raise InputError(f"No situation is stored with {self.id}. Add a situation.yaml.")
+        return self.snapshot_of(self.situation)
+
+    def snapshot_of(self, situation: Situation, day: datetime.date | None = None) -> Snapshot:
+        line, now = self.line(day), situation.now
+        resolved = tuple(resolve(line, disruption) for disruption in situation.disruptions)
         since = min([now, *(disruption.start for disruption in resolved)]) - HISTORY
         reopening = max([now, *(disruption.end for disruption in resolved)])
         return Snapshot(
             line=line,
             now=now,
-            trains=on_time(line, now, since),
+            trains=situation.states(line, since),
             demand=self.demand(day, since, reopening + max(OUTLOOK, self.settings.lookahead)),
             disruptions=resolved,
         )

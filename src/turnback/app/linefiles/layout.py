@@ -1,15 +1,29 @@
 """Builds the railway that line.yaml describes, and refuses one that could not exist."""
 
+from itertools import pairwise
+
 from turnback.app.linefiles.mistakes import at, require_known, require_unique
 from turnback.app.linefiles.schema import (
     CrossoverEntry,
     DepotEntry,
+    FrequencyEntry,
     LineDocument,
     SectionEntry,
     StationEntry,
 )
 from turnback.solver.errors import InputError
-from turnback.solver.model import Crossover, Depot, Line, Place, Platform, Section, Station, Track
+from turnback.solver.model import (
+    Band,
+    Crossover,
+    Depot,
+    Frequency,
+    Line,
+    Place,
+    Platform,
+    Section,
+    Station,
+    Track,
+)
 
 
 def build_layout(document: LineDocument, line_id: str) -> Line:
@@ -34,7 +48,14 @@ def build_layout(document: LineDocument, line_id: str) -> Line:
     return line.replace(
         crossovers=tuple(_crossover(entry, line) for entry in document.crossovers),
         depots=tuple(_depot(entry, line) for entry in document.depots),
+        frequencies=tuple(_frequency(entry, line) for entry in document.frequencies),
     )
+
+
+def require_place(line: Line, station: str, platform: str) -> None:
+    require_known("station", station, line.station)
+    with at(station):
+        require_known("platform", platform, [each.id for each in line.station[station].platforms])
 
 
 def section_between(line: Line, here: str, there: str) -> Section:
@@ -73,7 +94,11 @@ def _section(entry: SectionEntry, document: LineDocument) -> Section:
             raise InputError("The line has one track. Give one running time.")
         tracks = entry.tracks or _plain_tracks(document.tracks, entry.run)
         require_unique("track", (track.id for track in tracks))
-        return Section(start=start, end=end, tracks=tracks)
+        with at("timings"):
+            require_unique("timing towards", (timing.towards for timing in entry.timings))
+            for timing in entry.timings:
+                require_known("end of this section", timing.towards, entry.between)
+        return Section(start=start, end=end, tracks=tracks, timings=entry.timings)
 
 
 def _plain_tracks(names: tuple[str, ...], run: tuple[int, ...]) -> tuple[Track, ...]:
@@ -133,4 +158,16 @@ def _depot(entry: DepotEntry, line: Line) -> Depot:
         places = platforms_for(line, entry.station, entry.station, entry.towards)
         platform = entry.platform or places[0].track
         require_known(f"platform towards {entry.towards}", platform, [p.track for p in places])
-        return Depot(track=platform, **entry.model_dump(exclude={"platform"}))
+        fields = entry.model_dump(exclude={"platform", "ready"})
+        return Depot(track=platform, ready=entry.ready, **fields)
+
+
+def _frequency(entry: FrequencyEntry, line: Line) -> Frequency:
+    with at(f"frequencies[{entry.station} {entry.direction}]"):
+        require_known("station", entry.station, line.station)
+        bands = tuple(Band(**dict(band)) for band in entry.bands)
+        if any(band.end <= band.start for band in bands):
+            raise InputError("A band ends before it starts. After midnight, count on from 24:00.")
+        if any(b.start < a.end for a, b in pairwise(sorted(bands, key=lambda band: band.start))):
+            raise InputError("Two bands overlap. End one where the next starts.")
+        return Frequency(station=entry.station, direction=entry.direction, bands=bands)

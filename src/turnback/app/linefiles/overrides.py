@@ -24,6 +24,12 @@ def override(settings: Settings, overrides: Sequence[str]) -> Settings:
                     raise InputError(f"{group} is a single value. Write {group}=VALUE.")
             if isinstance(fields.get(name), dict):
                 raise InputError(f"{key} is a group. Write {key}.NAME=VALUE.")
-            fields[name] = value
+            fields[name] = None if _unsets(name, value) else value
             settings = validate(Settings, content)
     return settings
+
+
+def _unsets(name: str, value: str) -> bool:
+    """`none` lifts a limit such as max_delay. For `backups` it is a value like any other."""
+    field = Settings.model_fields.get(name)
+    return bool(field and field.default is None and value.casefold() in ("none", "null", ""))

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt
 from turnback.app.linefiles.calendar import Calendar
 from turnback.app.linefiles.clock import Clock
 from turnback.app.linefiles.mistakes import require_known
-from turnback.solver.model import Frozen, Platform, Settings, Track
+from turnback.solver.model import Frozen, Platform, Settings, Timing, Track
 
 
 def known_zone(name: str) -> str:
@@ -37,6 +37,7 @@ class StationEntry(Frozen):
     dwell: int | None = Field(None, ge=0)
     platforms: tuple[Annotated[Platform, BeforeValidator(_plain_platform)], ...] = ()
     sidings: int = Field(0, ge=0)
+    turns: Annotated[tuple[Id, ...] | None, BeforeValidator(_listed)] = None
     latitude: float | None = Field(None, ge=-90, le=90)
     longitude: float | None = Field(None, ge=-180, le=180)
     aliases: tuple[Id, ...] = ()
@@ -46,6 +47,7 @@ class SectionEntry(Frozen):
     between: tuple[Id, Id]
     run: Annotated[tuple[PositiveInt, ...], BeforeValidator(_listed), Field(max_length=2)] = ()
     tracks: tuple[Track, ...] = ()
+    timings: tuple[Timing, ...] = ()
 
 
 class CrossoverEntry(Frozen):
@@ -69,6 +71,18 @@ class RouteEntry(Frozen):
     stations: tuple[Id, ...] = Field(min_length=2)
 
 
+class BandEntry(Frozen):
+    start: Clock
+    end: Clock
+    gap: PositiveInt
+
+
+class FrequencyEntry(Frozen):
+    station: Id
+    direction: Id
+    bands: tuple[BandEntry, ...] = Field(min_length=1)
+
+
 class LineDocument(Frozen):
     id: str | None = Field(None, pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$")
     name: str | None = None
@@ -81,6 +95,7 @@ class LineDocument(Frozen):
     crossovers: tuple[CrossoverEntry, ...] = ()
     depots: tuple[DepotEntry, ...] = ()
     routes: tuple[RouteEntry, ...] = ()
+    frequencies: tuple[FrequencyEntry, ...] = ()
     calendar: Calendar | None = None
     settings: Settings = Settings()
     assumptions: tuple[str, ...] = ()

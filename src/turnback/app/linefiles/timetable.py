@@ -3,55 +3,69 @@
 import csv
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 
-from turnback.app.linefiles.clock import parse_clock
-from turnback.app.linefiles.layout import section_between
-from turnback.app.linefiles.mistakes import at, require_known
+from turnback.app.linefiles.cells import amount, clock_cell, flag, time_of, whole_number
+from turnback.app.linefiles.layout import require_place, section_between
+from turnback.app.linefiles.mistakes import at
 from turnback.app.tables import read_table
 from turnback.solver.errors import InputError
 from turnback.solver.model import Line, Place, PlannedCall, Trip, clock_time
 
 _REQUIRED = ("trip", "station", "platform", "arrival", "departure")
-_OPTIONAL = ("train", "route", "seq", "stops")
-_STOPS = {"": True, "yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+_OF_A_CALL = ("seq", "stops", "value")
+_OF_A_TRIP = ("train", "route", "direction", "empty")
 
 
 def read_timetable(path: Path, line: Line) -> tuple[Trip, ...]:
     table = read_table(path, _REQUIRED)
     reader = _CallReader(line)
     calls: dict[str, list[PlannedCall]] = defaultdict(list)
-    workings: dict[str, tuple[str, str]] = {}
-    for number, row in table.numbered(*_REQUIRED, *_OPTIONAL):
-        trip, station, platform, arrival, departure, train, route, seq, stops = row
+    workings: dict[str, list[str]] = {}
+    for number, (trip, *cells) in table.numbered(*_REQUIRED, *_OF_A_CALL, *_OF_A_TRIP):
+        call, working = cells[: -len(_OF_A_TRIP)], cells[-len(_OF_A_TRIP) :]
         try:
             if not trip:
                 raise InputError("The trip is empty. Name it on every row.")
-            first_train, _ = workings.setdefault(trip, (train or trip, route))
-            if train and train != first_train:
-                raise InputError(f"Trip {trip} began with train {first_train}. Keep to one train.")
-            reader.extend(calls[trip], seq, station, platform, arrival, departure, stops)
+            if (began := workings.setdefault(trip, working)) != working:
+                workings[trip] = _agreed(trip, began, working)
+            reader.extend(calls[trip], *call)
         except InputError as error:
             raise InputError(f"{path}: row {number}: {error}") from None
     with at(path):
-        trips = tuple(_trip(trip, *workings[trip], listed) for trip, listed in calls.items())
+        trips = tuple(_trip(trip, listed, *workings[trip]) for trip, listed in calls.items())
         _require_duties(trips, line)
     return trips
 
 
 def write_timetable(path: Path, trips: Iterable[Trip]) -> None:
-    clock = cache(lambda time: "" if time is None else clock_time(time))
+    """The last three columns are written only for a timetable that uses them."""
+    trips = list(trips)
+    columns = ["trip", "train", "route", "seq", *_REQUIRED[1:], "stops"]
+    if any(t.direction or t.empty or any(c.value is not None for c in t.calls) for t in trips):
+        columns += ["value", "direction", "empty"]
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(("trip", "train", "route", "seq", *_REQUIRED[1:], "stops"))
+        writer.writerow(columns)
         for trip in trips:
-            working = (trip.id, trip.train, trip.route)
             for call in trip.calls:
-                times = (clock(call.arrival), clock(call.departure))
-                stops = "yes" if call.stops else "no"
-                writer.writerow((*working, call.seq, call.station, call.track, *times, stops))
+                row = (
+                    *(trip.id, trip.train, trip.route, call.seq, call.station, call.track),
+                    *(clock_cell(call.arrival), clock_cell(call.departure)),
+                    "yes" if call.stops else "no",
+                    *(call.value, trip.direction, "yes" if trip.empty else ""),
+                )
+                writer.writerow(row[: len(columns)])
+
+
+def _agreed(trip: str, began: list[str], working: list[str]) -> list[str]:
+    """What holds for a whole trip may be given on any of its rows, but not in two ways."""
+    for column, first, later in zip(_OF_A_TRIP, began, working, strict=True):
+        if first and later and first != later:
+            raise InputError(f"Trip {trip} began with {column} {first}. Keep to one {column}.")
+    return [first or later for first, later in zip(began, working, strict=True)]
 
 
 class _CallReader:
@@ -59,24 +73,21 @@ class _CallReader:
 
     def __init__(self, line: Line) -> None:
         self._line = line
-        self._clock = cache(lambda text: parse_clock(text) if text else None)
-        self._require_place = cache(self._place)
+        self._require_place = cache(partial(require_place, line))
         self._require_move = cache(self._move)
 
     def extend(self, calls: list[PlannedCall], *cells: str) -> None:
-        seq, station, platform, arrival, departure, stops = cells
+        station, platform, arrival, departure, seq, stops, value = cells
         self._require_place(station, platform)
-        if seq and not seq.isdecimal():
-            raise InputError(f'seq "{seq}" is not a whole number. Count the calls 1, 2, 3…')
-        if stops.casefold() not in _STOPS:
-            raise InputError(f'stops is "{stops}". Write yes or no.')
+        number = whole_number("seq", seq)
         call = PlannedCall(
-            seq=int(seq) if seq else calls[-1].seq + 1 if calls else 1,
+            seq=(calls[-1].seq + 1 if calls else 1) if number is None else number,
             station=station,
             track=platform,
-            arrival=self._clock(arrival),
-            departure=self._clock(departure),
-            stops=_STOPS[stops.casefold()],
+            arrival=time_of(arrival),
+            departure=time_of(departure),
+            stops=flag("stops", stops, default=True),
+            value=amount("value", value),
         )
         if None not in (call.arrival, call.departure) and (call.departure or 0) < (
             call.arrival or 0
@@ -100,12 +111,6 @@ class _CallReader:
         if call.seq <= before.seq:
             raise InputError(f"seq {call.seq} follows {before.seq}. List a trip's calls in order.")
 
-    def _place(self, station: str, platform: str) -> None:
-        require_known("station", station, self._line.station)
-        with at(station):
-            platforms = self._line.station[station].platforms
-            require_known("platform", platform, [each.id for each in platforms])
-
     def _move(self, here: str, leaving: str, there: str, reaching: str) -> None:
         line = self._line
         with at("List the stations that a trip passes too, with stops = no"):
@@ -120,10 +125,19 @@ class _CallReader:
             )
 
 
-def _trip(trip: str, train: str, route: str, calls: list[PlannedCall]) -> Trip:
+def _trip(trip: str, calls: list[PlannedCall], *working: str) -> Trip:
+    train, route, direction, empty = working
     if len(calls) < 2:
         raise InputError(f"Trip {trip} has one call. Add the next, or remove it.")
-    return Trip(id=trip, train=train, route=route or None, calls=tuple(calls))
+    with at(f"Trip {trip}"):
+        return Trip(
+            id=trip,
+            train=train or trip,
+            calls=tuple(calls),
+            route=route or None,
+            direction=direction or None,
+            empty=flag("empty", empty, default=False),
+        )
 
 
 def _require_duties(trips: tuple[Trip, ...], line: Line) -> None:

@@ -17,6 +17,7 @@ _HINTS = {
     "sections": "run: seconds on each track; the first track runs in the order given",
     "crossovers": "such as {id: c1, between: [A, B]}",
     "depots": "such as {id: D, station: A, towards: B, trains: 2}",
+    "frequencies": "the longest gap in seconds that passengers are promised",
     "calendar": "which file in timetables/ runs when",
     "assumptions": "shown beside results; remove each one that you have checked",
 }
@@ -33,7 +34,8 @@ def write_line(
     folder: Path, document: LineDocument, timetables: Mapping[str, Iterable[Trip]]
 ) -> None:
     fields = document.model_dump(exclude_defaults=True)
-    fields["settings"] = document.settings.model_dump(exclude_unset=True)
+    stated = document.settings.model_dump(exclude_unset=True)
+    fields["settings"] = stated | document.settings.model_dump(exclude_defaults=True)
     fields["tracks"] = document.tracks
     lines = [f"format: {FORMAT}"]
     for name in LineDocument.model_fields:

@@ -5,7 +5,7 @@ import sqlalchemy
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from tests.service.client import eventually
+from tests.service.client import eventually, when
 from tests.service.processes import RedisServer
 from turnback.solver.errors import InputError
 from turnback.state.errors import DeposedError
@@ -42,6 +42,21 @@ def test_with_no_worker_the_record_says_so(rig, ring, tmp_path):
         assert not failed["published"]
         assert "no worker is running" in failed["reason"]
         rig.stop()
+
+
+def test_trains_and_boards_run_on_when_a_plan_ends_and_no_round_replaces_it(rig, ring):
+    api = rig.serve(ring, overrides=["interval=20000"])
+    path = api.report(minutes=10)
+    api.once(path, status="active")
+    rig.pass_time(api, 590)
+    api.round_after(path, lambda: api.post(f"{path}/clear"))
+    until = when(api.read("/timetable")["until"])
+    for past in (-30, 1500):
+        rig.pass_time(api, int((until - api.now()).total_seconds()) + past)
+        assert all(len(api.board(station)["departures"]) >= 2 for station in "123456")
+        assert [train["status"] != "stabled" for train in api.read("/state")["trains"]] == [
+            True
+        ] * 6
 
 
 def test_a_restart_carries_on_from_the_record(rig, ring):

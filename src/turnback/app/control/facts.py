@@ -8,12 +8,23 @@ from pydantic import TypeAdapter
 from sqlalchemy.orm import Session
 
 from turnback.solver.model import Disruption, Overrule
+from turnback.solver.model.disruption import LONGEST_DISRUPTION
 from turnback.state.sql import events, recoveries
-from turnback.state.sql.tables import DisruptionRow, FeedRow, LineRow, OverruleRow, RecoveryRow
+from turnback.state.sql.tables import (
+    DisruptionRow,
+    Document,
+    FeedRow,
+    LineRow,
+    OverruleRow,
+    RecoveryRow,
+)
 
 OVERRUN = 180
 """A track is not open until somebody says so. Past its expected end, a disruption is planned
 to last this much longer, again and again."""
+
+TRAIN_DELAYS = {"train-dwell": "dwell", "late-departure": "delay"}
+"""The kinds that lapse at their expected end, each with the field that says how long it is."""
 
 DISRUPTION: TypeAdapter[Disruption] = TypeAdapter(Disruption)
 OVERRULE: TypeAdapter[Overrule] = TypeAdapter(Overrule)
@@ -43,16 +54,40 @@ class Facts:
         return all(row.cleared is not None for row in self.disruptions)
 
 
+def is_overdue(row: DisruptionRow, now: int) -> bool:
+    return _is_past(row, now) and row.what["type"] not in TRAIN_DELAYS
+
+
+def has_lapsed(row: DisruptionRow, now: int) -> bool:
+    return _is_past(row, now) and row.what["type"] in TRAIN_DELAYS
+
+
+def _is_past(row: DisruptionRow, now: int) -> bool:
+    return row.cleared is None and row.expected_end <= now
+
+
 def planned_end(row: DisruptionRow, now: int) -> int:
-    if row.cleared is not None:
-        return row.cleared
-    overdue = now - row.expected_end
-    return (
-        row.expected_end if overdue < 0 else row.expected_end + (overdue // OVERRUN + 1) * OVERRUN
-    )
+    if is_overdue(row, now):
+        return row.expected_end + ((now - row.expected_end) // OVERRUN + 1) * OVERRUN
+    return row.expected_end if row.cleared is None else row.cleared
+
+
+def stretched(what: Document, seconds: int) -> Document:
+    """When the end of a train's delay moves, the delay changes by as much."""
+    if length := TRAIN_DELAYS.get(what["type"]):
+        return what | {length: min(max(1, what[length] + seconds), LONGEST_DISRUPTION)}
+    return what
 
 
 def disruption_of(row: DisruptionRow, now: int, origin: int) -> Disruption:
+    """A train's delay binds whatever its end, so one that is cleared early is cut to nothing."""
+    disruption, length = as_reported(row, now, origin), TRAIN_DELAYS.get(row.what["type"])
+    if length and row.cleared is not None and row.cleared < row.expected_end:
+        return disruption.model_copy(update={length: 1})
+    return disruption
+
+
+def as_reported(row: DisruptionRow, now: int, origin: int) -> Disruption:
     end = planned_end(row, now) - origin
     return DISRUPTION.validate_python(
         row.what | {"start": min(row.start - origin, end - 1), "end": end}

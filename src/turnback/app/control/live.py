@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 from sqlalchemy.orm import Session
 
-from turnback import solver
 from turnback.app.control.days import ServiceDay
 from turnback.app.control.facts import Facts, disruption_of, overrule_of, planned_end
+from turnback.app.control.outlook import Outlook
 from turnback.app.control.picture import snapshot_of
 from turnback.app.control.served import ServedLine
 from turnback.app.control.tracking.tracker import Tracker
@@ -99,9 +99,8 @@ class LiveLine:
         self.tracker.forget(self._history_begins())
         snapshot = self.snapshot()
         try:
-            shifted = solver.follow(snapshot, self.published) if self.published else None
-            self.following = shifted is not None
-            self.forecast = shifted or solver.forecast(snapshot)
+            expected = self._outlook.on(snapshot, self.published, self.tracker.assumed)
+            self.forecast, self.following = expected
         except Exception:
             # Boards that lag are better than none, and the next events may well cure it.
             log.exception("no forecast; the last one stands", extra={"line": self.served.id})
@@ -125,6 +124,7 @@ class LiveLine:
         self.day: ServiceDay = self.served.days.at(unix)
         self.tracker = Tracker.on_time(self.day, unix - self.day.origin)
         self.revision = self._version = -1
+        self._outlook = Outlook()
 
     def _resume(self, tracker: Tracker) -> None:
         day = self.served.days.on(tracker.day)
@@ -155,7 +155,7 @@ class LiveLine:
         """Assumed trains must not run past the expected end of a disruption that goes on."""
         unix = self.unix
         ends = [planned_end(row, unix) for row in self.facts.disruptions if row.cleared is None]
-        return min(present, unix + STRIDE, *ends)
+        return min(present, unix + STRIDE, *(end for end in ends if end > unix))
 
     def _move_to(self, unix: int, news: deque[Recorded], *, everything: bool) -> None:
         self.tracker.now = unix - self.day.origin

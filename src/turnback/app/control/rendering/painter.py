@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 
 from turnback import solver
+from turnback.app.control.facts import is_overdue
 from turnback.app.control.intake.recording import ENTRIES, MOVEMENTS
 from turnback.app.control.live import LiveLine
 from turnback.app.control.picture import Feed, FeedStatus, Picture, Reported, Scene
@@ -90,14 +91,14 @@ class Painter:
             strategy=live.forecast.strategy if live.following else None,
             approval=facts.line.approval,
             trains=snapshot.trains,
-            assumed=frozenset(name for name, t in live.tracker.trails.items() if t.assumed),
+            assumed=live.tracker.assumed,
             forecast=live.forecast,
             reported=tuple(
                 Reported(
                     id=row.id,
                     disruption=disruption,
                     cleared=row.cleared is not None,
-                    overdue=row.cleared is None and row.expected_end <= live.unix,
+                    overdue=is_overdue(row, live.unix),
                 )
                 for row, disruption in zip(facts.disruptions, snapshot.disruptions, strict=True)
             ),

@@ -39,6 +39,10 @@ class Tracker(BaseModel):
         times = [trail.last_report for trail in self.trails.values()]
         return max((time for time in times if time is not None), default=None)
 
+    @property
+    def assumed(self) -> frozenset[str]:
+        return frozenset(name for name, trail in self.trails.items() if trail.assumed)
+
     def trains(self) -> tuple[TrainState, ...]:
         return tuple(trail.state() for _, trail in sorted(self.trails.items()) if trail.done)
 

@@ -7,14 +7,14 @@ from starlette.types import Scope
 
 from turnback.app.api.context import LINE, READ, Served
 from turnback.app.console import recorded, standalone
-from turnback.app.console.assets import EMPTY_STYLE, LIBRARIES, STATIC, library, policy
+from turnback.app.console.assets import INLINE_STYLES, LIBRARIES, STATIC, library, policy
 
 _HEADERS = {
     # Asked for again each time, so that an upgrade never mixes old modules with new.
     "Cache-Control": "no-cache",
     "Content-Security-Policy": policy(
         script_src="'self'",
-        style_src=f"'self' {EMPTY_STYLE}",
+        style_src=f"'self' {INLINE_STYLES}",
         img_src="'self' data:",
         connect_src="'self'",
         frame_ancestors="'self'",

@@ -12,8 +12,8 @@ LIBRARIES = {
 }
 """Browser libraries, each by the Python package that ships it."""
 
-EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
-"""Plotly adds its rules to an empty <style> element, and this allows no other."""
+INLINE_STYLES = "'unsafe-inline'"
+"""Plotly writes <style> elements. They can fetch nothing, and scripts get no such leave."""
 
 
 def library(name: str) -> Path:

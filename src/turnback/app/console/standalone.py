@@ -8,7 +8,7 @@ import secrets
 from base64 import b64encode
 from string import Template
 
-from turnback.app.console.assets import EMPTY_STYLE, STATIC, library, policy
+from turnback.app.console.assets import INLINE_STYLES, STATIC, library, policy
 from turnback.app.console.report import Report
 
 _STYLES = (
@@ -28,7 +28,7 @@ def page(report: Report) -> str:
         nonce=nonce,
         policy=policy(
             script_src=f"'nonce-{nonce}'",
-            style_src=f"'nonce-{nonce}' {EMPTY_STYLE}",
+            style_src=INLINE_STYLES,
             img_src="data:",
         ),
         styles="".join(map(_text, _STYLES)),

@@ -57,12 +57,21 @@ export class Acts {
   /** Draws an option of the "recovery" or of the "trial" on the graph; with null, none. */
   async preview(of, strategy) {
     const desk = this.#desk;
-    const wanted = strategy && { of, strategy, plan: null };
+    const before = desk.preview?.of === of && desk.preview.strategy === strategy ? desk.preview.plan : null;
+    const wanted = strategy && { of, strategy, stamp: desk.stampOf(of, strategy), plan: before };
     desk.update({ preview: wanted });
     if (!wanted) return;
     const owner = of === "trial" ? path`/what-if/${desk.trial.id}` : path`/disruptions/${desk.recovery.id}`;
     const plan = await json(desk.url + owner + path`/options/${strategy}`);
     if (desk.preview === wanted) desk.update({ preview: { ...wanted, plan } });
+  }
+
+  /** The graph must show the plan whose figures are in the table, which a solver may replace. */
+  renewPreview() {
+    if (!this.#desk.preview) return;
+    const { of, strategy, stamp } = this.#desk.preview;
+    const latest = this.#desk.stampOf(of, strategy);
+    if (latest !== stamp) this.attempt(this.preview(of, latest && strategy));
   }
 
   /** For acts with no form of their own in which to show a refusal. */
@@ -79,7 +88,10 @@ export class Acts {
     const desk = this.#desk;
     while (desk.trial?.id === id && desk.trial.status === "solving") {
       await new Promise((resolve) => setTimeout(resolve, TRIAL_POLL));
-      const trial = await json(desk.url + path`/what-if/${id}`);
+      if (desk.lostAt) continue;
+      const trial = await json(desk.url + path`/what-if/${id}`).catch((error) => {
+        if (error.status) throw error;
+      });
       if (desk.trial?.id === id) desk.update({ trial: { ...desk.trial, ...trial } });
     }
   }

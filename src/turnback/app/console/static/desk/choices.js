@@ -4,7 +4,8 @@ import { endForm, reportForm } from "../forms/disruption.js";
 import { isInForce } from "../line/disruptions.js";
 import { html } from "../page/dom.js";
 import { hm, hms } from "../page/time.js";
-import { comparison } from "../panels/options.js";
+import { guide } from "../panels/guide.js";
+import { comparison, explanation } from "../panels/options.js";
 
 function view(desk, acts, of, disruptions) {
   return {
@@ -17,10 +18,7 @@ function view(desk, acts, of, disruptions) {
 
 export function realOptions(desk, acts) {
   const { recovery, mayAct, inHand } = desk;
-  if (!inHand.length) {
-    const how = mayAct ? " To report one, click its track or station on the diagram." : "";
-    return html("p.empty", `There is no disruption.${how}`);
-  }
+  if (!inHand.length) return [html("p.empty", "There is no disruption."), guide(mayAct)];
   const { options, pending, rejected, published_strategy: published, strategy: chosen } = recovery;
   if (!options.length && !pending.length && !rejected.length) {
     return html("p.solving", html("progress", { "aria-label": "Working" }), "Finding the strategies that apply…");
@@ -36,7 +34,7 @@ export function realOptions(desk, acts) {
   const hint = `Select an option to see it on the graph${mayAct ? " and to choose it" : ""}.`;
   return [
     comparison(recovery, { ...view(desk, acts, "recovery", inHand), badge, actions }),
-    options.length > 0 && html("p.hint", `Compared at ${hm(options[0].from)}; the best figures are bold. ${hint}`),
+    options.length > 0 && [html("p.hint", `Compared at ${hm(options[0].from)}; the best figures are bold. ${hint}`), explanation()],
   ];
 }
 

@@ -23,7 +23,7 @@ export class Desk {
   // What the dispatcher is looking at.
   tab = "options";
   train = null;
-  /** `{ of: "recovery" or "trial", strategy, plan }` */
+  /** `{ of: "recovery" or "trial", strategy, stamp, plan }` */
   preview = null;
   message = null;
 
@@ -50,6 +50,15 @@ export class Desk {
   /** The disruptions from which the service has not yet recovered, oldest first. */
   get inHand() {
     return this.disruptions.filter(({ status }) => status !== "closed").reverse();
+  }
+
+  /** What tells one plan of a strategy from the next; null if there is none to show. */
+  stampOf(of, strategy) {
+    const comparison = of === "trial" ? this.trial : this.inHand.length > 0 && this.recovery;
+    if (!comparison) return null;
+    const options = [...comparison.options, ...comparison.pending.map(({ first }) => first)];
+    const option = options.find((each) => each?.strategy === strategy);
+    return option ? `${option.from} ${option.objective}` : null;
   }
 
   onChange(listener) {

@@ -29,8 +29,7 @@ export function condition(desk) {
 export function health(desk) {
   const { movements, entries } = desk.state.feeds;
   return [
-    feed("Train feed", movements),
-    feed("Gate counts", entries),
+    !doubt(desk) && [feed("Train feed", movements), feed("Gate counts", entries)],
     desk.lostAt ? lamp("alarm", "Not connected") : lamp("good", "Connected"),
     html("time", { title: `Time on the line (${desk.network.layout.timezone})` }, hms(desk.clock.now())),
   ];

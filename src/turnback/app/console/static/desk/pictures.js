@@ -1,7 +1,7 @@
 // The line diagram and the train graph, wired to the desk.
 
 import { Diagram } from "../diagram/diagram.js";
-import { describe } from "../diagram/trains.js";
+import { describe, holdOf } from "../diagram/trains.js";
 import { reportForm } from "../forms/disruption.js";
 import { overruleForm } from "../forms/overrule.js";
 import { Graph } from "../graph/graph.js";
@@ -19,7 +19,7 @@ export class Pictures {
   constructor(desk, acts) {
     this.#desk = desk;
     this.#acts = acts;
-    this.#diagram = new Diagram(byId("diagram"), desk.schematic, (thing) => this.#pick(thing));
+    this.#diagram = new Diagram(byId("diagram"), byId("overview"), desk.network, (thing) => this.#pick(thing));
     this.#graph = new Graph(byId("graph"), desk.schematic, this.follow);
   }
 
@@ -27,8 +27,8 @@ export class Pictures {
   follow = (train) => this.#desk.update({ train: train === this.#desk.train ? null : train });
 
   draw() {
-    const { state, clock, inHand, overrules, train, paths } = this.#desk;
-    this.#diagram.draw({ state, now: clock.now(), disruptions: inHand, overrules, train });
+    const { state, clock, inHand, overrules, train, paths, orders } = this.#desk;
+    this.#diagram.draw({ state, now: clock.now(), disruptions: inHand, overrules, orders: orders?.orders ?? [], train });
     show(byId("followed"), this.#followed());
     show(byId("previewed"), this.#previewed());
     if (paths) this.#graph.draw(this.#scene());
@@ -68,9 +68,11 @@ export class Pictures {
     const [desk, acts] = [this.#desk, this.#acts];
     const train = desk.state.trains.find(({ id }) => id === desk.train);
     if (!train) return null;
-    const hold = desk.overrules.find((overrule) => overrule.train === train.id);
+    const hold = holdOf(train, desk.overrules, desk.orders?.orders ?? []);
     const station = train.status === "running" ? train.next?.station : train.station;
-    const picked = { train: train.id, station };
+    // A train may hide the track that it is on, so the form starts from that track too.
+    const isOnTrack = desk.network.section(train.station, train.next?.station);
+    const picked = { train: train.id, station, ...(isOnTrack && { from: train.station, to: train.next.station }) };
     return [
       html("span", describe(desk.network, train, hold)),
       desk.mayAct && [

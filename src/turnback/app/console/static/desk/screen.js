@@ -26,6 +26,7 @@ export function screen(desk, acts, needsToken) {
   return () => {
     drawWarnings(desk);
     if (!desk.state || !desk.clock.isSet) return;
+    acts.renewPreview();
     show(byId("condition"), condition(desk));
     show(byId("health"), health(desk));
     show(byId("identity"), identity(desk, needsToken, () => reportForm(desk, acts)));

@@ -57,9 +57,7 @@ async function readDisruptions(desk) {
   const { disruptions } = await json(`${desk.url}/disruptions`);
   const newest = disruptions[0];
   const recovery = newest ? await json(desk.url + path`/disruptions/${newest.id}`) : null;
-  // Another disruption starts the comparison afresh, so its plans are no longer those shown.
-  const isOutdated = desk.preview?.of === "recovery" && recovery?.id !== desk.recovery?.id;
-  return { disruptions, recovery, ...(isOutdated && { preview: null }) };
+  return { disruptions, recovery };
 }
 
 async function readPaths(desk) {

@@ -63,7 +63,9 @@ function crossover({ network, geometry, unit, overrules, pick }, { from, to }, {
   const half = Math.min(0.16, (0.8 * unit) / geometry.spacing);
   const point = (shift, lane) => geometry.along(from, to, share + shift, lane);
   const blade = (lane) => outline([point(-half, lane), point(half, -lane)]);
-  const [centre, tag] = [point(0, 0), point(0, -2.5)];
+  // Trains stick far out of a bend on both sides, so a name there stands further in.
+  const isOnBend = geometry.station(from).heading !== geometry.station(to).heading;
+  const [centre, tag] = [point(0, 0), point(0, isOnBend ? 4.3 : -2.5)];
   return svg(
     "g.crossover",
     { ...pick({ crossover: id }, label), class: { forbidden } },

@@ -8,6 +8,9 @@ import { count } from "../page/words.js";
 const LATE = 180;
 /** A train is not drawn at a platform until it has reported there. */
 const SHORT_OF_PLATFORM = 0.9;
+// In rem. They are drawn, because fonts differ too much in the pause sign.
+const SIGNS = { held: "M-.12,-.28v.56M.12,-.28v.56", late: "M0,-.3v.38M0,.17v.14" };
+const SIGN_ROOM = 0.6;
 
 export function trains(scene, all, now, selected) {
   const placed = all
@@ -31,12 +34,20 @@ function position({ network, schematic, geometry }, train, now) {
   return geometry.along(station, onward, share, laneOnTheWay(...lanes, share));
 }
 
-function marks({ overrules, disruptions, unit }, train) {
-  const hold = overrules.find((overrule) => overrule.train === train.id);
+/** Until when a train is held: by a dispatcher, or where it stands by the plan. */
+export function holdOf(train, overrules, orders) {
+  const overrule = overrules.find((each) => each.train === train.id);
+  const isHere = ({ train: id, kind, station }) => id === train.id && kind === "hold" && station === train.station;
+  return overrule?.until ?? (train.status === "standing" && orders.some(isHere) ? train.expected_departure : null);
+}
+
+function marks({ overrules, orders, disruptions, unit }, train) {
+  const hold = holdOf(train, overrules, orders);
   const isNamed = ({ what }) => what.train && [train.id, train.trip].includes(what.train);
   const late = train.delay >= LATE || disruptions.some(isNamed);
-  const text = `${hold ? "‖ " : late ? "! " : ""}${short(train.id)}`;
-  return { hold, late, text, width: (0.9 + 0.43 * text.length) * unit, height: 1.1 * unit };
+  const text = short(train.id);
+  const room = (hold || late ? SIGN_ROOM : 0) * unit;
+  return { hold, late, text, room, width: (0.9 + 0.43 * text.length) * unit + room, height: 1.1 * unit };
 }
 
 /** Long ids differ at their ends, so that is the part to keep. */
@@ -53,7 +64,7 @@ function spreadOut(placed) {
   });
 }
 
-function chip({ network, pick }, { train, hold, late, text, x, y, heading, width, height }, selected) {
+function chip({ network, unit, pick }, { train, hold, late, text, room, x, y, heading, width, height }, selected) {
   const label = describe(network, train, hold);
   const [w, h, nose] = [(width / 2) * (heading || 1), height / 2, heading * height * 0.35];
   return svg(
@@ -65,7 +76,12 @@ function chip({ network, pick }, { train, hold, late, text, x, y, heading, width
     },
     svg("title", label),
     svg("path", { d: `M${-w},${-h}H${w - nose}L${w},0L${w - nose},${h}H${-w}Z` }),
-    svg("text", { x: -nose / 3 }, text),
+    svg("text", { x: room / 2 - nose / 3 }, text),
+    room > 0 &&
+      svg("path.state", {
+        d: hold ? SIGNS.held : SIGNS.late,
+        transform: `translate(${0.62 * unit - width / 2 - nose / 3},0) scale(${unit})`,
+      }),
   );
 }
 
@@ -76,7 +92,7 @@ export function describe(network, train, hold) {
     `Train ${train.id} ${train.status === "running" ? moving : `at ${here}`}`,
     train.trip && `Trip ${train.trip}`,
     train.delay >= 60 && `${roughly(train.delay)} late`,
-    hold && `Held until ${hms(hold.until)}`,
+    hold && `Held until ${hms(hold)}`,
     train.load != null && `About ${count(train.load)} on board`,
     train.assumed && "Position assumed: no report",
   ]

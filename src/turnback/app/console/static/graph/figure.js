@@ -57,10 +57,11 @@ function joined(strokes) {
   return { x, y, meta: { points } };
 }
 
+/** Half-way along, since the turn that goes with it is marked at the station. */
 function firstOfEachStretch(strokes) {
   return strokes
     .filter(({ from, y0 }, n) => strokes[n - 1]?.to.trip !== from.trip || strokes[n - 1].y1 !== y0)
-    .map(({ train, from, t0, y0 }) => ({ train, call: from, time: t0, y: y0 }));
+    .map(({ train, from, t0, t1, y0, y1 }) => ({ train, call: from, time: (t0 + t1) / 2, y: (y0 + y1) / 2 }));
 }
 
 export function shapes({ disruptions, paths }, axis, colour) {
@@ -87,6 +88,41 @@ function extents(stations, axis) {
   return stops.map(({ y }) => [y - 0.3, y + 0.3]);
 }
 
+/** Trains of the other way run through the box of a one-way disruption, so it has an arrow. */
+export function arrows({ disruptions }, axis, colour) {
+  return disruptions.flatMap((disruption) => {
+    const arrow = wayOf(disruption, axis);
+    if (!arrow) return [];
+    const levels = extents(stationsOf(disruption), axis).flat();
+    return {
+      text: `<b>${arrow}</b>`,
+      x: unix(disruption.start),
+      y: (Math.min(...levels) + Math.max(...levels)) / 2,
+      xanchor: "right",
+      showarrow: false,
+      bgcolor: colour[isImpassable(disruption) ? "alarm" : "caution"],
+      borderpad: 2,
+      font: { color: colour.surface },
+    };
+  });
+}
+
+function wayOf(disruption, axis) {
+  const { stations, both } = disruption.what;
+  const [span] = stations && !both ? extents(stations, axis) : [];
+  return span ? (span[0] < span[1] ? "▼" : "▲") : null;
+}
+
+/** What the key says of the boxes that this corridor has, as pairs of a style and a text. */
+export function boxNames({ disruptions }, axis) {
+  const drawn = disruptions.filter((each) => extents(stationsOf(each), axis).length);
+  return drawn.map((each) => {
+    const [style, name] = isImpassable(each) ? ["blocked", "Blocked"] : ["slow", "Delayed"];
+    const arrow = wayOf(each, axis);
+    return [style, arrow ? `${name}, ${arrow} only` : name];
+  });
+}
+
 export function nowLabel({ paths, nowIs = "Now" }, colour) {
   return {
     text: `${nowIs} ${hm(paths.now)}`,
@@ -101,12 +137,14 @@ export function nowLabel({ paths, nowIs = "Now" }, colour) {
   };
 }
 
-/** Where names would collide, those of the disruption, ends, junctions and turning places win. */
-export function stationAxis(axis, range, height, disruptions, colour) {
+/** Where names would collide, those of the disruption, turns, ends and junctions win. */
+export function stationAxis(axis, range, height, { disruptions, turns }, colour) {
   const { network } = axis;
   const disrupted = new Set(disruptions.flatMap(stationsOf));
+  const turnsAt = Map.groupBy(turns, ({ call }) => call.station);
   const rank = (id) =>
-    8 * disrupted.has(id) +
+    32 * disrupted.has(id) +
+    8 * Math.min(turnsAt.get(id)?.length ?? 0, 3) +
     4 * [axis.stops[0].station, axis.stops.at(-1).station].includes(id) +
     2 * (network.station(id).dwell > 0) +
     (network.neighbours(id).length > 2 || network.station(id).sidings > 0);
@@ -115,7 +153,7 @@ export function stationAxis(axis, range, height, disruptions, colour) {
     type: "linear",
     range: [...range],
     tickvals: named.map(({ y }) => y),
-    ticktext: named.map(({ station }) => literal(head(network.name(station), 24))),
+    ticktext: named.map(({ station }) => literal(head(network.name(station), 27))),
     ticklabelstandoff: 4,
     gridcolor: colour.grid,
     zeroline: false,

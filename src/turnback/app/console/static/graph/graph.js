@@ -4,7 +4,7 @@ import { stationsOf } from "../line/disruptions.js";
 import { html, rem, show } from "../page/dom.js";
 import { colours, onThemeChange } from "../page/theme.js";
 import { Axis } from "./axis.js";
-import { nowLabel, shapes, stationAxis, traces } from "./figure.js";
+import { arrows, boxNames, nowLabel, shapes, stationAxis, traces } from "./figure.js";
 import { layersOf } from "./layers.js";
 import { legend, pointCard } from "./legend.js";
 import { CONFIG, frame, plotly, timeAxis } from "./plot.js";
@@ -66,20 +66,21 @@ export class Graph {
     const passing = corridors.findIndex((each) => disrupted.every((id) => each.includes(id)));
     const corridor = this.#corridor ?? Math.max(passing, 0);
     const axis = new Axis(network, corridors[corridor], disrupted[0]);
-    const data = traces(layersOf(scene, axis), scene, colour);
+    const layers = layersOf(scene, axis);
+    const data = traces(layers, scene, colour);
     const page = frame(this.#plot, colour);
-    const margin = { l: 4 * unit, r: 1.2 * unit, t: 1.6 * unit, b: 1.7 * unit };
+    const margin = { l: 4 * unit, r: 1.6 * unit, t: 1.6 * unit, b: 1.7 * unit };
     const heights = this.#zoom.y ?? [axis.length + 0.35, -0.35];
     const height = page.height - margin.t - margin.b;
-    show(this.#legend, legend(scene, data));
+    show(this.#legend, legend(scene, data, boxNames(scene, axis)));
     show(this.#tools, this.#corridorPicker(corridor), this.#zoomButtons());
     const layout = {
       ...page,
       margin,
       xaxis: timeAxis(this.#zoom.x ?? scene.range, page.width - 10 * unit, colour),
-      yaxis: stationAxis(axis, heights, height, scene.disruptions, colour),
+      yaxis: stationAxis(axis, heights, height, { ...scene, ...layers }, colour),
       shapes: shapes(scene, axis, colour),
-      annotations: [nowLabel(scene, colour)],
+      annotations: [nowLabel(scene, colour), ...arrows(scene, axis, colour)],
       hovermode: "closest",
     };
     return [data, layout];

@@ -4,7 +4,8 @@ import { html, svg } from "../page/dom.js";
 import { hms } from "../page/time.js";
 
 const STROKE = "M1,6H21";
-const SHAPES = { turn: "M11,1.5l4.5,4.5l-4.5,4.5l-4.5,-4.5Z", blocked: "M2,1.5h18v9h-18Z" };
+const BOX = "M2,1.5h18v9h-18Z";
+const SHAPES = { turn: "M11,1.5l4.5,4.5l-4.5,4.5l-4.5,-4.5Z", blocked: BOX, slow: BOX };
 
 /** By the name of each trace: what it is called in this scene. */
 export function layerNames({ preview, realisedIs, comingIs }) {
@@ -18,10 +19,10 @@ export function layerNames({ preview, realisedIs, comingIs }) {
   };
 }
 
-export function legend(scene, traces) {
+export function legend(scene, traces, boxes) {
   const drawn = new Set(traces.filter(({ x }) => x.length).map(({ name }) => name));
   const entries = Object.entries(layerNames(scene)).filter(([name]) => drawn.has(name));
-  if (scene.disruptions.length) entries.push(["blocked", "Disruption"]);
+  entries.push(...new Map(boxes.map((box) => [box[1], box])).values());
   return entries.map(([name, text]) => {
     const sample = name === "coming" && scene.preview ? "preview" : name.replace(" ", "-");
     const path = svg(`path.${sample}`, { d: SHAPES[name] ?? STROKE });

@@ -3,7 +3,10 @@
 const STEPS = 20;
 
 export class Geometry {
-  /** `gauge` is the distance from the centre line to a track; `bulge` that around a U-bend. */
+  /**
+   * `levels` are the rows' centre lines, `gauge` is the distance from one to its tracks, and
+   * `bulge` how far a U-bend reaches.
+   */
   constructor(schematic, size) {
     Object.assign(this, { schematic }, size);
   }
@@ -11,7 +14,7 @@ export class Geometry {
   /** `lane` may be any multiple of the gauge. */
   station(id, lane = 0) {
     const { column, row, heading } = this.schematic.spots.get(id);
-    const y = this.top + row * this.rowHeight + lane * heading * this.gauge;
+    const y = this.levels[row] + lane * heading * this.gauge;
     return { x: this.left + column * this.spacing, y, heading };
   }
 

@@ -11,11 +11,15 @@ export class Schematic {
   /** End-to-end ways that between them pass every station, the trunk first. */
   corridors = [];
   #legs = new Map();
+  /** The stations in order, if they stand in two rows joined by a U-bend. */
+  loop = null;
 
-  constructor(network) {
+  /** With `fold`, a line that has no branch doubles back on itself, and is half as wide. */
+  constructor(network, { fold = false } = {}) {
     this.network = network;
-    if (network.ring) this.#placeRing(network.ring);
+    if (network.ring) this.#placeLoop(network.ring);
     else while (this.spots.size < network.ids.length) this.#placeNext();
+    if (fold && !this.loop && this.corridors.length === 1) this.#placeLoop(this.corridors.pop());
     this.#shiftToOrigin();
     this.legs = network.layout.sections.map((section) => this.#leg(section));
     for (const leg of this.legs) {
@@ -37,7 +41,8 @@ export class Schematic {
     return lanes.size === 1 && !lanes.has(0) ? [...lanes][0] : this.laneTowards(from, to);
   }
 
-  #placeRing(order) {
+  #placeLoop(order) {
+    this.loop = order;
     const top = Math.ceil(order.length / 2);
     const bottom = order.length - top;
     order.forEach((id, index) => {
@@ -65,7 +70,10 @@ export class Schematic {
     const parent = this.corridors.find((corridor) => corridor.includes(junction));
     const at = parent.indexOf(junction);
     const side = this.#sideOf(parent, at, stations[0]);
-    const { column, row: near } = this.spots.get(junction);
+    const near = this.spots.get(junction).row;
+    // The point of a triangle lies beyond both of its junctions.
+    const joined = this.network.neighbours(stations[0]).filter((id) => this.spots.has(id));
+    const column = side * Math.max(...joined.map((id) => side * this.spots.get(id).column));
     const columns = stations.map((_, index) => column + side * (BEND + index));
     const row = this.#freeRow(near, Math.min(...columns), Math.max(...columns));
     stations.forEach((id, index) => this.spots.set(id, { column: columns[index], row, heading: 1 }));
@@ -107,9 +115,9 @@ export class Schematic {
   }
 
   #leg({ start, end, tracks }) {
-    const { ring } = this.network;
-    const isForward = ring
-      ? ring[(ring.indexOf(start) + 1) % ring.length] === end
+    const { loop } = this;
+    const isForward = loop
+      ? loop[(loop.indexOf(start) + 1) % loop.length] === end
       : this.spots.get(start).column <= this.spots.get(end).column;
     const [from, to] = isForward ? [start, end] : [end, start];
     const lane = ({ direction }, index) => {

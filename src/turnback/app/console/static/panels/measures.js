@@ -1,13 +1,13 @@
 // The figures by which options are compared, and what each strategy means in plain words.
 
 import { hm, minutesAndSeconds, unix, wholeMinute } from "../page/time.js";
-import { count, objective } from "../page/words.js";
+import { count, objective, plural } from "../page/words.js";
 
 /** For each of them, less is better. */
 export const MEASURES = [
   {
     name: "Objective",
-    meaning: "The weighted sum that the line's settings ask to be made small",
+    meaning: "The weighted sum of the terms that the line's settings choose. Lower is better",
     value: (option) => option.objective,
     text: objective,
   },
@@ -31,7 +31,7 @@ export const MEASURES = [
   },
   {
     name: "Longest gap",
-    meaning: "Minutes and seconds between two departures from one station, one way",
+    meaning: "The longest wait between two departures from one station, one way, in minutes and seconds",
     value: ({ figures }) => figures.longest_gap,
     text: minutesAndSeconds,
   },
@@ -51,11 +51,23 @@ const FAMILIES = {
   amend: "The timetable, changed where it pays",
 };
 
-export function gloss(network, strategy) {
+/** `option` is null until the strategy has a plan. */
+export function gloss(network, strategy, option) {
   const [family, ...rest] = strategy.split(":");
-  if (family !== "short-turn") return FAMILIES[family] ?? "";
   const place = rest.join(":");
   const crossover = network.layout.crossovers.find(({ id }) => id === place);
-  const where = crossover?.between.map(network.name).join(" – ") ?? network.name(place);
-  return place ? `Turn at ${where}` : "";
+  const where = crossover ? `the ${crossover.between.map(network.name).join("–")} crossover` : network.name(place);
+  return [
+    family === "short-turn" ? `Turn back${place && ` at ${where}`}` : FAMILIES[family],
+    option?.pattern.some(({ name }) => name === "shuttle") && "with a shuttle",
+    option?.changes.length && plural(option.changes.length, "change"),
+  ]
+    .filter(Boolean)
+    .join(", ");
+}
+
+export function circuitName(network, { name, places }) {
+  if (name !== "shuttle") return name;
+  const stations = [...new Set(places.map(([station]) => station))];
+  return `shuttle ${[stations[0], stations.at(-1)].map(network.name).join("–")}`;
 }

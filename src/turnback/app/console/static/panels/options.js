@@ -1,8 +1,8 @@
 // Options side by side: solved ones best first, then those on their way, then those ruled out.
 
 import { html } from "../page/dom.js";
-import { count, objective, plural, sentence } from "../page/words.js";
-import { gloss, MEASURES, written } from "./measures.js";
+import { objective, plural, sentence } from "../page/words.js";
+import { circuitName, gloss, MEASURES, written } from "./measures.js";
 import { sketch } from "./sketch.js";
 
 const COLUMNS = MEASURES.length + 2;
@@ -24,7 +24,7 @@ export function comparison({ options, pending, rejected, why_first }, view) {
     rows.length > 0 &&
       html(
         "table.options",
-        html("thead", html("tr", html("th", "Strategy"), html("th", "Pattern"), MEASURES.map(heading))),
+        html("thead", html("tr", html("th", "Pattern"), html("th", "Strategy"), MEASURES.map(heading))),
         rows.map((each) => row(each, best, view)),
       ),
     rejected.length > 0 && ruledOut(rejected),
@@ -45,7 +45,7 @@ function progress(solved, all) {
 
 function row({ strategy, option, status }, best, view) {
   const selected = strategy === view.selected;
-  const words = gloss(view.schematic.network, strategy);
+  const onclick = () => option && view.onSelect(selected ? null : strategy);
   const badge = view.badge?.(strategy);
   const figure = (measure, index) => {
     const text = written(measure, option);
@@ -57,41 +57,45 @@ function row({ strategy, option, status }, best, view) {
     html("button.strategy", { "aria-expanded": selected, disabled: !option }, strategy),
     badge && html("span.badge.in-force", badge),
     status && html("span.badge", status === "queued" ? "Queued" : "Solving"),
-    html("small", { title: words }, words),
   );
   return html(
     "tbody",
     { "data-key": strategy, class: { selected, pending: status } },
     html(
       "tr.option",
-      { onclick: () => option && view.onSelect(selected ? null : strategy) },
+      { onclick },
+      html("td", { rowspan: 2 }, option && sketch(view.schematic, option.pattern, view.disruptions)),
       name,
-      html("td", option && sketch(view.schematic, option.pattern, view.disruptions)),
       option ? MEASURES.map(figure) : html("td", { colspan: MEASURES.length }),
     ),
+    html("tr.gloss", { onclick }, html("td", { colspan: COLUMNS - 1 }, html("small", gloss(view.schematic.network, strategy, option)))),
     selected && option && html("tr", html("td.details", { colspan: COLUMNS }, details(option, status, view))),
   );
 }
 
-function details({ strategy, pattern, trapped, terms, notes, changes = [], seconds }, status, view) {
+function details({ strategy, pattern, trapped, terms, notes, changes, seconds }, status, view) {
   const fact = (name, text) => text && [html("dt", name), html("dd", text)];
   const term = ([name, value]) => `${name.replaceAll("_", " ")} ${objective(value)}`;
-  const listed = html("ol", changes.map((change) => html("li", change)));
+  const listed = html("ol", { tabindex: 0, "aria-label": "Changes" }, changes.map((change) => html("li", change)));
   return [
     html("div.actions", view.actions?.(strategy)),
     html(
       "dl",
-      fact("Service", pattern.map(({ name }) => name).join("; ")),
+      fact("Service", pattern.map((each) => circuitName(view.schematic.network, each)).join("; ")),
       fact("Trapped", trapped.length > 0 && `${trapped.join(", ")}: no way out until it ends`),
       fact("Terms", Object.entries(terms).map(term).join(", ")),
       fact("Notes", notes.join(" ")),
       fact("Solved", status ? "Not yet: this is the dispatching rule's plan" : `In ${seconds.toFixed(1)} s`),
-      fact(
-        "Changes",
-        changes.length > 5 ? html("details", html("summary", `All ${count(changes.length)}`), listed) : changes.length > 0 && listed,
-      ),
     ),
+    changes.length > 0 && html("section.changes", html("h3", `${plural(changes.length, "change")} to the planned service`), listed),
   ];
+}
+
+/** A tooltip cannot be had from the keyboard or on paper, so the headings are explained here too. */
+export function explanation() {
+  const entry = ({ name, meaning }) => [html("dt", name), html("dd", `${meaning}.`)];
+  const pattern = { name: "Pattern", meaning: "Where trains run meanwhile. A thick line is a shuttle, and × the disruption" };
+  return html("details.explanation", html("summary", "What the figures mean"), html("dl", [pattern, ...MEASURES].map(entry)));
 }
 
 function ruledOut(rejected) {

@@ -32,7 +32,7 @@ function entry({ train, time, text, then, changed, was }, { now, selected, onSel
   return html(
     "li",
     { "data-key": train, class: { selected: isSelected, urgent: left < URGENT } },
-    html("div.when", html("b", left > 0 ? `in ${minutesAndSeconds(left)}` : "now"), html("small", hms(time))),
+    html("div.when", left > 0 ? [html("b", `in ${minutesAndSeconds(left)}`), html("small", hms(time))] : html("b", "now")),
     html(
       "div",
       html("button.unit", { "aria-pressed": isSelected, title: "Follow this train", onclick: () => onSelect(train) }, train),

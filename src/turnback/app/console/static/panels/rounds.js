@@ -8,6 +8,7 @@ import { objective, plural, sentence } from "../page/words.js";
 
 export class Rounds {
   #rounds = [];
+  #gamma = 1;
   #rule = html("p.why");
   #chart = html("div.plot", { role: "img", "aria-label": "The objective in each round" });
   #paper = html("div.rounds-chart", this.#chart);
@@ -21,7 +22,7 @@ export class Rounds {
 
   draw(rounds, gamma) {
     if (this.#rule.hasChildNodes() && JSON.stringify(rounds) === JSON.stringify(this.#rounds)) return;
-    this.#rounds = rounds;
+    [this.#rounds, this.#gamma] = [rounds, gamma];
     this.#paper.hidden = !rounds.length;
     const published = rounds.filter((round) => round.published).length;
     show(
@@ -47,6 +48,12 @@ export class Rounds {
         line: { color: colour.muted, width: unit / 10 },
         marker: { size: unit / 4 },
       }),
+      {
+        x: times,
+        y: this.#rounds.map(({ incumbent }) => incumbent && this.#gamma * incumbent),
+        mode: "lines",
+        line: { color: colour.muted, width: unit / 14, dash: "dot" },
+      },
       series("objective", {
         mode: "markers",
         marker: { size: 0.55 * unit, color: fills, line: { color: colour.accent, width: unit / 10 } },
@@ -56,8 +63,8 @@ export class Rounds {
     const layout = {
       ...page,
       margin: { l: 3.2 * unit, r: 1.5 * unit, t: 0.4 * unit, b: 1.6 * unit },
-      xaxis: timeAxis([times[0] - 60, times.at(-1) + 60], page.width, colour),
-      yaxis: { rangemode: "tozero", gridcolor: colour.grid, zerolinecolor: colour.grid, nticks: 5 },
+      xaxis: timeAxis([times[0] - 50, times.at(-1) + 50], page.width, colour),
+      yaxis: { gridcolor: colour.grid, zeroline: false, nticks: 5, ticklabelstandoff: 4, automargin: "left" },
     };
     await Plotly.react(this.#chart, data, layout, { ...CONFIG, staticPlot: true });
   }
@@ -65,14 +72,15 @@ export class Rounds {
 
 function key() {
   const entry = (sign, text) => html("li", html("b", { "aria-hidden": true }, sign), text);
-  return html("ul.legend", entry("●", "New plan, published"), entry("○", "New plan, not published"), entry("—", "Incumbent"));
+  const entries = { "●": "New plan, published", "○": "Not published", "—": "Incumbent: the plan in force", "···": "The mark to beat" };
+  return html("ul.legend", Object.entries(entries).map((each) => entry(...each)));
 }
 
 function table(rounds) {
   const headings = [html("th", "Time"), html("th.figure", "New"), html("th.figure", "Incumbent")];
   const row = (round, index) => {
     const isAdopted = round.published && round.task === 1;
-    const outcome = round.published ? `Published${round.version ? ` v${round.version}` : ""}` : "Kept";
+    const outcome = round.published ? `Published${round.version ? ` v${round.version}` : ""}` : "Not published";
     return html(
       "tr",
       { "data-key": index },

@@ -18,7 +18,7 @@ export function sketch(schematic, pattern, disruptions) {
     pattern.map(({ name, places }) =>
       svg("path.circuit", { d: circuit(geometry, places), class: { shuttle: name === "shuttle" } }),
     ),
-    disruptions.map(stationsOf).map((stations) => stations.length > 0 && cross(geometry, stations)),
+    disruptions.map((each) => stationsOf(each).length > 0 && cross(geometry, each)),
   );
 }
 
@@ -28,12 +28,14 @@ function thumbnail(schematic) {
   const rowHeight = Math.min(22, 28 / Math.max(rows - 1, 1));
   const [top, spacing] = [(HEIGHT - (rows - 1) * rowHeight) / 2, (WIDTH - 2 * left) / (columns || 1)];
   const gauge = rows === 1 ? 5 : Math.min(2.8, rowHeight / 4);
-  return new Geometry(schematic, { left, top, spacing, rowHeight, gauge, bulge: network.ring ? 11 : 2 });
+  const levels = Array.from({ length: rows }, (_, row) => top + row * rowHeight);
+  return new Geometry(schematic, { left, levels, spacing, gauge, bulge: network.ring ? 11 : 2 });
 }
 
 /** Two places in a row at one station make no move, so the outline joins the tracks there. */
-function circuit(geometry, places) {
+function circuit(geometry, round) {
   const { schematic } = geometry;
+  const places = round.map(([station, track]) => ({ station, track }));
   const moves = pairs([...places, places[0]]).filter(([a, b]) => schematic.leg(a.station, b.station));
   const points = moves.flatMap((move) => {
     const [from, to] = move.map(({ station }) => station);
@@ -43,10 +45,11 @@ function circuit(geometry, places) {
   return points.length ? `${outline(points)}Z` : "";
 }
 
-function cross(geometry, stations) {
+function cross(geometry, disruption) {
+  const stations = stationsOf(disruption);
   const middle = stations.length >> 1;
   const [from, to] = [stations[middle - 1], stations[middle]];
-  const lane = geometry.schematic.laneTowards(from, to);
+  const lane = disruption.what.both ? 0 : geometry.schematic.laneTowards(from, to);
   const { x, y } = from ? geometry.along(from, to, 0.5, lane) : geometry.station(to);
   return svg("path.cross", { d: `M${x - 2.5},${y - 2.5}l5,5m0,-5l-5,5` });
 }

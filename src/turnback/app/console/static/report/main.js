@@ -6,7 +6,7 @@ import { Schematic } from "../line/schematic.js";
 import { byId, html, show } from "../page/dom.js";
 import { date, hm, unix, useTimeZone } from "../page/time.js";
 import { basis } from "../panels/basis.js";
-import { comparison } from "../panels/options.js";
+import { comparison, explanation } from "../panels/options.js";
 import { Rounds } from "../panels/rounds.js";
 
 const MARGIN = 15 * 60;
@@ -43,7 +43,7 @@ function draw(changes) {
   });
   const hasOptions = report.comparison.options.length > 0;
   const hint = hasOptions ? "The best figures are bold. Select an option to see it on the graph." : "No valid plan was found.";
-  show(byId("options"), options, html("p.hint", hint));
+  show(byId("options"), options, html("p.hint", hint), hasOptions && explanation());
 }
 
 useTimeZone(layout.timezone);

@@ -46,7 +46,7 @@ _Time = Annotated[int, BeforeValidator(_seconds), Field(gt=-(10**7), lt=10**7)]
 class _Lenient(BaseModel):
     """People and other programs edit these files, so fields of their own are passed over."""
 
-    model_config = ConfigDict(extra="ignore", coerce_numbers_to_str=True)
+    model_config = ConfigDict(extra="ignore", coerce_numbers_to_str=True, str_strip_whitespace=True)
 
 
 class _Call(_Lenient):
@@ -54,8 +54,8 @@ class _Call(_Lenient):
     seq: int | None = None
     station: str
     track: str
-    arrival: _Time | None
-    departure: _Time | None
+    arrival: _Time | None = None
+    departure: _Time | None = None
     stops: bool = True
     stabled: bool = False
 
@@ -98,7 +98,7 @@ def read_plan_file(path: Path) -> PlanFile:
         if not isinstance(content, dict) or not content.keys() & {"options", "trains"}:
             raise InputError("It has no `options`. Write it with `turnback plan --json`.")
         version = content.get("format", FORMAT)
-        if version not in range(1, FORMAT + 1):
+        if str(version).removesuffix(".0") not in map(str, range(1, FORMAT + 1)):
             raise InputError(
                 f"format: This is format {version}, and this release reads up to {FORMAT}. "
                 "Upgrade Turnback."

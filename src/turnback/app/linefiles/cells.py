@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 from turnback.app.linefiles.clock import parse_clock
+from turnback.app.tables import read_whole
 from turnback.solver.errors import InputError
 from turnback.solver.model import clock_time
 
@@ -37,9 +38,9 @@ def flag(column: str, cell: str, *, default: bool) -> bool:
 def whole_number(column: str, cell: str) -> int | None:
     if not cell:
         return None
-    if not (match := re.fullmatch(r"([0-9]{1,10})([.,]0{1,2})?", cell)):
+    if (number := read_whole(cell)) is None:
         raise InputError(f'{column} "{cell}" is not a whole number. Write 1, 2, 3…')
-    return int(match[1])
+    return number
 
 
 def amount(column: str, cell: str) -> float | None:

@@ -11,8 +11,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from turnback.app.linefiles.clock import DAY, parse_clock
-from turnback.app.linefiles.mistakes import at, require_known
+from turnback.app.linefiles.cells import time_of
+from turnback.app.linefiles.clock import DAY
+from turnback.app.linefiles.mistakes import at, find_known
 from turnback.app.tables import Table, column_key, read_dates, read_numbers, read_table
 from turnback.solver.errors import InputError
 from turnback.solver.model import Frozen, Line, clock_time
@@ -73,10 +74,11 @@ def read_counts(
     """The rows of the days that `wanted` picks from those in the file."""
     keys = _key_columns(kind)
     table = read_table(path, keys)
-    times = [heading for heading in table.headings if column_key(heading) not in ("", *keys)]
+    with at(f"{path}: row {table.header_row}"):
+        times = _periods(table)
     listed = list(table.numbered(*keys, *map(column_key, times)))
     with at(path):
-        period = _period(table, times)
+        listed = [(number, row) for number, row in listed if row[0].casefold() != "total"]
         days = _days({row[0]: number for number, row in listed})
         chosen = set(wanted(sorted(set(days.values()))))
         listed = [(number, row) for number, row in listed if days[row[0]] in chosen]
@@ -84,10 +86,11 @@ def read_counts(
         people = {"": 0.0} | {text: value for text, value in numbers.items() if value >= 0}
         rows: dict[Key, NDArray[np.float64]] = {}
         for number, row in listed:
-            key = (days[row[0]], *row[1 : len(keys)])
             try:
-                for station in key[1:]:
-                    require_known("station", station, line.station)
+                stations = (
+                    find_known("station", cell, line.station) for cell in row[1 : len(keys)]
+                )
+                key = (days[row[0]], *stations)
                 if key in rows:
                     raise InputError("An earlier row has the same day and station. Remove one.")
                 rows[key] = np.array([people[cell] for cell in row[len(keys) :]])
@@ -95,19 +98,19 @@ def read_counts(
                 raise InputError(f"row {number}: {cell} is not a count. Write 0 or more.") from None
             except InputError as error:
                 raise InputError(f"row {number}: {error}") from None
-    return Counts(period, rows)
+    return Counts(DAY // len(times), rows)
 
 
 def _key_columns(kind: Kind) -> tuple[str, ...]:
     return ("day", "station", "destination") if kind == "journeys" else ("day", "station")
 
 
-def _period(table: Table, times: list[str]) -> int:
-    with at(f"row {table.header_row}"):
-        starts = [parse_clock(time) for time in times]
-        if not starts or starts != list(range(0, DAY, DAY // len(starts))):
-            raise InputError("Head the columns with evenly spaced times from 00:00, for 24 hours.")
-    return DAY // len(starts)
+def _periods(table: Table) -> list[str]:
+    """The headings that are times, in order. Any others are the user's own."""
+    timed = sorted((time_of(each) or 0, each) for each in table.headings if each[:1].isdigit())
+    if not timed or [start for start, _ in timed] != list(range(0, DAY, DAY // len(timed))):
+        raise InputError("Head the columns with evenly spaced times from 00:00, for 24 hours.")
+    return [heading for _, heading in timed]
 
 
 def _days(rows: dict[str, int]) -> dict[str, str]:

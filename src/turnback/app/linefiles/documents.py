@@ -104,6 +104,12 @@ def _describe(error: ErrorDetails, model: type[BaseModel], content: Any) -> str:
             return f"{where}: It is missing. Add it."
         case "value_error":
             return f"{where}: {error['ctx']['error']}".removeprefix(": ")
+        case "date_from_datetime_parsing" | "date_parsing":
+            return f'{where}: "{given}" is not a date. Write YYYY-MM-DD.'
+        case "union_tag_invalid":
+            kinds = error["ctx"]["expected_tags"].replace("'", "").split(", ")
+            tag = error["ctx"]["tag"]
+            return f'{where}: There is no type "{tag}". {suggestion(tag, kinds)}'
         case "tuple_type" | "list_type":
             return f"{where}: Expected a list, such as [a, b]."
         case "model_type" | "dict_type":

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from turnback.app.linefiles.mistakes import at, require_known, require_unique
+from turnback.app.linefiles.mistakes import at, find_known, require_known, require_unique
 from turnback.app.linefiles.schema import (
     CrossoverEntry,
     DepotEntry,
@@ -52,10 +52,12 @@ def build_layout(document: LineDocument, line_id: str) -> Line:
     )
 
 
-def require_place(line: Line, station: str, platform: str) -> None:
-    require_known("station", station, line.station)
+def find_place(line: Line, station: str, platform: str) -> Place:
+    """From two cells, which a spreadsheet may have respelt."""
+    station = find_known("station", station, line.station)
+    platforms = [each.id for each in line.station[station].platforms]
     with at(station):
-        require_known("platform", platform, [each.id for each in line.station[station].platforms])
+        return Place(station, find_known("platform", platform, platforms))
 
 
 def section_between(line: Line, here: str, there: str) -> Section:

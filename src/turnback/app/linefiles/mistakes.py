@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+from turnback.app.tables import Ids
 from turnback.solver.errors import InputError
 
 _LISTED = 20
@@ -35,6 +36,12 @@ def suggestion(text: str, known: Collection[str]) -> str:
 def require_known(kind: str, text: str, known: Collection[str]) -> None:
     if text not in known:
         raise InputError(f'There is no {kind} "{text}". {suggestion(text, known)}')
+
+
+def find_known(kind: str, cell: str, known: Collection[str]) -> str:
+    name = cell if cell in known else Ids(known)[cell]
+    require_known(kind, name, known)
+    return name
 
 
 def require_unique(kind: str, names: Iterable[str]) -> None:

@@ -6,12 +6,15 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from turnback.app.linefiles.cells import clock_cell, flag, time_of, whole_number
-from turnback.app.linefiles.layout import require_place, section_between
-from turnback.app.linefiles.mistakes import at, require_known
+from turnback.app.linefiles.layout import find_place, section_between
+from turnback.app.linefiles.mistakes import at, find_known
 from turnback.app.tables import read_table
 from turnback.solver.errors import InputError
 from turnback.solver.model import Call, Line, Place, TrainState, clock_time
 from turnback.solver.planned import planned_trains
+
+CLOCK_SKEW = 5
+"""How far ahead of `now` the clock that recorded a call may be."""
 
 _REQUIRED = ("train", "station", "platform", "arrival", "departure")
 _OPTIONAL = ("trip", "seq", "stops", "stabled")
@@ -24,7 +27,7 @@ def read_realised(path: Path, line: Line, now: int) -> tuple[TrainState, ...]:
     courses: dict[str, list[Call]] = defaultdict(list)
     for number, (train, *cells) in read_table(path, _REQUIRED).numbered(*_REQUIRED, *_OPTIONAL):
         with at(f"{path}: row {number}"):
-            require_known("train", train, names)
+            train = find_known("train", train, names)
             call, course = _call(line, *cells), courses[train]
             _require_past(call, course[-1] if course else None, line, now)
             course.append(call)
@@ -47,7 +50,8 @@ def write_realised(path: Path, trains: Iterable[TrainState]) -> None:
 
 def _call(line: Line, *cells: str) -> Call:
     station, platform, arrival, departure, trip, seq, stops, stabled = cells
-    require_place(line, station, platform)
+    station, platform = find_place(line, station, platform)
+    trip = trip and find_known("trip", trip, line.trip)
     call = Call(
         trip=trip or None,
         seq=whole_number("seq", seq),
@@ -60,7 +64,6 @@ def _call(line: Line, *cells: str) -> Call:
     )
     if not trip:
         return call
-    require_known("trip", trip, line.trip)
     planned = [each.seq for each in line.trip[trip].calls if each.station == station]
     if not planned:
         raise InputError(f"Trip {trip} does not go through {station}. Correct one of the two.")
@@ -86,7 +89,7 @@ def _require_past(call: Call, before: Call | None, line: Line, now: int) -> None
     times = [*(_times(before) if before else ()), *_times(call)]
     if times != sorted(times):
         raise InputError("Its times run backwards. List a train's calls in order.")
-    if times[-1] > now:
+    if times[-1] > now + CLOCK_SKEW:
         raise InputError(
             f"{clock_time(times[-1])} is later than `now`, {clock_time(now)}. "
             "List only what has happened."

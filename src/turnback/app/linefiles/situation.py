@@ -48,8 +48,9 @@ def _with_seconds(entry: Any) -> Any:
     if not isinstance(entry, dict):
         return entry
     clocks = {key: parse_clock(str(entry[key])) for key in _CLOCK_FIELDS if key in entry}
-    open_ended = {"end": _NO_END_GIVEN} if entry.get("type") in _OF_A_TRAIN else {}
-    return {"type": "blockage"} | open_ended | entry | clocks
+    kind = str(entry.get("type", "blockage")).casefold()
+    open_ended = {"end": _NO_END_GIVEN} if kind in _OF_A_TRAIN else {}
+    return open_ended | entry | clocks | {"type": kind}
 
 
 class _Document(Frozen):

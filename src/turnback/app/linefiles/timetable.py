@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from turnback.app.linefiles.cells import amount, clock_cell, flag, time_of, whole_number
-from turnback.app.linefiles.layout import require_place, section_between
+from turnback.app.linefiles.layout import find_place, section_between
 from turnback.app.linefiles.mistakes import at
 from turnback.app.tables import read_table
 from turnback.solver.errors import InputError
@@ -73,12 +73,12 @@ class _CallReader:
 
     def __init__(self, line: Line) -> None:
         self._line = line
-        self._require_place = cache(partial(require_place, line))
+        self._place = cache(partial(find_place, line))
         self._require_move = cache(self._move)
 
     def extend(self, calls: list[PlannedCall], *cells: str) -> None:
         station, platform, arrival, departure, seq, stops, value = cells
-        self._require_place(station, platform)
+        station, platform = self._place(station, platform)
         number = whole_number("seq", seq)
         call = PlannedCall(
             seq=(calls[-1].seq + 1 if calls else 1) if number is None else number,

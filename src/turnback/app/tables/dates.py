@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Collection
 from typing import Literal
 
+from turnback.app.tables.numbers import read_whole
 from turnback.solver.errors import InputError
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -43,7 +44,9 @@ def read_dates(texts: Collection[str], order: DateOrder | None = None) -> dict[s
 
 def _date(text: str, order: DateOrder) -> datetime.date | None:
     plain = unicodedata.normalize("NFKD", _TIME.sub("", text)).encode("ascii", "replace").decode()
-    numbers = re.findall(r"\d+", re.sub(r"^(\d{5,8})\.0+$", r"\1", plain))
+    plain = re.sub(r"^(\d{5})[.,]\d+$", r"\1", plain)  # a spreadsheet's day with its time
+    whole = read_whole(plain) or 0
+    numbers = [str(whole)] if 10**7 < whole < 10**8 else re.findall(r"\d+", plain)
     words = re.findall(r"[a-z]{3,}", re.sub(r"(?<=[a-z])\?", "", plain.lower()))
     months = [month for word in words if (month := _MONTH.get(word[:4]) or _MONTH.get(word[:3]))]
     try:

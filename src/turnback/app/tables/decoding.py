@@ -1,7 +1,9 @@
 """Finds the encoding of a text file."""
 
 import codecs
+import logging
 import re
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,7 +24,11 @@ _CODE_PAGES = (
 )
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
 # In Western text, accented letters come one or two at a time, and symbols stand beside words.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][¡-©¬¯±-³µ¶\xb8¹¼-¿ƒ†‡‰]|[a-z][À-ÞŽŠŒ][a-z]")
+_NOT_WESTERN = re.compile(r"[¡-ÿ]{4}|[A-Za-z][¡-©¬¯±-³µ¶\xb8¹¼-¿ƒ†‡‰]|[a-z][À-ÞŽŠŒ][a-z]")
+# Cyrillic or Greek words are a capital and small letters. Two-byte characters never keep to that.
+_ALPHABETIC = re.compile(rb"(?:[\x00-\x7f]|(?<![\x80-\xff])[\xc0-\xdf]|[\xe0-\xff])*+")
+_TWO_BYTE = ("cp949", "cp932", "gb18030", "cp950", "euc_jp")
+_UNSEEN = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
 _SAMPLE = 2_000_000
 
 
@@ -61,6 +67,7 @@ class Decoding:
         foreign = (line for line in data[:_SAMPLE].splitlines()[:-1] if not line.isascii())
         sample = b"\n".join(dict.fromkeys(foreign)) or b" ".join(_FOREIGN_WORD.findall(data))
         possible = [page for page in _CODE_PAGES if _decodes(sample, page)]
+        self._require_unmixed(label, data)
         page = self._revealing(sample, possible) or _likeliest(sample, possible)
         if page is None or not _decodes(data, page):
             raise InputError(
@@ -69,9 +76,29 @@ class Decoding:
         word = re.findall(r"\w*[^\x00-\x7f]\w*", sample.decode(page))[:1]
         self.guesses.append(
             f'{label} is not UTF-8 and was read as {page}, which gives "{"".join(word)}". '
-            f"If that is wrong: {self.remedy[0].lower()}{self.remedy[1:]}."
+            f"If that is wrong: {self._remedy_in_passing}."
         )
         return page
+
+    def _require_unmixed(self, label: str, data: bytes) -> None:
+        """Read as a code page, UTF-8 with one stray byte would have every other accent garbled."""
+        text = data.decode("utf-8", "replace")
+        stray = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:
+            line = text.count("\n", 0, text.index("\ufffd")) + 1
+            raise InputError(
+                f"{label}: line {line}: The file seems to be UTF-8, but this line is not. "
+                f"Retype its accents. If it is in a code page: {self._remedy_in_passing}."
+            )
+
+    @property
+    def _remedy_in_passing(self) -> str:
+        return self.remedy[0].lower() + self.remedy[1:]
+
+    def warn(self) -> None:
+        """For a reader that has no report in which to list its guesses."""
+        for guess in self.guesses:
+            logging.getLogger(__name__).warning(guess)
 
     def _revealing(self, sample: bytes, pages: list[str]) -> str | None:
         words = [word.casefold() for word in self.expected if not word.isascii()]
@@ -81,17 +108,26 @@ class Decoding:
 
 
 def read_text(path: Path) -> str:
-    data = on_disk(path).read()
-    return data.decode(Decoding().encoding_of(str(path), data))
+    data, decoding = on_disk(path).read(), Decoding()
+    text = data.decode(decoding.encoding_of(str(path), data))
+    decoding.warn()
+    return as_seen(text)
+
+
+def as_seen(text: str) -> str:
+    """Text that looks the same becomes the same: accents are composed, and spaces are plain."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_UNSEEN)
 
 
 def _likeliest(sample: bytes, pages: list[str]) -> str | None:
     if "cp1252" in pages and not _NOT_WESTERN.search(sample.decode("cp1252")):
         return "cp1252"
+    if _ALPHABETIC.fullmatch(sample):
+        pages = [page for page in pages if page not in _TWO_BYTE]
     from charset_normalizer import from_bytes  # slow to import, and seldom needed
 
     best = from_bytes(sample, cp_isolation=pages).best()
-    return best.encoding if best else None
+    return best.encoding if best and pages else None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from turnback.app.tables.decoding import Decoding
+from turnback.app.tables.decoding import Decoding, as_seen
 from turnback.app.tables.files import LARGEST_FILE, MB, Member, is_workbook
 from turnback.solver.errors import InputError
 
@@ -46,7 +46,8 @@ def grids_in(member: Member, decoding: Decoding) -> list[Grid]:
 
 def _text_rows(label: str, data: bytes, encoding: str, delimiter: str) -> Rows:
     text = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
-    reader, number = csv.reader(text, delimiter=delimiter, skipinitialspace=True), 1
+    lines = map(as_seen, text)
+    reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     row: list[str] = []
     try:
         for row in reader:
@@ -126,4 +127,4 @@ def _text(cell: object) -> str:
         case datetime.timedelta():
             minutes, seconds = divmod(round(cell.total_seconds()), 60)
             return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return str(cell)
+    return as_seen(str(cell))

@@ -38,6 +38,15 @@ def read_numbers(texts: Collection[str], mark: DecimalMark | None = None) -> dic
     )
 
 
+def read_whole(text: str) -> int | None:
+    """A number that has to be whole, which leaves one reading of 12.0 or 1,200 but two of 1.000."""
+    if text.isdecimal() and len(text) < 16:
+        return int(text)
+    values = {value for mark in _SPELLINGS for value in _values([text], mark).values()}
+    whole = [int(value) for value in values if value.is_integer() and 0 <= value < 1e15]
+    return whole[0] if len(whole) == 1 else None
+
+
 def _values(texts: Collection[str], mark: DecimalMark) -> dict[str, float]:
     values = {}
     for text in texts:

@@ -100,7 +100,9 @@ def table_with(member: Member, required: Sequence[str], decoding: Decoding) -> T
 
 
 def read_table(path: Path, required: Sequence[str]) -> Table:
-    table = table_with(on_disk(path), required, Decoding())
+    decoding = Decoding()
+    table = table_with(on_disk(path), required, decoding)
+    decoding.warn()
     if table is None:
         raise InputError(f"{path}: It is empty. It needs a header row with {', '.join(required)}.")
     return table

@@ -148,7 +148,7 @@ class _Finder:
     def day(self) -> int | None:
         def fits(column: int) -> bool:
             headed = "day" in self._says[column]
-            if not headed and self._share(column, str.isdecimal):
+            if not headed and self._share(column, _is_numeric):
                 return self._share(column, lambda v: len(v) in (6, 8) and looks_like_day(v)) == 1
             return self._share(column, looks_like_day) > 0.5
 
@@ -167,7 +167,7 @@ class _Finder:
         timed = [column for column in self.free if self._share(column, span_of) >= 0.5]
         found = [column for column in timed if "time" in self._says[column]]
         found += [column for column in timed if self._share(column, lambda v: ":" in v) > 0.5]
-        if day is not None and len({span_of(v) for v in self._values[day] if ":" in v}) > 1:
+        if day is not None and len({span_of(v) for v in self._values[day]} - {None}) > 1:
             found.append(day)
         column = self._take("time", found)
         if column is None:

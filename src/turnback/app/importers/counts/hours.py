@@ -14,7 +14,12 @@ HOUR = 3600
 FINEST = 300
 """Counts at shorter intervals are added up to this."""
 
-_DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?T?|\d\d?[-/.]\d\d?[-/.]\d{2,4}(?=\s)")
+_DATE = re.compile(
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?T?|\d\d?[-/.]\d\d?[-/.]\d{2,4}(?=[\s,])|^\d{8}[T\s]"
+    r"|\d\d?[-/][^\W\d]{3,}[-/]\d{2,4}(?=[\s,])"
+    r"|(\d\d?\.? [^\W\d]{3,}\.?|[^\W\d]{3,}\.? \d\d?),? 20\d\d(?=[\s,])"
+)
+_SERIAL = re.compile(r"[3-6]\d{4}[.,](\d+)")
 _ZONE = re.compile(r"(?<=\d\d:\d\d:\d\d)(\.\d+)?(Z|[+-]\d\d:?\d\d)?$")
 _TIME = re.compile(
     r"(?<!\d)(\d\d?)(?:[:.h]?(\d\d)(?::\d\d)?|[.,]0)?(?![\d])\s*(?:([ap])\.?m\b)?", re.I
@@ -31,6 +36,8 @@ class Span(NamedTuple):
 def span_of(label: str) -> Span | None:
     if _FRACTION.fullmatch(label):  # a spreadsheet's time, shown as a share of the day
         return Span(round(float(label.replace(",", ".")) * DAY / 60) * 60)
+    if serial := _SERIAL.fullmatch(label):  # the same, after its number for the day
+        return Span(round(float(f"0.{serial[1]}") * DAY / 60) * 60 % DAY)
     if label.startswith("#"):  # a spreadsheet's error, such as #DIV/0!
         return None
     if _EXPONENT.fullmatch(label):

@@ -7,7 +7,7 @@ from difflib import SequenceMatcher
 from pathlib import Path
 
 from turnback.app.importers.counts.words import plain
-from turnback.app.tables import Decoding, members, tables_in
+from turnback.app.tables import Decoding, Ids, members, tables_in
 from turnback.solver.model import Line
 
 _CODE = re.compile(r"^\s*[A-Za-z]{0,3}\d+\s*[-–:.)_]\s*(?=[^\W\d])")
@@ -20,8 +20,8 @@ _CLEAR_LEAD = 0.05
 class StationNames:
     def __init__(self, line: Line, aliases: Mapping[str, str]) -> None:
         self._line = line
-        self._ids = {alias.casefold(): station for alias, station in aliases.items()}
-        self._ids |= {station.casefold(): station for station in line.station}
+        self._ids = {**aliases, **{station: station for station in line.station}}
+        self._spelt = Ids(self._ids)
         self._known: dict[str, set[str]] = defaultdict(set)
         for station in line.stations:
             self._known[_key(station.name)].add(station.id)
@@ -74,7 +74,7 @@ class StationNames:
         if name in self._line.station:
             return name
         found = self._known.get(_key(name), ())
-        return next(iter(found)) if len(found) == 1 else self._ids.get(name.casefold())
+        return next(iter(found)) if len(found) == 1 else self._ids.get(self._spelt[name])
 
     def _likeness(self, name: str, official: str) -> float:
         return max(_likeness(each, official) for each in self._synonyms.get(_key(name), [name]))

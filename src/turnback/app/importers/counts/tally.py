@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from turnback.app.importers.counts.columns import Columns
-from turnback.app.importers.counts.days import Day, read_days
+from turnback.app.importers.counts.days import Day, looks_like_day, read_days
 from turnback.app.importers.counts.hours import HOUR, Span, closed_spans, span_of
 from turnback.app.importers.counts.options import CountOptions, Gate
 from turnback.app.importers.counts.words import gate_named, is_total, plain
@@ -53,10 +53,12 @@ class Tally:
             if columns.time is not None and span is None:
                 if is_total(row[columns.time]):
                     continue
-                raise InputError(
-                    f'{table.label}: row {number}: "{row[columns.time]}" is not a time of day. '
-                    "Write an hour from 0 to 23, or HH:MM."
-                )
+                if columns.time != columns.day or ":" in day or not looks_like_day(day):
+                    raise InputError(
+                        f'{table.label}: row {number}: "{row[columns.time]}" is not a time of '
+                        "day. Write an hour from 0 to 23, or HH:MM."
+                    )
+                span = Span(0)  # spreadsheets write midnight as the date alone
             said = None if columns.gate is None else gates(row[columns.gate])
             if columns.gate is not None and said is None:
                 self.report.leave_out("Rows that are neither entries nor exits", row[columns.gate])

@@ -1,21 +1,35 @@
 """The files of a GTFS feed, and its routes."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from turnback.app.linefiles.mistakes import listing
-from turnback.app.tables import Decoding, members, table_with
+from turnback.app.tables import Decoding, Ids, members, table_with
 from turnback.solver.errors import InputError
 
 _NEEDED = ("routes", "trips", "stops", "stop_times")
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """Some of the ids that a file defines, however another file spells them."""
+
+    wanted: Collection[str]
+    ids: Ids
+
+    def __contains__(self, text: object) -> bool:
+        return self.ids[str(text)] in self.wanted
 
 
 class Feed:
     def __init__(self, path: Path, decoding: Decoding) -> None:
         self.path = path
         self._decoding = decoding
+        self._ids: dict[tuple[str, str], Ids] = {}
         files = [each for each in members(path) if each.path.suffix.lower() in (".txt", ".csv")]
         homes = {each.path.parent for each in files if each.path.stem.lower() == "stop_times"}
         top = [home for home in homes if len(home.parts) == min(len(h.parts) for h in homes)]
@@ -35,13 +49,33 @@ class Feed:
         return self._files[name].label if name in self._files else f"{self.path}: {name}.txt"
 
     def rows(
-        self, name: str, required: str, optional: str = "", only: Container[str] | None = None
+        self, name: str, required: str, optional: str = "", only: Chosen | None = None
     ) -> Iterator[tuple[int, list[str]]]:
         """The named columns of a file, which may be absent. `only` filters on the first."""
         file = self._files.get(name)
         table = file and table_with(file, required.split(), self._decoding)
-        if table:
-            yield from table.numbered(*required.split(), *optional.split(), only=only)
+        if not table:
+            return
+        for number, row in table.numbered(*required.split(), *optional.split(), only=only):
+            if only:
+                row[0] = only.ids[row[0]]
+            yield number, row
+
+    def values(self, name: str, column: str) -> set[str]:
+        return {row[0] for _, row in self.rows(name, column)}
+
+    def chosen(self, name: str, column: str, wanted: Collection[str]) -> Chosen:
+        """For `only`. The file `name` is the one that defines the ids."""
+        if (name, column) not in self._ids:
+            self._ids[name, column] = Ids(self.values(name, column))
+        return Chosen(wanted, self._ids[name, column])
+
+    @cached_property
+    def services(self) -> Ids:
+        """A service is defined by calendar.txt, or by calendar_dates.txt if trips agree on it."""
+        weekly, dated = (self.values(name, "service_id") for name in ("calendar", "calendar_dates"))
+        usual, used = Ids(weekly), self.values("trips", "service_id")
+        return Ids(weekly | {name for name in dated if name in used or usual[name] not in weekly})
 
 
 class FeedRoute(NamedTuple):
@@ -58,7 +92,9 @@ class FeedRoute(NamedTuple):
 def choose_routes(feed: Feed, wanted: Sequence[str]) -> list[FeedRoute]:
     """Routes by id or, failing that, by name, in any letter case."""
     rows = feed.rows("routes", "route_id", "route_short_name route_long_name agency_id")
-    routes = [FeedRoute(*row) for _, row in rows if row[0]]
+    routes = [
+        FeedRoute(id, *(" ".join(c.split()) for c in cells)) for _, (id, *cells) in rows if id
+    ]
     if not wanted:
         raise InputError(f"Choose routes with --route. The feed has {_offer(routes)}.")
     return list(dict.fromkeys(route for text in wanted for route in _named(text, routes)))

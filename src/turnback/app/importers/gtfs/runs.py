@@ -12,6 +12,7 @@ from turnback.app.importers.gtfs.feed import Feed, FeedRoute
 from turnback.app.importers.gtfs.stops import FeedStation, read_stations
 from turnback.app.importers.report import Report
 from turnback.app.linefiles.clock import DAY
+from turnback.app.tables import Ids, read_whole
 from turnback.solver.errors import InputError
 from turnback.solver.model import clock_time
 
@@ -79,10 +80,10 @@ def read_runs(
         "trips",
         "route_id trip_id service_id",
         "block_id direction_id",
-        only={route.id for route in routes},
+        only=feed.chosen("routes", "route_id", {route.id for route in routes}),
     )
     runs = {
-        trip: Run(trip, route, service, block, direction, [])
+        trip: Run(trip, route, feed.services[service], block, _direction(direction), [])
         for _, (route, trip, service, block, direction) in rows
     }
     for trip, visit in _visits(feed, runs):
@@ -104,9 +105,10 @@ def read_runs(
 def read_frequencies(feed: Feed, runs: Sequence[Run]) -> dict[str, list[Frequency]]:
     columns = "trip_id start_time end_time headway_secs"
     frequencies = defaultdict(list)
-    for number, row in feed.rows("frequencies", columns, only={run.id for run in runs}):
+    trips = feed.chosen("trips", "trip_id", {run.id for run in runs})
+    for number, row in feed.rows("frequencies", columns, only=trips):
         where = f"{feed.label('frequencies')}: row {number}"
-        start, end, headway = _seconds(row[1]), _seconds(row[2]), _whole(row[3])
+        start, end, headway = _seconds(row[1]), _seconds(row[2]), read_whole(row[3])
         if start is None or end is None:
             raise InputError(f'{where}: "{row[1]}" to "{row[2]}" are not times. Write HH:MM:SS.')
         end += DAY if end < start else 0
@@ -130,9 +132,10 @@ def departures(run: Run, frequencies: Sequence[Frequency]) -> Iterator[Run]:
 
 
 def _visits(feed: Feed, runs: dict[str, Run]) -> Iterator[tuple[str, Visit]]:
-    seconds, whole = cache(_seconds), cache(_whole)
+    seconds, whole = cache(_seconds), cache(read_whole)
     required = "trip_id stop_id stop_sequence arrival_time departure_time"
-    for number, row in feed.rows("stop_times", required, "pickup_type drop_off_type", only=runs):
+    trips, places = feed.chosen("trips", "trip_id", runs), Ids(feed.values("stops", "stop_id"))
+    for number, row in feed.rows("stop_times", required, "pickup_type drop_off_type", only=trips):
         trip, stop, sequence, reached, left, pickup, drop_off = row
         seq, arrival, departure = (
             whole(sequence),
@@ -147,8 +150,8 @@ def _visits(feed: Feed, runs: dict[str, Run]) -> Iterator[tuple[str, Visit]]:
                 else f'"{reached if arrival is None else left}" is not a time. Write HH:MM:SS.'
             )
             raise InputError(f"{feed.label('stop_times')}: row {number}: {cause}")
-        stops = not pickup == drop_off == "1"
-        yield trip, Visit(stop, seq, arrival or 0, departure or 0, stops, timed)
+        stops = not whole(pickup) == whole(drop_off) == 1
+        yield trip, Visit(places[stop], seq, arrival or 0, departure or 0, stops, timed)
 
 
 def _at_stations(visits: list[Visit], stations: dict[str, FeedStation]) -> list[Visit]:
@@ -183,14 +186,14 @@ def _fault(run: Run) -> str | None:
     return f"Trips that run past {clock_time(LATEST)}" if run.end > LATEST else None
 
 
+def _direction(text: str) -> str:
+    number = read_whole(text)
+    return text if number is None else str(number)
+
+
 def _seconds(text: str) -> int | None:
     match = _TIME.fullmatch(text)
     if not match or int(match[2]) > 59 or int(match[3] or 0) > 59:
         return None
     hour = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
     return hour * 3600 + int(match[2]) * 60 + int(match[3] or 0)
-
-
-def _whole(text: str) -> int | None:
-    match = re.fullmatch(r"([0-9]{1,10})([.,]0*)?", text)
-    return int(match[1]) if match else None

@@ -6,11 +6,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import groupby
 
-from turnback.app.importers.gtfs.feed import Feed
+from turnback.app.importers.gtfs.feed import Chosen, Feed
 from turnback.app.importers.report import Report
 from turnback.app.linefiles.calendar import NO_SERVICE, WEEKDAYS, Calendar, Weekday
 from turnback.app.linefiles.mistakes import listing
-from turnback.app.tables import read_dates
+from turnback.app.tables import read_dates, read_whole
 from turnback.solver.errors import InputError
 
 Services = frozenset[str]
@@ -20,6 +20,7 @@ MOST_TIMETABLES = 20
 _REACH = datetime.timedelta(days=5 * 366)
 _ONE_DAY = datetime.timedelta(days=1)
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_FLAGS = {"true": 1, "yes": 1, "false": 0, "no": 0, "": 0}
 _GROUP_NAMES = {WEEKDAYS: "daily", WEEKDAYS[:5]: "weekday", WEEKDAYS[5:]: "weekend"}
 
 
@@ -34,23 +35,24 @@ class _Period:
 class FeedCalendar:
     def __init__(self, feed: Feed, services: Collection[str]) -> None:
         columns = " ".join(("service_id", "start_date", "end_date", *_DAY_NAMES))
-        weekly = list(feed.rows("calendar", columns, only=services))
-        dated = list(feed.rows("calendar_dates", "service_id date exception_type", only=services))
+        only = Chosen(services, feed.services)
+        weekly = list(feed.rows("calendar", columns, only=only))
+        dated = list(feed.rows("calendar_dates", "service_id date exception_type", only=only))
         cells = [("calendar", number, text) for number, row in weekly for text in row[1:3]]
         cells += [("calendar_dates", number, row[1]) for number, row in dated]
         dates = _dates(feed, cells)
         self._periods = [
             _Period(
                 service,
-                frozenset(day for day, flag in enumerate(flags) if _is_set(flag)),
+                frozenset(day for day, flag in enumerate(flags) if _runs(feed, number, flag)),
                 dates[first],
                 dates[last],
             )
-            for _, (service, first, last, *flags) in weekly
+            for number, (service, first, last, *flags) in weekly
         ]
         self._changes: dict[datetime.date, dict[str, bool]] = defaultdict(dict)
-        for _, (service, text, kind) in dated:
-            self._changes[dates[text]][service] = _is_set(kind)
+        for number, (service, text, kind) in dated:
+            self._changes[dates[text]][service] = _is_added(feed, number, kind)
         self.services = {row[0] for _, row in weekly + dated}
 
     def on(self, day: datetime.date) -> Services:
@@ -128,8 +130,20 @@ def _dates(feed: Feed, cells: list[tuple[str, int, str]]) -> dict[str, datetime.
     return dates
 
 
-def _is_set(flag: str) -> bool:
-    return flag.casefold() in ("1", "1.0", "1,0", "true", "yes")
+def _runs(feed: Feed, row: int, flag: str) -> bool:
+    value = _FLAGS.get(flag.casefold(), read_whole(flag))
+    if value not in (0, 1):
+        raise InputError(f'{feed.label("calendar")}: row {row}: A day has "{flag}". Write 1 or 0.')
+    return value == 1
+
+
+def _is_added(feed: Feed, row: int, kind: str) -> bool:
+    if read_whole(kind) not in (1, 2):
+        raise InputError(
+            f'{feed.label("calendar_dates")}: row {row}: exception_type is "{kind}". '
+            "Write 1 to add the day, or 2 to remove it."
+        )
+    return read_whole(kind) == 1
 
 
 def _nearest(

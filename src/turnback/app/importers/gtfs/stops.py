@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from turnback.app.importers.gtfs.feed import Feed
 from turnback.app.importers.report import Report
 from turnback.app.linefiles.mistakes import listing
-from turnback.app.tables import read_numbers
+from turnback.app.tables import Ids, read_numbers
 
 _SAME_STATION = 400
 """Metres within which stops of one name are platforms of one station."""
@@ -37,14 +37,18 @@ def read_stations(feed: Feed, used: Collection[str], report: Report) -> dict[str
     """The station of each stop in `used` that the feed defines."""
     rows = feed.rows("stops", "stop_id", "stop_name stop_lat stop_lon parent_station")
     stops = {row[0]: row[1:] for _, row in rows}
+    ids = Ids(stops)
     stations: dict[str, FeedStation] = {}
     parentless: list[FeedStation] = []
     for stop in sorted(stops.keys() & used):
         top = stop
         for _ in ("boarding area to platform", "platform to station"):
-            top = stops[top][3] if stops[top][3] and stops[top][3] in stops else top
+            parent = ids[stops[top][3]]
+            top = parent if parent and parent in stops else top
         name, latitude, longitude, _ = stops[top]
-        station = FeedStation(top, name or top, _position(latitude, longitude))
+        station = FeedStation(top, " ".join(name.split()) or top, _position(latitude, longitude))
+        if station.position is None and (latitude or longitude):
+            report.leave_out("Positions that are not a latitude and a longitude", top)
         if top == stop and top not in stations:
             station = _twin(station, parentless)
         stations.setdefault(station.id, station).stops.add(stop)

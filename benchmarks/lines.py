@@ -1,0 +1,39 @@
+"""The operators' lines that the benchmarks use, imported once from the files in ../shared/data."""
+
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from turnback.app.linefiles import LineFiles, example_names, load_line
+
+DATA = Path(__file__).parents[2] / "shared" / "data"
+BUILD = Path(__file__).parents[1] / "build"
+
+FEEDS = {
+    "hyderabad": "--route RED --date 2026-03-04 --crossover SRN AME --crossover IRM KHA "
+    "--crossover MGB MKL --crossover KUK BLR",
+    "bengaluru": "--route PURPLE --date 2024-08-07",
+    "madrid": "--route 4__6___ --date 2018-03-07",
+    "bart": "--route 1 5 7 11 --date 2019-08-07",
+    "caltrain": "--route L1 L3 L4 L5 B7 --date 2023-11-07",
+}
+
+
+def open_line(name: str, overrides: Sequence[str] = ()) -> LineFiles:
+    """A bundled example, or one of `FEEDS`. Hyderabad's crossovers are assumed."""
+    if name in example_names():
+        return load_line(name, overrides)
+    folder, source = BUILD / "lines" / name, DATA / name
+    if not source.is_dir():
+        sys.exit(f"This benchmark needs the operator's files in {source}.")
+    if not folder.exists():
+        _import("gtfs", source / "gtfs.zip", *FEEDS[name].split(), "--out", folder)
+        for counts in source.glob("stationpair-*"):
+            _import("counts", counts, "--into", folder, "--names", source / "station-names.csv")
+    return load_line(folder, overrides)
+
+
+def _import(*arguments: str | Path) -> None:
+    command = [Path(sys.executable).with_name("turnback"), "import", *arguments]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)

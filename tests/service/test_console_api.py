@@ -18,6 +18,7 @@ def test_lines_layout_and_paths(api):
     assert [line["id"] for line in api.read(f"{api.root}/v1/lines")["lines"]] == ["ring"]
     layout = api.read(f"{api.root}/v1/lines/ring")
     assert (len(layout["stations"]), len(layout["crossovers"])) == (6, 3)
+    assert layout["stops"] == list("123456")
     assert "Did you mean ring?" in api.get(f"{api.root}/v1/lines/rings/state").json()["detail"]
     assert api.calls("T01")[-1]["arrival"] == api.later(-10)
     assert api.calls("T01", "published")[1]["arrival"] == api.later(140)

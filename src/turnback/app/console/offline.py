@@ -25,7 +25,7 @@ def of_plan(
     until = max([snapshot.horizon, *(option.until for option in result.options)])
     return Report(
         kind="Plan",
-        layout=Layout(**dict(line), basis=basis),
+        layout=Layout.of(line, basis),
         start=day.moment(snapshot.now),
         disruptions=[_incident(day, each, each.end) for each in snapshot.disruptions],
         remarks=[f"Settings changed: {', '.join(overrides)}."] if overrides else [],

@@ -1,6 +1,6 @@
 """The lines served, their layout and their live state."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
 from fastapi import APIRouter, Depends, Request
 from pydantic import Field
@@ -20,7 +20,7 @@ from turnback.app.api.schemas.plans import Basis, Body
 from turnback.app.api.schemas.reports import Approval
 from turnback.app.api.schemas.state import State
 from turnback.app.control import desk
-from turnback.solver.model import Crossover, Depot, Route, Section, Settings, Station
+from turnback.solver.model import Crossover, Depot, Line, Route, Section, Settings, Station
 
 router = APIRouter(tags=["lines"])
 
@@ -43,8 +43,19 @@ class Layout(LineName):
     crossovers: list[Crossover]
     depots: list[Depot]
     routes: list[Route] = Field(description="Empty on a timetabled line.")
+    stops: list[str] = Field(
+        description="The stations at which passengers board or alight. "
+        "The rest are junctions and yards."
+    )
     settings: Settings
     basis: Basis
+
+    @classmethod
+    def of(cls, line: Line, basis: Basis) -> Self:
+        served = {place.station for route in line.routes for place in route.places}
+        served |= {c.station for t in line.trips if not t.empty for c in t.calls if c.stops}
+        stops = [station for station in line.station if station in served or not served]
+        return cls(**dict(line), stops=stops, basis=basis)
 
 
 @router.get("/v1/me")
@@ -65,7 +76,7 @@ def list_lines(request: Request) -> Lines:
 @router.get(LINE, dependencies=READ)
 def read_layout(served: Served) -> Layout:
     day = served.days.at(served.clock.now())
-    return Layout(**dict(day.line), basis=Basis.of(served.days, day))
+    return Layout.of(day.line, Basis.of(served.days, day))
 
 
 @router.get(f"{LINE}/state", dependencies=READ)

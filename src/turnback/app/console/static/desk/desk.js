@@ -23,6 +23,7 @@ export class Desk {
   // What the dispatcher is looking at.
   tab = "options";
   train = null;
+  hidesDiagram = false;
   /** `{ of: "recovery" or "trial", strategy, stamp, plan }` */
   preview = null;
   message = null;

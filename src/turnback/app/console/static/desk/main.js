@@ -48,6 +48,7 @@ function onShortcut(event, desk, acts) {
   const tab = tabNames()[key - 1];
   if (tab) openTab(desk, tab);
   else if (key === "Escape") desk.update({ preview: null, train: null, message: null });
+  else if (key.toLowerCase() === "d") desk.update({ hidesDiagram: !desk.hidesDiagram });
   else if (key.toLowerCase() === "r" && desk.mayAct && desk.state) {
     event.preventDefault();
     reportForm(desk, acts);

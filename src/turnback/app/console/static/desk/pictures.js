@@ -28,7 +28,13 @@ export class Pictures {
 
   draw() {
     const { state, clock, inHand, overrules, train, paths, orders } = this.#desk;
-    this.#diagram.draw({ state, now: clock.now(), disruptions: inHand, overrules, orders: orders?.orders ?? [], train });
+    const { hidesDiagram } = this.#desk;
+    const onclick = () => this.#desk.update({ hidesDiagram: !hidesDiagram });
+    byId("diagram").hidden = hidesDiagram;
+    show(byId("fold"), html("button.quiet", { onclick, "aria-keyshortcuts": "D" }, `${hidesDiagram ? "Show" : "Hide"} diagram`));
+    if (!hidesDiagram) {
+      this.#diagram.draw({ state, now: clock.now(), disruptions: inHand, overrules, orders: orders?.orders ?? [], train });
+    }
     show(byId("followed"), this.#followed());
     show(byId("previewed"), this.#previewed());
     if (paths) this.#graph.draw(this.#scene());

@@ -16,7 +16,6 @@ const LEAST_SPACING = 3.3;
 const MARGIN = 4.4;
 const LOOP_MARGIN = 7.5;
 const GAUGE = 0.72;
-const HALF_ROW = 2.45;
 
 export class Diagram {
   #frame;
@@ -68,8 +67,8 @@ export class Diagram {
     const names = nameLayout(schematic, spacing, unit);
     let height = 0;
     const levels = names.room.map(({ above, below }) => {
-      const level = height + above + HALF_ROW * unit;
-      height = level + HALF_ROW * unit + below;
+      const level = height + above;
+      height = level + below;
       return level;
     });
     const size = { left: margin, levels, spacing, gauge: GAUGE * unit };
@@ -87,6 +86,6 @@ export class Diagram {
     if (station === this.#centredOn) return;
     this.#centredOn = station;
     const { x, y } = this.#size.geometry.station(station);
-    this.#frame.scrollTo(x - this.#frame.clientWidth / 2, y - this.#frame.clientHeight / 2);
+    this.#frame.scrollTo(x - this.#frame.clientWidth / 2, y - this.#frame.clientHeight * 0.35);
   }
 }

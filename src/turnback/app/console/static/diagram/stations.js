@@ -8,12 +8,11 @@ import { LINE } from "./names.js";
 import { sign } from "./tracks.js";
 
 // In rem.
-const NAME_OFFSET = 2.55;
 const PLATFORM = { width: 2.3, height: 0.9, lane: 2.55 };
 
 export function stations(scene, queues) {
   const waiting = Map.groupBy(queues, ({ station }) => station);
-  return scene.network.ids.map((id) => station(scene, id, waiting.get(id) ?? []));
+  return scene.network.ids.map((id) => station(scene, id, (scene.network.isStop(id) && waiting.get(id)) || []));
 }
 
 function station(scene, id, queues) {
@@ -24,18 +23,20 @@ function station(scene, id, queues) {
   const crowds = queues.map((q) => `${count(q.waiting)} waiting for ${network.name(q.towards)}`);
   const condition = blocked ? ", closed" : slow ? ", long stops" : "";
   const { sidings } = network.station(id);
-  const label = [`Station ${network.name(id)}${condition}`, sidings && plural(sidings, "siding"), ...crowds].filter(Boolean).join(". ");
+  const label = [`${network.isStop(id) ? "Station " : ""}${network.name(id)}${condition}`, sidings && plural(sidings, "siding"), ...crowds].filter(Boolean).join(". ");
   const { x, y } = geometry.station(id);
-  const lines = names.lines.get(id);
-  const first = names.isBelow(id) ? NAME_OFFSET + LINE / 2 : -NAME_OFFSET - (lines.length - 0.5) * LINE;
+  const [lines, offset] = [names.lines.get(id) ?? [], names.offset(id)];
+  const first = names.isBelow(id) ? offset + LINE / 2 : -offset - (lines.length - 0.5) * LINE;
   const sides = Map.groupBy(queues, ({ towards }) => schematic.laneTowards(id, towards));
-  const reach = NAME_OFFSET * unit;
+  const isStop = network.isStop(id);
+  const tick = (isStop ? 1.4 : 0.3) * unit;
+  const reach = (isStop ? offset : 0.45) * unit;
   return svg(
     "g.station",
-    { ...pick({ station: id }, label), class: { blocked, slow } },
+    { ...pick({ station: id }, label), class: { blocked, slow, minor: !isStop } },
     svg("title", label),
     svg("rect.reach", { x: x - 0.4 * unit, y: y - reach, width: 0.8 * unit, height: 2 * reach }),
-    svg("path.stop", { d: `M${x},${y - 1.4 * unit}v${2.8 * unit}` }),
+    svg("path.stop", { d: `M${x},${y - tick}v${2 * tick}` }),
     sidings > 0 && svg("path.siding", { d: `M${x},${y}h${0.75 * unit}m0,${-0.22 * unit}v${0.44 * unit}` }),
     [...sides].map(([lane, each]) => platform(scene, id, lane, each)),
     lines.map((line, index) => svg("text.name", { x, y: y + (first + index * LINE) * unit }, line)),

@@ -16,7 +16,8 @@ export function tracks(scene) {
 }
 
 function track({ schematic, network, geometry, unit, disruptions, pick }, from, to) {
-  const lane = schematic.laneTowards(from, to);
+  const [leg, lane] = [schematic.leg(from, to), schematic.laneTowards(from, to)];
+  const hasArrow = !leg.isYard && [from, to].some(network.isStop);
   const isHere = (each) => movesOf(each).some(([a, b]) => a === from && b === to);
   const troubles = disruptions.filter(isHere);
   const blocked = troubles.some(isImpassable);
@@ -28,13 +29,13 @@ function track({ schematic, network, geometry, unit, disruptions, pick }, from, 
   const placed = `translate(${middle.x},${middle.y}) scale(${unit})`;
   return svg(
     "g.track",
-    { ...pick({ from, to }, label), class: { blocked, slow } },
+    { ...pick({ from, to }, label), class: { blocked, slow, yard: leg.isYard } },
     svg("title", label),
     svg("path.rail", { d: outline(geometry.course(from, to, lane)) }),
     svg("path.reach", { d: outline(geometry.course(from, to, lane, { since: 0.1, until: 0.9 })) }),
     troubles.length
       ? svg("g.sign", { transform: placed }, sign(blocked))
-      : svg("path.arrow", { d: "M-.2,-.27L.24,0L-.2,.27Z", transform: `${placed} rotate(${angle})` }),
+      : hasArrow && svg("path.arrow", { d: "M-.2,-.27L.24,0L-.2,.27Z", transform: `${placed} rotate(${angle})` }),
   );
 }
 

@@ -13,9 +13,10 @@ const SIGNS = { held: "M-.12,-.28v.56M.12,-.28v.56", late: "M0,-.3v.38M0,.17v.14
 const SIGN_ROOM = 0.6;
 
 export function trains(scene, all, now, selected) {
+  const short = shortener(all.map(({ id }) => id));
   const placed = all
     .filter(({ status }) => status !== "stabled")
-    .map((train) => ({ train, ...marks(scene, train), ...position(scene, train, now) }));
+    .map((train) => ({ train, ...marks(scene, train, short(train.id)), ...position(scene, train, now) }));
   spreadOut(placed);
   return placed.map((each) => chip(scene, each, each.train.id === selected));
 }
@@ -41,17 +42,20 @@ export function holdOf(train, overrules, orders) {
   return overrule?.until ?? (train.status === "standing" && orders.some(isHere) ? train.expected_departure : null);
 }
 
-function marks({ overrules, orders, disruptions, unit }, train) {
+function marks({ overrules, orders, disruptions, unit }, train, text) {
   const hold = holdOf(train, overrules, orders);
   const isNamed = ({ what }) => what.train && [train.id, train.trip].includes(what.train);
   const late = train.delay >= LATE || disruptions.some(isNamed);
-  const text = short(train.id);
   const room = (hold || late ? SIGN_ROOM : 0) * unit;
   return { hold, late, text, room, width: (0.9 + 0.43 * text.length) * unit + room, height: 1.1 * unit };
 }
 
-/** Long ids differ at their ends, so that is the part to keep. */
-const short = (id) => (id.length > 6 ? id.slice(-5).replace(/^[\W_]+/, "") : id);
+/** Long ids differ at their ends, so that is the part to keep, unless two would then be alike. */
+function shortener(ids) {
+  const lastWord = (id) => (id.length > 6 ? (/[^\W_]{1,6}$/.exec(id)?.[0] ?? id) : id);
+  const alike = Map.groupBy(ids, lastWord);
+  return (id) => (alike.get(lastWord(id)).length > 1 ? id : lastWord(id));
+}
 
 /** Trains in the sidings of one station, or close behind each other, must all be readable. */
 function spreadOut(placed) {

@@ -5,11 +5,12 @@ import { choice, minutes, tick, timeField, timeOf } from "./fields.js";
 
 const seconds = (text) => Math.round(Number(text) * 60);
 
-const stations = ({ network }) => network.ids.map((id) => [id, network.name(id)]);
+/** In the order of the diagram, which a line's files need not keep. */
+const stations = ({ network, schematic }) => [...schematic.spots.keys()].map((id) => [id, network.name(id)]);
 
 /** Each part has `fields(desk, picked)`, and `body(desk, values)` for its share of the request. */
 const TRACK = {
-  fields: (desk, { from = desk.network.ids[0], to = desk.network.neighbours(from)[0] }) => [
+  fields: (desk, { from = stations(desk)[0][0], to = desk.network.neighbours(from)[0] }) => [
     html("div.pair", choice("From", "from", stations(desk), from), choice("Towards", "to", stations(desk), to)),
     tick("Both tracks", "both"),
   ],

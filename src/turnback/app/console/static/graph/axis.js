@@ -2,6 +2,8 @@
 
 import { pair, pairs } from "../line/network.js";
 
+const NEARBY = 4;
+
 export class Axis {
   #spans = new Map();
 
@@ -15,7 +17,8 @@ export class Axis {
     pairs(stations).forEach(([from, to], index) => {
       // Within limits, so that a short section still has room for its names.
       const start = this.stops.at(-1).y;
-      const end = start + Math.min(Math.max(runs[index] / usual, 0.7), 2.5);
+      const least = network.isStop(from) && network.isStop(to) ? 0.7 : 0.2;
+      const end = start + Math.min(Math.max(runs[index] / usual, least), 2.5);
       this.#spans.set(pair(from, to), [start, end]).set(pair(to, from), [end, start]);
       this.stops.push({ station: to, y: end });
     });
@@ -27,10 +30,20 @@ export class Axis {
 
   y = (station) => this.stops.find((stop) => stop.station === station)?.y;
 
+  /** The stretch that reaches a few stops beyond these stations, or null if they are elsewhere. */
+  around(stations) {
+    const levels = stations.map(this.y).filter((y) => y !== undefined);
+    if (!levels.length) return null;
+    const stops = this.stops.filter(({ station }) => this.network.isStop(station)).map(({ y }) => y);
+    const top = stops.filter((y) => y < Math.min(...levels)).at(-NEARBY) ?? 0;
+    const bottom = stops.filter((y) => y > Math.max(...levels))[NEARBY - 1] ?? this.length;
+    return [top, bottom];
+  }
+
   /** As many stops as can be named `gap` apart: those that `rank` highest first. */
-  named(gap, rank) {
-    const kept = [];
-    for (const stop of this.stops.toSorted((a, b) => rank(b.station) - rank(a.station))) {
+  named(gap, rank, isWanted) {
+    const [wanted, kept] = [this.stops.filter(({ station }) => isWanted(station)), []];
+    for (const stop of wanted.toSorted((a, b) => rank(b.station) - rank(a.station))) {
       if (kept.every(({ y }) => Math.abs(y - stop.y) >= gap)) kept.push(stop);
     }
     return kept;

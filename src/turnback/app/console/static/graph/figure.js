@@ -7,6 +7,9 @@ import { hm, unix } from "../page/time.js";
 import { head } from "../page/words.js";
 import { literal } from "./plot.js";
 
+/** Once a name takes less of the axis than this, junctions and timing points are named too. */
+const CLOSE_UP = 0.3;
+
 export function traces(layers, { preview, train }, colour) {
   const scale = rem() / 14;
   const line = (name, strokes, color, width, dash) => ({
@@ -141,14 +144,15 @@ export function nowLabel({ paths, nowIs = "Now" }, colour) {
 export function stationAxis(axis, range, height, { disruptions, turns }, colour) {
   const { network } = axis;
   const disrupted = new Set(disruptions.flatMap(stationsOf));
+  const stops = axis.stops.map(({ station }) => station).filter(network.isStop);
   const turnsAt = Map.groupBy(turns, ({ call }) => call.station);
   const rank = (id) =>
     32 * disrupted.has(id) +
     8 * Math.min(turnsAt.get(id)?.length ?? 0, 3) +
-    4 * [axis.stops[0].station, axis.stops.at(-1).station].includes(id) +
-    2 * (network.station(id).dwell > 0) +
+    4 * [stops[0], stops.at(-1)].includes(id) +
     (network.neighbours(id).length > 2 || network.station(id).sidings > 0);
-  const named = axis.named((0.85 * rem() * Math.abs(range[1] - range[0])) / height, rank);
+  const gap = (0.85 * rem() * Math.abs(range[1] - range[0])) / height;
+  const named = axis.named(gap, rank, (id) => network.isStop(id) || disrupted.has(id) || gap < CLOSE_UP);
   return {
     type: "linear",
     range: [...range],

@@ -70,10 +70,10 @@ export class Graph {
     const data = traces(layers, scene, colour);
     const page = frame(this.#plot, colour);
     const margin = { l: 4 * unit, r: 1.6 * unit, t: 1.6 * unit, b: 1.7 * unit };
-    const heights = this.#zoom.y ?? [axis.length + 0.35, -0.35];
+    const heights = this.#zoom.y ?? padded([0, axis.length]);
     const height = page.height - margin.t - margin.b;
     show(this.#legend, legend(scene, data, boxNames(scene, axis)));
-    show(this.#tools, this.#corridorPicker(corridor), this.#zoomButtons());
+    show(this.#tools, this.#corridorPicker(corridor), this.#zoomButtons(axis.around(disrupted)));
     const layout = {
       ...page,
       margin,
@@ -87,17 +87,18 @@ export class Graph {
   }
 
   #corridorPicker(current) {
-    const { network, corridors } = this.#schematic;
+    const { network, corridors, spots } = this.#schematic;
     const onchange = ({ target }) => {
       this.#corridor = target.selectedIndex;
       this.#view({ x: this.#zoom.x });
     };
-    const option = (each, index) =>
-      html("option", { selected: index === current }, [each[0], each.at(-1)].map(network.name).join(" – "));
+    const end = (ids) => (spots.get(ids[0]).isYard ? ids[0] : (ids.find(network.isStop) ?? ids[0]));
+    const name = (ids) => [ids, ids.toReversed()].map(end).map(network.name).join(" – ");
+    const option = (each, index) => html("option", { selected: index === current }, name(each));
     return corridors.length > 1 && html("select", { "aria-label": "Corridor", onchange }, corridors.map(option));
   }
 
-  #zoomButtons() {
+  #zoomButtons(nearby) {
     const move = (shift, scale) => () => {
       const [since, until] = this.#zoom.x ?? this.#scene.range;
       const [middle, half] = [(since + until) / 2 + shift * (until - since), (until - since) / 2];
@@ -105,12 +106,14 @@ export class Graph {
     };
     const button = (sign, label, onclick) =>
       html("button.quiet", { onclick, title: label, "aria-label": label }, sign);
+    const closeUp = () => this.#view({ ...this.#zoom, y: padded(nearby) });
     const zoomed = Boolean(this.#zoom.x ?? this.#zoom.y);
     return [
       button("←", "Earlier", move(-0.25, 1)),
       button("→", "Later", move(0.25, 1)),
       button("+", "Zoom in", move(0, 2 / 3)),
       button("−", "Zoom out", move(0, 1.5)),
+      nearby && html("button.quiet", { onclick: closeUp, title: "The stations round the disruption", "data-key": "close" }, "Close up"),
       html("button", { class: { quiet: !zoomed }, onclick: () => this.#view({}) }, "Reset view"),
     ];
   }
@@ -147,6 +150,9 @@ export class Graph {
     });
   }
 }
+
+/** The axis runs downwards. */
+const padded = ([top, bottom]) => [bottom + 0.35, top - 0.35];
 
 const CONFIG_WITH_ZOOM = { ...CONFIG, doubleClick: false };
 

@@ -13,8 +13,8 @@ export class Geometry {
 
   /** `lane` may be any multiple of the gauge. */
   station(id, lane = 0) {
-    const { column, row, heading } = this.schematic.spots.get(id);
-    const y = this.levels[row] + lane * heading * this.gauge;
+    const { column, row, heading, isYard } = this.schematic.spots.get(id);
+    const y = this.levels[row] + (isYard ? 0 : lane) * heading * this.gauge;
     return { x: this.left + column * this.spacing, y, heading };
   }
 
@@ -49,8 +49,9 @@ export class Geometry {
     return { x: bezier(xs, t), y: bezier([a.y, a.y, b.y, b.y], t) };
   }
 
-  /** A single track is the two lanes drawn together between its stations. */
-  #spread({ lanes }, t) {
+  /** A single track is the two lanes drawn together between its stations. A yard has one lane. */
+  #spread({ lanes, isYard }, t) {
+    if (isYard) return 0;
     return [...lanes.values()].includes(0) ? clamp((Math.abs(t - 0.5) - 0.2) / 0.2) : 1;
   }
 }

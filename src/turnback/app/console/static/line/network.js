@@ -5,6 +5,7 @@ export const pairs = (items) => items.slice(1).map((item, index) => [items[index
 
 export class Network {
   #stations;
+  #stops;
   #sections = new Map();
   #neighbours;
 
@@ -12,6 +13,7 @@ export class Network {
     this.layout = layout;
     this.ids = layout.stations.map(({ id }) => id);
     this.#stations = new Map(layout.stations.map((station) => [station.id, station]));
+    this.#stops = new Set(layout.stops);
     this.#neighbours = new Map(this.ids.map((id) => [id, []]));
     for (const section of layout.sections) {
       const { start, end } = section;
@@ -24,6 +26,8 @@ export class Network {
   }
 
   station = (id) => this.#stations.get(id);
+  /** Whether passengers use it. Other stations are junctions, timing points and yards. */
+  isStop = (id) => this.#stops.has(id);
   name = (id) => this.station(id)?.name ?? id;
   section = (a, b) => this.#sections.get(pair(a, b));
   neighbours = (id) => this.#neighbours.get(id);

@@ -4,9 +4,14 @@ import { pair } from "./network.js";
 
 /** Columns from a junction to the first station of its branch: room for the bend. */
 const BEND = 1.5;
+/** The columns taken by a station that is no stop. */
+const SLIM = 0.36;
 
 export class Schematic {
-  /** By station: `column`, `row`, and `heading`, which is 1 where the line is drawn rightwards. */
+  /**
+   * By station: `column`, `row`, and `heading`, which is 1 where the line is drawn rightwards.
+   * `isYard` on a branch that has no stop.
+   */
   spots = new Map();
   /** End-to-end ways that between them pass every station, the trunk first. */
   corridors = [];
@@ -56,13 +61,17 @@ export class Schematic {
   #placeNext() {
     const { network, spots } = this;
     const isFree = (id) => !spots.has(id);
-    const furthest = (id) => [...network.waysFrom(id, isFree).values()].at(-1);
-    const [branch] = [...spots.keys()].map(furthest).sort((a, b) => b.length - a.length);
+    // Ways with passengers come first, so they run straight and get the rows next to the trunk.
+    const worth = (way) => way.length + network.ids.length * way.slice(1).filter(network.isStop).length;
+    const best = (ways) => ways.sort((a, b) => worth(b) - worth(a))[0];
+    const furthest = (id) => best([...network.waysFrom(id, isFree).values()]);
+    const branch = best([...spots.keys()].map(furthest));
     if (branch?.length > 1) return this.#placeBranch(branch);
     const trunk = furthest(furthest(network.ids.find(isFree)).at(-1));
     if (network.ids.indexOf(trunk[0]) > network.ids.indexOf(trunk.at(-1))) trunk.reverse();
-    const row = this.#freeRow(0, 0, trunk.length);
-    trunk.forEach((id, column) => spots.set(id, { column, row, heading: 1 }));
+    const columns = this.#distances(trunk);
+    const row = this.#freeRow(0, 0, columns.at(-1));
+    trunk.forEach((id, index) => spots.set(id, { column: columns[index], row, heading: 1 }));
     this.corridors.push(trunk);
   }
 
@@ -74,14 +83,22 @@ export class Schematic {
     // The point of a triangle lies beyond both of its junctions.
     const joined = this.network.neighbours(stations[0]).filter((id) => this.spots.has(id));
     const column = side * Math.max(...joined.map((id) => side * this.spots.get(id).column));
-    const columns = stations.map((_, index) => column + side * (BEND + index));
+    const columns = this.#distances(stations).map((distance) => column + side * (BEND + distance));
     const row = this.#freeRow(near, Math.min(...columns), Math.max(...columns));
-    stations.forEach((id, index) => this.spots.set(id, { column: columns[index], row, heading: 1 }));
+    const isYard = !stations.some(this.network.isStop);
+    stations.forEach((id, index) => this.spots.set(id, { column: columns[index], row, heading: 1, isYard }));
     this.corridors.push(
       side > 0
         ? [...parent.slice(0, at + 1), ...stations]
         : [...stations.toReversed(), ...parent.slice(at)],
     );
+  }
+
+  /** In columns from the first of these stations. */
+  #distances(stations) {
+    const widths = stations.map((id) => (this.network.isStop(id) ? 1 : SLIM));
+    let distance = 0;
+    return widths.map((width, index) => (distance += index && (widths[index - 1] + width) / 2));
   }
 
   /** A branch leaves on the side to which its own track leads, or else towards the nearer end. */
@@ -124,6 +141,7 @@ export class Schematic {
       if (direction === "both") return tracks.length === 1 ? 0 : 1 - 2 * (index % 2);
       return (direction === "forward") === isForward ? 1 : -1;
     };
-    return { from, to, lanes: new Map(tracks.map((each, index) => [each.id, lane(each, index)])) };
+    const isYard = [from, to].some((id) => this.spots.get(id).isYard);
+    return { from, to, isYard, lanes: new Map(tracks.map((each, index) => [each.id, lane(each, index)])) };
   }
 }

@@ -11,6 +11,7 @@ export function guide(mayAct) {
     ["Drag on the graph", "Zoom in"],
     mayAct && [key("R"), "Report a disruption"],
     [[key("1"), " ", key("2"), " …"], "Open a tab"],
+    [key("D"), "Hide or show the diagram"],
     [key("Esc"), "Back to the live picture"],
   ];
   return html("dl.guide", entries.filter(Boolean).map(([how, what]) => [html("dt", how), html("dd", what)]));

@@ -17,6 +17,7 @@ export function orders({ orders: all, version }, view) {
   return [
     html(
       "p.why",
+      { "data-version": version },
       due.length ? `${plural(due.length, "train")} to tell.` : "No train needs an order.",
       changed > 0 && ` Timetable v${version} changed ${plural(changed, "order")}.`,
     ),

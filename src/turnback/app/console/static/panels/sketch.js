@@ -9,7 +9,7 @@ const [WIDTH, HEIGHT] = [100, 36];
 
 export function sketch(schematic, pattern, disruptions) {
   const geometry = thumbnail(schematic);
-  const line = schematic.legs.map(({ from, to }) => outline(geometry.course(from, to, 0)));
+  const line = schematic.legs.filter(({ isYard }) => !isYard).map(({ from, to }) => outline(geometry.course(from, to, 0)));
   const names = pattern.map(({ name }) => name).join("; ");
   return svg(
     "svg.sketch",

@@ -45,10 +45,10 @@ def read_dates(texts: Collection[str], order: DateOrder | None = None) -> dict[s
 def _date(text: str, order: DateOrder) -> datetime.date | None:
     plain = unicodedata.normalize("NFKD", _TIME.sub("", text)).encode("ascii", "replace").decode()
     plain = re.sub(r"^(\d{5})[.,]\d+$", r"\1", plain)  # a spreadsheet's day with its time
-    whole = read_whole(plain) or 0
-    numbers = [str(whole)] if 10**7 < whole < 10**8 else re.findall(r"\d+", plain)
+    number = read_whole(plain) or 0
+    numbers = [str(number)] if 10**7 < number < 10**8 else re.findall(r"\d+", plain)
     words = re.findall(r"[a-z]{3,}", re.sub(r"(?<=[a-z])\?", "", plain.lower()))
-    months = [month for word in words if (month := _MONTH.get(word[:4]) or _MONTH.get(word[:3]))]
+    months = [found for word in words if (found := _MONTH.get(word[:4]) or _MONTH.get(word[:3]))]
     try:
         match numbers:
             case [serial] if len(serial) == 5 and not words and 30000 < int(serial) < 70000:

@@ -51,6 +51,8 @@ def _values(texts: Collection[str], mark: DecimalMark) -> dict[str, float]:
     values = {}
     for text in texts:
         bare = _SPACING.sub("", unicodedata.normalize("NFKC", text)).replace("−", "-")
+        if "e" in bare.lower():  # nobody groups thousands before an exponent
+            bare = re.sub("[.,]", "." if mark == "point" else ",", bare)
         if _SPELLINGS[mark].fullmatch(bare) and re.match(r"[-+.,]*\d", bare):
             digits = bare.replace("," if mark == "point" else ".", "").replace(",", ".")
             if math.isfinite(value := float(digits)):

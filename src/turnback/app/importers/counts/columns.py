@@ -43,6 +43,15 @@ class Columns:
     def ends(self) -> list[int]:
         return [column for column in (self.station, self.destination) if column is not None]
 
+    @property
+    def keys(self) -> list[int]:
+        """With the day, these say what a row counts."""
+        return [*self.ends, *(column for column in (self.time, self.gate) if column is not None)]
+
+    @property
+    def used(self) -> set[int | None]:
+        return {*self.keys, self.day, *(figure.column for figure in self.figures)}
+
 
 def header_likeness(row: Sequence[str], stated: Iterable[str] = ()) -> int:
     """How much a row looks like the header of a table of counts."""
@@ -62,9 +71,18 @@ def find_columns(table: Table, names: StationNames, options: CountOptions) -> Co
     day, gate = finder.day(), finder.gate()
     if hours:
         figures = [Figure(c, span, gate_named(table.headings[c])) for c, span in hours.items()]
+        _require_distinct([table.headings[column] for column in hours])
         return Columns(station, destination, day, None, gate, figures, wanted)
     time = finder.time(day)
     return Columns(station, destination, day, time, gate, finder.figures(), wanted)
+
+
+def _require_distinct(headings: list[str]) -> None:
+    if twice := [heading for heading, count in Counter(headings).items() if count > 1]:
+        raise InputError(
+            f'Several columns are headed "{twice[0]}". Add entries or exits to each heading, '
+            "or keep one."
+        )
 
 
 def _hour_columns(headings: Sequence[str]) -> dict[int, Span]:
@@ -72,7 +90,9 @@ def _hour_columns(headings: Sequence[str]) -> dict[int, Span]:
     spans = {
         column: span
         for column, heading in enumerate(headings)
-        if not is_total(heading) and (span := span_of(heading)) and not looks_like_day(heading)
+        if not is_total(heading)
+        and (span := span_of(heading))
+        and (gate_named(heading) or not looks_like_day(heading))
     }
     starts = sorted({span.start for span in spans.values()})
     steps = Counter(later - earlier for earlier, later in pairwise(starts))
@@ -113,7 +133,9 @@ class _Finder:
 
     def stations(self, names: StationNames) -> tuple[int, int | None]:
         def fit(column: int) -> tuple[int, bool]:
-            known = {names.exactly(value) for value in islice(self._values[column], 5000)} - {None}
+            known = {names.resembles(value) for value in islice(self._values[column], 5000)} - {
+                None
+            }
             numeric = self._share(column, lambda value: value[0].isdigit() and value.isalnum())
             # Hours and counts are numbers too, so only a heading marks a column of numeric ids.
             doubtful = numeric > 0.9 and not self._says[column] & {

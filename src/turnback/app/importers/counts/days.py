@@ -11,10 +11,20 @@ from turnback.app.tables import DateOrder, read_dates
 
 _YEAR_MONTH = re.compile(r"((?:19|20)\d\d)\s?[-/.년年]?\s?(\d\d?)\s?[월月]?")
 _MONTH_YEAR = re.compile(r"(\d\d?|[^\W\d]{3,})[-/.\s]+(?:19|20)\d\d")
+_DATE_IN_TEXT = re.compile(
+    r"(?<!\d)(?:20\d\d[-/._]\d\d?[-/._]\d\d?|\d\d?[-/._]\d\d?[-/._](?:20)?\d\d|20\d{6}"
+    r"|\d\d?[- ][^\W\d_]{3,}[- ]20\d\d|[^\W\d_]{3,} \d\d?, 20\d\d)(?!\d)"
+)
+_RANGE = re.compile(r"\d\s*(–|\s-\s|to\b)\s*\d")
 _KINDS = {
-    WEEKEND: re.compile(r"weekends?|(sat(urday)?|sun(day)?|holiday)s?"),
+    WEEKEND: re.compile(
+        r"weekends?|(sat(urday)?|sun(day)?|holiday)s?|(sabado|domingo|festivo|samedi|dimanche)s?"
+        r"|samstag|sonntag|wochenende|주말|[토일]요일|[土日]曜日?|休日|周末"
+    ),
     WEEKDAY: re.compile(
         r"(week|work(ing)? ?)days?|(mon|tues?|wed(nes)?|thu(rs)?|fri)(days?)?|mtt|twt"
+        r"|laborables?|lunes|martes|miercoles|jueves|viernes|(lun|mar|mercre|jeu|vendre)di"
+        r"|(werk|mon|diens|donners|frei)tag|mittwoch|평일|[월화수목금]요일|平日|工作日"
     ),
 }
 
@@ -35,6 +45,13 @@ def read_days(texts: Collection[str], order: DateOrder | None) -> dict[str, Day]
 
 def looks_like_day(text: str) -> bool:
     return bool(read_days([text], "dmy") or read_days([text], "mdy"))
+
+
+def day_named(text: str) -> str | None:
+    """The one day, or kind of day, that a title or the name of a sheet or a file speaks of."""
+    dates = [date for date in _DATE_IN_TEXT.findall(text) if looks_like_day(date)]
+    days = dates or [word for word in plain(text).split() if _kind(word)]
+    return days[0] if len(days) == 1 and not _RANGE.search(text) else None
 
 
 def _month(text: str) -> Day | None:

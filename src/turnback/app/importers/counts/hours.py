@@ -24,6 +24,7 @@ _ZONE = re.compile(r"(?<=\d\d:\d\d:\d\d)(\.\d+)?(Z|[+-]\d\d:?\d\d)?$")
 _TIME = re.compile(
     r"(?<!\d)(\d\d?)(?:[:.h]?(\d\d)(?::\d\d)?|[.,]0)?(?![\d])\s*(?:([ap])\.?m\b)?", re.I
 )
+_BEFORE = re.compile(r"\b(before|antes|avant|vor)\b|이전|以前|^<", re.I)
 _EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+?0?[01]")
 _FRACTION = re.compile(r"0[.,]\d{3,}|0[.,]25|0[.,]75|0[.,]5")
 
@@ -46,6 +47,8 @@ def span_of(label: str) -> Span | None:
     if not 1 <= len(found) <= 2 or any(int(h) > 30 or int(m or 0) > 59 for h, m, _ in found):
         return None
     end = _seconds(*found[-1])
+    if len(found) == 1 and _BEFORE.search(label):
+        return Span((end - HOUR) % DAY, (end - HOUR) % DAY + HOUR)
     if len(found) == 1:
         return Span(end)
     hour, minute, half = found[0]

@@ -6,8 +6,12 @@ from functools import partial
 from pathlib import Path
 
 from turnback.app.importers.counts.columns import Columns, find_columns, header_likeness
+from turnback.app.importers.counts.days import day_named
+from turnback.app.importers.counts.headers import with_one_header
 from turnback.app.importers.counts.names import StationNames
 from turnback.app.importers.counts.options import CountOptions, Gate
+from turnback.app.importers.counts.reshaping import reshaped
+from turnback.app.importers.counts.rows import Selection
 from turnback.app.importers.counts.tally import Tally
 from turnback.app.importers.counts.words import gate_named, is_total
 from turnback.app.importers.report import Report
@@ -48,10 +52,12 @@ def import_counts(source: Path, into: Path, options: CountOptions) -> Report:
     if options.names:
         names.learn(options.names, Decoding(expected=decoding.expected, guesses=decoding.guesses))
 
-    tables = _tables(source, names, options, decoding, report)
-    tally = Tally(options, _match(source, tables, names, line, report), via, report)
+    tables = _tables(source, line, names, options, decoding, report)
+    selection = Selection(_match(source, tables, names, line, report), via, report)
+    tally = Tally(options, selection, report)
     for table, columns in tables:
-        tally.add(table, columns, _hint(table, source))
+        dated = _day(table, source, report) if columns.day is None else None
+        tally.add(table, columns, _hint(table, source), dated)
     counts = tally.counts()
     if not any(row.any() for each in counts.values() for row in each.rows.values()):
         raise InputError(
@@ -64,20 +70,30 @@ def import_counts(source: Path, into: Path, options: CountOptions) -> Report:
     for gate in sorted(tally.presumed):
         other = "exits" if gate == "entries" else "entries"
         report.assumed.append(f"The counts are {gate}. If they are {other}, give --kind {other}.")
-    if tally.elsewhere and via:
+    if selection.added_over:
+        report.assumed.append(
+            f"Rows that differ in {listing(selection.added_over)} are added up. If they are "
+            "different days or lines, choose with --where HEADING=VALUE or --column day=HEADING."
+        )
+    if selection.elsewhere and via:
         report.assumed.append(
             f"Journeys to and from other lines change at {line.station[via].name}."
         )
-    elif tally.elsewhere:
+    elif selection.elsewhere:
         report.assumed.append(
-            f"Journeys with one end off the line ({tally.elsewhere:,} rows) do not use it. "
+            f"Journeys with one end off the line ({selection.elsewhere:,} rows) do not use it. "
             "If they change trains at one of its stations, name it with --via."
         )
     return report
 
 
 def _tables(
-    source: Path, names: StationNames, options: CountOptions, decoding: Decoding, report: Report
+    source: Path,
+    line: Line,
+    names: StationNames,
+    options: CountOptions,
+    decoding: Decoding,
+    report: Report,
 ) -> list[tuple[Table, Columns]]:
     """Every sheet or packed file that holds counts."""
     found = members(source)
@@ -88,7 +104,10 @@ def _tables(
             continue
         for table in tables_in(member, likeness, decoding):
             try:
-                usable.append((table, find_columns(table, names, options)))
+                usual = reshaped(
+                    with_one_header(table, names, report), names, line.timezone, report
+                )
+                usable.append((usual, find_columns(usual, names, options)))
             except InputError as fault:
                 faults.append((likeness(table.headings), _located(table, fault)))
     if not usable:
@@ -109,6 +128,16 @@ def _hint(table: Table, source: Path) -> Gate | None:
     # Too common in titles and file names to mean the gates.
     texts = (" ".join(w for w in t.split() if w.lower() not in ("in", "on")) for t in table.titles)
     return next(filter(None, map(gate_named, (*texts, inner, source.name))), None)
+
+
+def _day(table: Table, source: Path, report: Report) -> str | None:
+    """What the sheet's name, a title or the file's name says, in that order."""
+    texts = (table.label.removeprefix(str(source)), *table.titles, source.stem)
+    day = next(filter(None, map(day_named, texts)), None)
+    note = "No column gives a date, so it is taken from the title or the name of the table."
+    if day and note not in report.assumed:
+        report.assumed.append(note)
+    return day
 
 
 def _match(

@@ -42,6 +42,10 @@ class StationNames:
         """The station with this id or name, but for case, accents, punctuation and a code."""
         return self._by_own_name(name) or self._by_own_name(_CODE.sub("", name))
 
+    def resembles(self, name: str) -> str | None:
+        """Also without a remark in brackets. Enough to tell a column of stations, not to match."""
+        return self.exactly(name) or self.exactly(name.partition("(")[0].strip())
+
     def loosely(self, names: Collection[str]) -> dict[str, str]:
         """Names that are like that of a station which no other name claims.
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -12,7 +12,8 @@ from turnback.app.importers.counts.columns import Columns
 from turnback.app.importers.counts.days import Day, looks_like_day, read_days
 from turnback.app.importers.counts.hours import HOUR, Span, closed_spans, span_of
 from turnback.app.importers.counts.options import CountOptions, Gate
-from turnback.app.importers.counts.words import gate_named, is_total, plain
+from turnback.app.importers.counts.rows import Selection
+from turnback.app.importers.counts.words import gate_named, is_total
 from turnback.app.importers.report import Report
 from turnback.app.linefiles.clock import DAY
 from turnback.app.linefiles.counts import ANY_DAY, Counts, Key, Kind
@@ -34,21 +35,22 @@ class Tally:
     """Cells stay text until all are in, as only then are their dates and numbers unambiguous."""
 
     options: CountOptions
-    stations: Mapping[str, str]
-    """The station of each name that has one."""
-    via: str | None
+    selection: Selection
     report: Report
     presumed: set[Gate] = field(default_factory=set)
     """What counts were taken for where neither a column nor the user said."""
-    elsewhere: int = 0
-    """Rows of journeys with one end off the line."""
     _cells: dict[tuple[Kind, Key], list[Cell]] = field(default_factory=lambda: defaultdict(list))
-    _seen: set[int] = field(default_factory=set)
+    _undated: set[str] = field(default_factory=set)
     _where: dict[str, str] = field(default_factory=dict)
 
-    def add(self, table: Table, columns: Columns, hinted: Gate | None) -> None:
+    def add(self, table: Table, columns: Columns, hinted: Gate | None, dated: str | None) -> None:
+        """`hinted` and `dated` are what its title or name says, for where its columns do not."""
+        if columns.day is None and dated is None:
+            self._undated.add(dated := table.label)
         spans, gates, shared = cache(span_of), cache(gate_named), cache(lambda *cell: cell)
-        for number, row, day, places in self._rows(table, columns):
+        for number, row, day, places in self.selection.rows(table, columns, dated or ""):
+            if day not in self._where:
+                self._where[day] = f"{table.label}: row {number}"
             span = None if columns.time is None else spans(row[columns.time])
             if columns.time is not None and span is None:
                 if is_total(row[columns.time]):
@@ -79,9 +81,7 @@ class Tally:
             span: [start % DAY // period for start in range(*closed, period)]
             for span, closed in spans.items()
         }
-        # Saturday and Sunday both stand for the weekend, and are averaged. Two spellings of
-        # one date are not two days.
-        alike = Counter(day.label for day in days.values() if day.label.isalpha())
+        samples: Counter[tuple[Kind, Key]] = Counter()
         counts: dict[Kind, Counts] = defaultdict(lambda: Counts(period, {}))
         for (kind, (text, *stations)), listed in self._cells.items():
             known = [cell for cell in listed if cell[0] in people]
@@ -91,40 +91,21 @@ class Tally:
                     for slot in slots[span]:
                         row[slot] += people[count] / len(slots[span])
                 rows, key = counts[kind].rows, (day.label, *stations)
-                rows[key] = rows.get(key, 0) + np.array(row) / day.length / (alike[day.label] or 1)
+                rows[key] = rows.get(key, 0) + np.array(row) / day.length
+                samples[kind, key] += day.label.isalpha()
+        # Saturday and Sunday both stand for the weekend, and are averaged. Two spellings of
+        # one date are not two days.
+        for (kind, key), number in samples.items():
+            counts[kind].rows[key] /= number or 1
         self._note(days)
         return dict(counts)
-
-    def _rows(
-        self, table: Table, columns: Columns
-    ) -> Iterator[tuple[int, list[str], str, list[str | None]]]:
-        ends, wanted = columns.ends, columns.wanted.items()
-        folded, totals = cache(plain), cache(is_total)
-        day = ANY_DAY if columns.day is None else ""
-        for number, row in table.rows():
-            if columns.day is not None:
-                day = row[columns.day] or day  # merged cells leave it blank after the first row
-            places = [self.stations.get(row[column]) for column in ends]
-            if not any(places) or (wanted and any(folded(row[c]) != v for c, v in wanted)):
-                continue
-            if None in places:
-                self.elsewhere += 1
-                if not self.via or any(totals(row[column]) or not row[column] for column in ends):
-                    continue
-            table.require_aligned(number, row)
-            fingerprint = hash((table.label, day, *row))
-            if fingerprint in self._seen:
-                self.report.leave_out("Rows that repeat an earlier row", str(number))
-                continue
-            self._seen.add(fingerprint)
-            if day not in self._where:
-                self._where[day] = f"{table.label}: row {number}"
-            yield number, row, day, places
 
     def _kinds(
         self, places: list[str | None], gate: Gate | None, hinted: Gate | None
     ) -> Iterator[tuple[Kind, Key]]:
-        origin, destination = (place or self.via or "" for place in (places[0], places[-1]))
+        origin, destination = (
+            place or self.selection.via or "" for place in (places[0], places[-1])
+        )
         if len(places) == 1:
             if not (gate or self.options.kind):
                 gate = hinted or "entries"
@@ -137,12 +118,13 @@ class Tally:
                 yield "transfers", (origin,)
 
     def _days(self) -> dict[str, Day]:
-        texts = {key[0] for _, key in self._cells}
+        texts = {key[0] for _, key in self._cells} - self._undated
         days = read_days(texts, self.options.date_order)
+        days |= dict.fromkeys(self._undated, Day(ANY_DAY))
         for text in sorted(texts - days.keys()):
             if text == ANY_DAY:
                 days[text] = Day(ANY_DAY)
-            elif not is_total(text):
+            else:
                 raise InputError(
                     f'{self._where[text]}: "{text}" is not a date. Write YYYY-MM-DD, or give '
                     "--date-order, or name the column of dates with --column day=HEADING."
@@ -171,5 +153,7 @@ class Tally:
             self.report.assumed.append(
                 "The counts are totals for a month. Divided by its days, they stand for any day."
             )
-        if ANY_DAY in days:
+        if self._undated:
             self.report.assumed.append("No column gives a date, so the counts stand for any day.")
+        if len(self._undated) > 1:
+            self.report.assumed.append("Tables without a date that share a station are averaged.")

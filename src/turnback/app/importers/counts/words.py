@@ -16,8 +16,8 @@ _WORDS = {
     "destination": "destination to dest destino destinazione nach ziel 도착",
     "station": "station stations stop stn estacion estacao gare arret haltestelle bahnhof stazione "
     "stacja stanice istasyon станция 지하철역 역명 駅 车站 車站 站名",
-    "day": "date day month datetime timestamp daytype fecha dia mes jour mois datum tag monat data "
-    "tarih дата 날짜 일자 사용월 日付 年月 日期",
+    "day": "date day weekday dow month datetime timestamp daytype fecha dia mes jour mois "
+    "datum tag monat data tarih дата 날짜 일자 사용월 日付 年月 日期",
     "time": "hour hours hr time period interval timeband slot hora heure stunde uhrzeit zeit ora "
     "godzina saat час 시간 時間 时间 小时",
     "count": "count counts ridership riders passengers pax people persons trips journeys taps "

@@ -59,7 +59,7 @@ def test_the_demo_plays_its_case_to_the_end(tmp_path, monkeypatch):
     monkeypatch.setenv("TURNBACK_COMPARE_SECONDS", "0")
     command = [*DEMO, "--speed", "3600", "--data", tmp_path]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert result.returncode == 0, result.stderr
+    assert result.returncode == 0, result.stdout + result.stderr
     for words in ("alternate", "Now expected until 10:05", "back to normal", "Synthetic demand"):
         assert words in result.stdout
     address = re.search(r"http://127\.0\.0\.1:\d+", result.stdout)[0]

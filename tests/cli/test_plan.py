@@ -32,7 +32,7 @@ def test_the_table_labels_what_is_assumed(turnback, five):
         "Five [stations]",
         "Birch to Cedar blocked",
         "hold",
-        "Synthetic default demand",
+        "Synthetic demand",
         "Assumed: The crossovers are invented.",
     ):
         assert words in result.out

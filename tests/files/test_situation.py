@@ -88,11 +88,12 @@ def test_a_mistake_in_those_fields_is_explained(tmp_path, old, new, message):
 
 
 def test_one_measure_or_limit_can_be_overridden(tmp_path):
-    changes = ["measures.skip-stops=false", "max_delay=none", "backups=none"]
+    changes = ["measures.skip-stops=false", "max_delay=none", "backups=None", "skip_factors=3,2"]
     texts = {"line.yaml": DETAILED, "timetables/day.csv": VALUED}
     settings = opened(tmp_path, texts, changes).settings
     assert [name for name, allowed in settings.measures if not allowed] == ["cancel", "skip_stops"]
     assert (settings.max_delay, settings.backups) == (None, "none")
+    assert settings.skip_factors == (3, 2)
     with pytest.raises(InputError, match="Did you mean cancel"):
         load_line(tmp_path, ["measures.cancl=false"])
 

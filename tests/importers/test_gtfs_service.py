@@ -131,3 +131,10 @@ def test_a_date_without_service_lists_what_there_is(tmp_path):
     expected = "2026-01-03 to 2026-12-27, on Saturday, Sunday. The nearest is --date 2026-03-01"
     with pytest.raises(InputError, match=expected):
         imported(tmp_path, OUT_AND_BACK, calendar=calendar)
+
+
+def test_holidays_are_not_offered_as_a_day_of_the_week(tmp_path):
+    sundays = CALENDAR + "all,0,0,0,0,0,0,1,20260101,20261231\n"
+    holiday = "service_id,date,exception_type\nall,20260406,1\n"
+    with pytest.raises(InputError, match="on Sunday and 1 other day"):
+        imported(tmp_path, OUT_AND_BACK, calendar=sundays, calendar_dates=holiday)

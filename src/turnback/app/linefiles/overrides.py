@@ -1,6 +1,8 @@
 """`--set KEY=VALUE`."""
 
 from collections.abc import Sequence
+from types import NoneType
+from typing import get_args, get_origin
 
 from turnback.app.linefiles.documents import validate
 from turnback.app.linefiles.mistakes import at, require_known
@@ -24,12 +26,16 @@ def override(settings: Settings, overrides: Sequence[str]) -> Settings:
                     raise InputError(f"{group} is a single value. Write {group}=VALUE.")
             if isinstance(fields.get(name), dict):
                 raise InputError(f"{key} is a group. Write {key}.NAME=VALUE.")
-            fields[name] = None if _unsets(name, value) else value
+            fields[name] = _meant(name, value)
             settings = validate(Settings, content)
     return settings
 
 
-def _unsets(name: str, value: str) -> bool:
-    """`none` lifts a limit such as max_delay. For `backups` it is a value like any other."""
-    field = Settings.model_fields.get(name)
-    return bool(field and field.default is None and value.casefold() in ("none", "null", ""))
+def _meant(name: str, text: str) -> str | list[str] | None:
+    """`none` lifts a limit such as max_delay, and commas part a list such as skip_factors."""
+    kind = field.annotation if (field := Settings.model_fields.get(name)) else None
+    if NoneType in get_args(kind) and text.casefold() in ("none", "null"):
+        return None
+    if get_origin(kind) is tuple:
+        return text.strip("[]").replace(",", " ").split()
+    return text.casefold()

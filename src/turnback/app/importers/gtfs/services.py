@@ -177,9 +177,14 @@ def _offer(days: dict[datetime.date, Services], date: datetime.date) -> str:
     served = sorted(day for day, services in days.items() if services)
     if not served:
         return "Neither calendar.txt nor calendar_dates.txt gives it any day. Choose another route."
-    weekdays = (_DAY_NAMES[day].title() for day in sorted({day.weekday() for day in served}))
+    # A Sunday route that also runs on a few holidays is not offered for Mondays.
+    counts = Counter(day.weekday() for day in served)
+    usual = [day for day in sorted(counts) if 4 * counts[day] >= max(counts.values())]
+    others = sum(count for day, count in counts.items() if day not in usual)
+    weekdays = listing(_DAY_NAMES[day].title() for day in usual)
+    weekdays += f" and {others} other day{'s' * (others > 1)}" if others else ""
     nearest = min(served, key=lambda day: abs(day - date))
     return (
-        f"The feed has service from {served[0]} to {served[-1]}, on {listing(weekdays)}. "
+        f"The feed has service from {served[0]} to {served[-1]}, on {weekdays}. "
         f"The nearest is --date {nearest}."
     )

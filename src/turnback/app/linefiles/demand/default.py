@@ -15,7 +15,7 @@ RIDE = 1800
 """Seconds over which the appeal of a destination fades."""
 
 SOURCE = (
-    "Synthetic default demand, as the line has no counts: it follows the planned service "
+    "Synthetic demand by default, as the line has no counts: it follows the planned service "
     "and fills trains to half at the busiest point of the peak"
 )
 

@@ -1,11 +1,12 @@
 """How long the import commands take, each in a process of its own, start-up included.
 
-    python -m benchmarks.importing [FOLDER OF OPERATORS' FILES]
+    python -m benchmarks.importing [--quick] [FOLDER OF OPERATORS' FILES]
 
 The target is a city's feed in 10 s. The metro feeds at hand are small, so a synthetic feed
 that also has a city's buses is timed too.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -29,7 +30,13 @@ ROUTES, TRIPS, STOPS = 200, 400, 25
 
 
 def main() -> int:
-    data = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[2] / "shared" / "data"
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "data", nargs="?", type=Path, default=Path(__file__).parents[2] / "shared/data"
+    )
+    parser.add_argument("--quick", action="store_true", help="only the first feed")
+    arguments = parser.parse_args()
+    data, quick = arguments.data, arguments.quick
     with tempfile.TemporaryDirectory() as temporary:
         scratch = Path(temporary)
         feeds = {city: (data / city / "gtfs.zip", routes, day) for city, routes, day in FEEDS}
@@ -37,14 +44,17 @@ def main() -> int:
             print(f"{data} is missing, so only the synthetic feed is timed.")
             feeds = {}
         large = f"synthetic, {ROUTES * TRIPS * STOPS:,} stop times"
-        feeds[large] = (write_large_feed(scratch / "large.zip"), "r0", "2026-03-04")
+        if quick and feeds:
+            feeds = dict([next(iter(feeds.items()))])
+        else:
+            feeds[large] = (write_large_feed(scratch / "large.zip"), "r0", "2026-03-04")
         slowest = max(
             measure(
                 name, "gtfs", feed, "--route", *ids.split(), "--date", day, "--out", scratch / name
             )
             for name, (feed, ids, day) in feeds.items()
         )
-        for name in COUNTS if data.is_dir() else ():
+        for name in COUNTS if data.is_dir() and not quick else ():
             measure(name, "counts", data / "bengaluru" / name, "--into", scratch / "bengaluru")
     print(f"The slowest feed took {slowest:.1f} s; the target is {TARGET:.0f} s.")
     return int(slowest > TARGET)
@@ -58,7 +68,11 @@ def measure(name: str, *arguments: str | Path) -> float:
     seconds = time.perf_counter() - started
     if status:
         sys.exit(f"Importing {name} failed.")
-    print(f"{name:36} {seconds:5.1f} s {usage.ru_maxrss / 1024:5.0f} MB", flush=True)
+    cpu = usage.ru_utime + usage.ru_stime
+    print(
+        f"{name:36} {seconds:5.1f} s {cpu:5.1f} s of CPU {usage.ru_maxrss / 1024:5.0f} MB",
+        flush=True,
+    )
     return seconds
 
 

@@ -74,7 +74,9 @@ def test_html_is_written_beside_the_result(turnback, five, tmp_path, command):
 def test_changes_are_listed_and_a_long_list_is_cut(capsys):
     option = Option(
         **{"strategy": "amend", "from": 0, "until": 60, "trains": (), "normal_at": 60},
-        **{"objective": 1, "terms": {}, "seconds": 0},
+        objective=1,
+        terms={},
+        seconds=0,
         figures=Figures(left_behind=0, passenger_minutes=0, transfers=0, longest_gap=0),
         changes=tuple(f"Cancel trip {number}" for number in range(43)),
     )

@@ -1,6 +1,6 @@
 """Kills the API, the controller, the worker and Redis at random moments of a disruption.
 
-    python -m benchmarks.faults [--kills 50] [--seed 0] [--database URL] [--line LINE FROM TO]
+    python -m benchmarks.faults [--quick] [--seed 0] [--database URL] [--line LINE FROM TO]
 
 A feed and a dispatcher keep working throughout. Afterwards the record must hold all that was
 acknowledged, every published plan must pass the checker again, and no version may have stood
@@ -203,6 +203,7 @@ def _audit(database, traffic):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--quick", dest="kills", action="store_const", const=len(VICTIMS))
     parser.add_argument("--freezes", type=int, default=3, help="controllers to stop and continue")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--database", help="an empty PostgreSQL database; SQLite by default")

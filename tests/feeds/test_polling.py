@@ -65,7 +65,7 @@ def test_a_message_from_the_future_is_refused_and_does_not_shut_out_the_next(api
 def test_a_feed_that_freezes_shows_as_silent_and_lets_its_trains_go(api):
     api.clock.advance(900)
     assert health(api, lambda feed: "900 s old" in str(feed["last_problem"]))["silent"]
-    eventually(lambda: api.train("U1")["assumed"] and api.train("U1")["trip"] != "up-18")
+    eventually(lambda: api.train("U1")["assumed"] and api.train("U1")["station"] != "B")
     assert b"no-positions" in api.get("/gtfs-rt/alerts.pb").content
 
 
@@ -81,7 +81,8 @@ def test_the_unmatched_share_is_shown(api, operator):
     ("city", "routes", "time", "kinds", "trips", "late"),
     [
         # Eight of BART's 91 trips are ADDED, and 18 more are not in its static feed.
-        ("bart", "1 3 5 7 11 13", 1565199921, ["trip-updates"], (65, 26), ("2230942WKDY", 479)),
+        # This trip is due at NBRK at 10:37:00 and expected at 10:46:46, though its `delay` is 479.
+        ("bart", "1 3 5 7 11 13", 1565199921, ["trip-updates"], (65, 26), ("2230942WKDY", 586)),
         (
             "caltrain",
             "L1 L3 L4 L5 B7",

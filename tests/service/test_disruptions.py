@@ -86,15 +86,25 @@ def test_a_track_stays_closed_until_somebody_clears_it(rig, api):
 def test_the_loop_runs_on_after_a_clear_until_the_service_is_normal(rig, api, tmp_path):
     path = api.report(both=True, minutes=15)
     api.once(path, status="active")
-    api.round_after(path, lambda: rig.clock.advance(840))
+    api.post(f"{path}/choice", json={"strategy": "hold"})
+    api.once("/state", strategy="hold")
+    rig.clock.advance(840)
+    eventually(lambda: api.read(path)["rounds"][-1]["time"] == api.later(0))
     api.round_after(path, lambda: api.post(f"{path}/clear"))
     assert api.read(path)["status"] == "cleared"
     assert "has reopened" in api.board("1")["notice"]
+
+    def caught_up():
+        seen = api.read(path)
+        return (seen["closed_at"] or seen["rounds"][-1]["time"] == api.later(0)) and seen
+
     for _ in range(30):
-        last = api.round_after(path, lambda: rig.clock.advance(400))
-        if api.read(path)["normal_at"] <= api.later(0):
+        rig.clock.advance(400)
+        if (seen := eventually(caught_up))["closed_at"]:
             break
-    api.once(path, status="closed")
+    assert seen["status"] == "closed"
+    assert seen["normal_at"] <= seen["closed_at"]
+    last = seen["rounds"][-1]
     assert api.once("/timetable", strategy="normal")["version"] == last["version"] + 1
     assert api.board("1")["notice"] is None
     assert api.post(f"{path}/choice", json={"strategy": "hold"}).status_code == 409

@@ -121,7 +121,7 @@ def test_a_polled_source_feeds_the_line_and_its_failures_show(rig, ring, monkeyp
 
     start = Controller.__init__
     monkeypatch.setattr(
-        Controller, "__init__", lambda self, line, **_: start(self, line, sources=[Source()])
+        Controller, "__init__", lambda self, line, *_: start(self, line, sources=[Source()])
     )
     api = rig.serve(ring)
     eventually(lambda: api.train("T01")["status"] == "running")

@@ -1,5 +1,8 @@
 """Solvers that fail, stores that go away, and controllers that change."""
 
+import threading
+import time
+
 import pytest
 import sqlalchemy
 from alembic.autogenerate import compare_metadata
@@ -7,6 +10,8 @@ from alembic.migration import MigrationContext
 
 from tests.service.client import eventually, when
 from tests.service.processes import RedisServer
+from turnback import solver
+from turnback.app.api.mirror import STALE
 from turnback.solver.errors import InputError
 from turnback.state.errors import DeposedError
 from turnback.state.sql import journal
@@ -113,6 +118,17 @@ def test_while_postgresql_is_away_writes_are_refused_and_boards_are_marked_stale
     api.once("/state", stale=False)
     assert api.tell(event)["accepted"] == 1
     rig.stop()
+
+
+def test_boards_are_not_marked_stale_while_a_large_plan_is_being_judged(api, monkeypatch):
+    judging, judged, judge = threading.Event(), threading.Event(), solver.judge
+    monkeypatch.setattr(solver, "judge", lambda *a: (judging.set(), judged.wait(), judge(*a))[-1])
+    api.report()
+    judging.wait()
+    time.sleep(STALE + 0.5)
+    stale = api.board("1")["stale"]
+    judged.set()
+    assert not stale
 
 
 def test_a_deposed_controller_cannot_write(rig, api):

@@ -5,7 +5,7 @@ import logging
 from datetime import UTC, datetime
 
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message", "data"}
-_TALKATIVE = ("alembic", "celery", "httpx", "kombu", "uvicorn")
+_TALKATIVE = ("alembic", "celery", "httpx", "kombu", "multiprocessing", "uvicorn")
 
 
 class JsonFormatter(logging.Formatter):
@@ -26,5 +26,6 @@ def log_as_json(level: str) -> None:
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
     logging.captureWarnings(True)
+    logging.getLogger("multiprocessing").propagate = True  # Celery's pool writes to it
     for name in _TALKATIVE:
         logging.getLogger(name).setLevel(max(logging.WARNING, logging.root.level))

@@ -26,6 +26,9 @@ from turnback.state.sql import journal
 STUCK = 60
 """A loop that has not come round for this many seconds gives its lease up."""
 
+BUSY = 10
+"""For this many seconds a loop that has not come round still vouches for its views."""
+
 log = logging.getLogger(__name__)
 
 
@@ -72,10 +75,11 @@ class Controller:
     def _serve_term(self, over: threading.Event) -> None:
         line = self._line
         self._came_round = time.monotonic()
-        _started(f"lease {line.id}", lambda: self._keep_lease(over))
+        writer = ViewWriter(line.redis, line.id, self._lease)
+        _started(f"lease {line.id}", lambda: self._keep_lease(over, writer))
         live = LiveLine(line, self._raise_fence())
         JobBoard(line.redis, line.id).clear()
-        painter = Painter(live, ViewWriter(line.redis, line.id, self._lease), self._renderers)
+        painter = Painter(live, writer, self._renderers)
         planner = Planner(live)
         live.sync()
         painter.step()
@@ -100,11 +104,12 @@ class Controller:
         log.info("in control", extra={"line": line.id, "fence": writing.line.fence})
         return writing.line.fence
 
-    def _keep_lease(self, over: threading.Event) -> None:
+    def _keep_lease(self, over: threading.Event, writer: ViewWriter) -> None:
         """Apart from the loop, since judging a plan for a large network can outlast a lease."""
-        while not over.wait(1) and time.monotonic() - self._came_round < STUCK:
-            with suppress(RedisError):
-                self._lease.renew()
+        while not over.wait(1) and (away := time.monotonic() - self._came_round) < STUCK:
+            with suppress(RedisError, DeposedError):
+                if self._lease.renew() and 1 < away < BUSY:
+                    writer.beat()
 
 
 def _started(name: str, work: Callable[[], None]) -> threading.Thread:

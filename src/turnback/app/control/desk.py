@@ -9,11 +9,18 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from turnback.app.control.days import ServiceDay
-from turnback.app.control.facts import DISRUPTION
+from turnback.app.control.facts import DISRUPTION, stretched
 from turnback.app.control.rendering.notices import describe
 from turnback.app.control.served import ServedLine
 from turnback.solver.errors import InputError
-from turnback.solver.model import HISTORY, Disruption, resolve
+from turnback.solver.model import (
+    HISTORY,
+    Disruption,
+    LateDeparture,
+    TrainDwell,
+    natural_end,
+    resolve,
+)
 from turnback.state.sql import recoveries
 from turnback.state.sql.journal import Writing
 from turnback.state.sql.tables import DisruptionRow, Document, RecoveryRow
@@ -47,13 +54,14 @@ def find(session: Session, line: str, disruption: str) -> DisruptionRow:
     return row
 
 
-def checked(day: ServiceDay, what: Document, start: int, end: int, now: int) -> Disruption:
+def checked(day: ServiceDay, what: Document, start: int, end: int | None, now: int) -> Disruption:
     """The disruption in seconds of the day, with ids for names, if it can be true."""
     if abs(start - now) > HISTORY:
         raise InputError(
             f"The start is more than {HISTORY // 60} minutes from now, "
             f"{day.moment(now - day.origin).isoformat()}. Check its offset, or leave it out."
         )
+    end = _natural_end(day, what, start, now) if end is None else end
     disruption = _resolved(day, what, start, end)
     _require_future(day, end, now)
     return disruption
@@ -64,7 +72,7 @@ def report(
     actor: str,
     what: Document,
     start: int | None,
-    end: int,
+    end: int | None,
     note: str,
     key: str | None,
 ) -> tuple[str, bool]:
@@ -75,12 +83,16 @@ def report(
         earlier = session.scalars(keyed).first() if key else None
         day, start = line.days.at(now), now if start is None else start
         if earlier:
-            if _place(_what(_resolved(day, what, now, now + 1))) != _place(earlier.what):
+            again = _resolved(
+                line.days.at(earlier.reported_at), what, earlier.start, earlier.start + 1
+            )
+            if _place(_what(again)) != _place(earlier.what):
                 raise ConflictError(
                     "That Idempotency-Key was used for another report. Use a new one."
                 )
             return earlier.id, False
         disruption = checked(day, what, start, end, now)
+        end = day.origin + disruption.end
         recovery = recoveries.current(session, line.id)
         others = recoveries.disruptions(session, recovery.id) if recovery else ()
         in_force = [other for other in others if other.cleared is None]
@@ -130,6 +142,7 @@ def move_end(line: ServedLine, actor: str, disruption: str, end: int, seen: str 
             return
         done = f"moved the end to {line.days.moment(row.expected_end):%H:%M}"
         _require_awareness(writing, row.moved_by, row.moved_at, seen, done)
+        row.what = stretched(row.what, end - row.expected_end)
         row.expected_end, row.moved_by, row.moved_at = end, actor, writing.now
         row.revision = recovery.asked = writing.line.revision
         writing.enter(
@@ -224,6 +237,19 @@ def _require_future(day: ServiceDay, end: int, now: int) -> None:
             f"The expected end has passed: it is now {day.moment(now - day.origin).isoformat()}. "
             "Give a later end, or clear the disruption if the track is open."
         )
+
+
+def _natural_end(day: ServiceDay, what: Document, start: int, now: int) -> int:
+    delay = _resolved(day, what, start, start + 1)
+    assert isinstance(delay, TrainDwell | LateDeparture)
+    end = day.origin + natural_end(day.line, delay)
+    if isinstance(delay, TrainDwell):
+        return max(end, start + delay.dwell)  # the train may be late already
+    if end <= max(now, start + 1):
+        raise InputError(
+            f"Even {delay.delay} s late, {delay.train} would have left by now. Give a longer delay."
+        )
+    return end
 
 
 def _resolved(day: ServiceDay, what: Document, start: int, end: int) -> Disruption:

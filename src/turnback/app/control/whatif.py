@@ -6,9 +6,11 @@ from typing import Any
 
 from turnback import solver
 from turnback.app.control.desk import ConflictError, NotFoundError, checked, new_id
+from turnback.app.control.facts import stretched
 from turnback.app.control.picture import Scene, snapshot_of
 from turnback.app.control.served import ServedLine
-from turnback.app.workers.pool import Ticket, Urgency
+from turnback.app.workers.broker import Urgency
+from turnback.app.workers.pool import Ticket
 from turnback.solver.errors import InputError
 from turnback.solver.model import Disruption, Frozen, Rejection
 from turnback.state.live.connection import key
@@ -30,7 +32,7 @@ def start(
     line: ServedLine,
     actor: str,
     scene: Scene,
-    added: Sequence[tuple[Document, int | None, int]],
+    added: Sequence[tuple[Document, int | None, int | None]],
     ends: Mapping[str, int],
 ) -> Trial:
     """`added` holds new disruptions with their start and end; `ends` moves those in force."""
@@ -89,6 +91,7 @@ def _with_ends(scene: Scene, ends: Mapping[str, int]) -> list[Disruption]:
         if name not in reported or reported[name].cleared:
             raise ConflictError(f'No disruption "{name}" is in force. See /disruptions.')
         what = disruptions[name].model_dump(mode="json", exclude={"start", "end"})
+        what = stretched(what, end - day.origin - disruptions[name].end)
         moved = checked(day, what, now, end, now)
-        disruptions[name] = disruptions[name].model_copy(update={"end": moved.end})
+        disruptions[name] = moved.model_copy(update={"start": disruptions[name].start})
     return list(disruptions.values())

@@ -1,11 +1,23 @@
 """The Celery application, as both senders and workers set it up."""
 
+from enum import IntEnum
+
 from celery import Celery
 
 from turnback.solver.model import Frozen
 from turnback.state.live.connection import key
 
 TASK = "turnback.solve"
+
+
+class Urgency(IntEnum):
+    """The order in which jobs are taken. Every line gets some plan before any gets a better one."""
+
+    FIRST_PLAN = 0
+    ROUND = 1
+    BY_RULE = 2
+    COMPARISON = 3
+    WHAT_IF = 4
 
 
 class Job(Frozen):
@@ -27,6 +39,7 @@ def celery_app(redis_url: str) -> Celery:
         broker_url=redis_url.replace("unix://", "redis+socket://", 1),
         broker_transport_options={
             "global_keyprefix": key("celery", ""),
+            "priority_steps": [int(each) for each in Urgency],
             "socket_timeout": 2,
             "socket_connect_timeout": 1,
             "max_retries": 0,

@@ -3,27 +3,19 @@
 import hashlib
 import time
 from collections.abc import Collection, Iterable, Sequence
-from enum import IntEnum
 
 from kombu.exceptions import OperationalError
 from redis import ConnectionError as RedisConnectionError
 from redis import Redis
 
 from turnback.app.config import Config
-from turnback.app.workers.broker import TASK, Job, celery_app
+from turnback.app.workers.broker import TASK, Job, Urgency, celery_app
 from turnback.solver.model import Frozen, Plan, Snapshot
 from turnback.state.live.jobs import JobBoard, Progress, living_workers, put_input
 from turnback.state.packing import Splitter, pack
 
 LONGEST_QUEUE = 120
 """Seconds that a job may wait its turn behind those of other lines."""
-
-
-class Urgency(IntEnum):
-    FIRST_PLAN = 0
-    ROUND = 3
-    COMPARISON = 6
-    WHAT_IF = 9
 
 
 class Ticket(Frozen):

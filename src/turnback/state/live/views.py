@@ -1,6 +1,7 @@
 """Documents that a controller renders once, and every API process then serves from memory."""
 
 import hashlib
+import threading
 from collections.abc import Mapping
 from typing import Any
 
@@ -44,6 +45,7 @@ class ViewWriter:
         self._redis, self._lease = redis, lease
         self._keys = lease.key, key(line, "views"), key(line, "heads")
         self._etags: dict[str, str] = {}
+        self._sending, self._sent = threading.Lock(), ""
 
     def push(self, head: Head, views: Mapping[str, bytes]) -> None:
         changed: list[Any] = []
@@ -52,7 +54,18 @@ class ViewWriter:
                 self._etags[name] = tag
                 changed += name, body
         document = head.model_copy(update={"etags": self._etags}).model_dump_json()
-        if not self._redis.eval(_PUSH, 3, *self._keys, self._lease.holder, document, *changed):
+        with self._sending:
+            self._send(document, *changed)
+            self._sent = document
+
+    def beat(self) -> None:
+        """Say that the views still hold. Another thread may call it."""
+        with self._sending:
+            if self._sent:
+                self._send(self._sent)
+
+    def _send(self, *arguments: Any) -> None:
+        if not self._redis.eval(_PUSH, 3, *self._keys, self._lease.holder, *arguments):
             raise DeposedError("the lease is gone")
 
 

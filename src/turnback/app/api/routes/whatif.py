@@ -10,6 +10,7 @@ from turnback.app.api.schemas.plans import Basis, Comparison, Pending, Plan, ran
 from turnback.app.api.schemas.reports import WhatIf
 from turnback.app.control import whatif
 from turnback.app.control.desk import NotFoundError
+from turnback.app.control.facts import TRAIN_DELAYS
 from turnback.app.control.rendering.notices import describe
 from turnback.solver.model import Rejection
 
@@ -51,7 +52,8 @@ def read_trial(served: Served, id: str) -> Trial:
         status="solving" if pending else "done",
         now=day.moment(trial.now),
         descriptions=[
-            f"{describe(day.line, each)} until {day.moment(each.end):%H:%M}."
+            describe(day.line, each)
+            + ("." if each.type in TRAIN_DELAYS else f" until {day.moment(each.end):%H:%M}.")
             for each in trial.disruptions
         ],
         options=options,

@@ -15,7 +15,7 @@ from turnback.app.api.schemas.plans import (
     ranked,
     why_first,
 )
-from turnback.app.control.facts import disruption_of, planned_end
+from turnback.app.control.facts import as_reported, is_overdue, planned_end
 from turnback.app.control.rendering.notices import describe
 from turnback.app.control.served import ServedLine
 from turnback.solver import model
@@ -28,7 +28,9 @@ Status = Literal["planning", "awaiting-approval", "active", "cleared", "closed"]
 class Summary(Body):
     id: str
     type: str
-    what: dict[str, Any] = Field(description="Where it is: `stations` and `both`, or `station`.")
+    what: dict[str, Any] = Field(
+        description="The report without its times, with ids for names. A track is `stations`."
+    )
     description: str
     status: Status = Field(
         description="`cleared`: the track is open and the service is recovering. "
@@ -64,9 +66,9 @@ class Summary(Body):
             id=row.id,
             type=row.what["type"],
             what=row.what,
-            description=describe(line.days.files.layout, disruption_of(row, now, 0)),
+            description=describe(line.days.files.layout, as_reported(row, now, 0)),
             status=_status(row, recovery, session.get_one(LineRow, line.id).approval),
-            overdue=row.cleared is None and row.expected_end <= now,
+            overdue=is_overdue(row, now),
             note=row.note,
             reported_by=row.reported_by,
             recovery=recovery.id,

@@ -11,6 +11,24 @@ from turnback.app.control.days import Days, ServiceDay
 from turnback.solver import model
 from turnback.solver.model import Circuit, Figures, Rejection
 
+_BETTER = {
+    "left_behind": "fewer people are kept waiting on platforms",
+    "headway": "gaps between trains are closer to normal",
+    "long_dwell": "trains are held less at platforms",
+    "tunnel_wait": "trains wait less between stations",
+    "last_departure": "the last train leaves sooner",
+    "delay": "trains are less late",
+    "cancellations": "less of the timetable is cancelled",
+    "unevenness": "trains are more evenly spaced",
+    "riders_delayed": "passengers are delayed less",
+    "riders_cancelled": "cancellations touch fewer passengers",
+    "riders_skipped": "skipped stops touch fewer passengers",
+    "riders_helped": "changed stops help more passengers",
+    "skipped_stops": "fewer stops go unserved",
+    "late_arrival": "trips end less late",
+    "frequency": "the promised frequencies are kept better",
+}
+
 
 class Body(BaseModel):
     model_config = ConfigDict(
@@ -110,6 +128,7 @@ class Option(Body):
     normal_at: datetime | None = Field(description="When the normal service is back, if known.")
     pattern: list[Circuit]
     trapped: list[str]
+    changes: list[str] = Field(description="What differs from the planned service, in words.")
     notes: list[str]
 
     @classmethod
@@ -156,8 +175,9 @@ def why_first(day: ServiceDay, options: Sequence[Option]) -> str | None:
         term: weight * (second.terms.get(term, 0) - best.terms.get(term, 0))
         for term, weight in settings.term_weights.items()
     }
+    term = max(gains, key=gains.__getitem__)
     return (
         f"{best.strategy} has the lowest objective, {best.objective:,.2f} against "
         f"{second.objective:,.2f} for {second.strategy}, "
-        f"and gains most on the term “{max(gains, key=gains.__getitem__).replace('_', ' ')}”."
+        f"mostly because {_BETTER.get(term, f'it does better on {term}')}."
     )

@@ -5,7 +5,10 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, StrictBool
 
 from turnback.app.control.intake.events import Name, Note, Time
+from turnback.solver.model.disruption import LONGEST_DISRUPTION
 from turnback.state.sql.tables import Document
+
+Seconds = Annotated[int, Field(strict=True, gt=0, le=LONGEST_DISRUPTION)]
 
 
 class Request(BaseModel):
@@ -14,7 +17,7 @@ class Request(BaseModel):
 
 
 class _Report(Request):
-    expected_end: Time
+    expected_end: Time | None
     start: Time | None = Field(None, description="Now by default; at most an hour from now.")
     note: Note = Field("", description="For the control room. Passengers never see it.")
 
@@ -22,32 +25,77 @@ class _Report(Request):
         """The fields of the solver's Disruption, but for its start and end."""
         return self.model_dump(exclude=set(_Report.model_fields))
 
-    def parts(self) -> tuple[Document, int | None, int]:
-        start = None if self.start is None else int(self.start.timestamp())
-        return self.what(), start, int(self.expected_end.timestamp())
+    def parts(self) -> tuple[Document, int | None, int | None]:
+        start, end = (time and int(time.timestamp()) for time in (self.start, self.expected_end))
+        return self.what(), start, end
 
 
-class BlockageReport(_Report):
-    type: Literal["blockage"]
+class _OfTrack(_Report):
+    expected_end: Time
     origin: Name = Field(alias="from", description="A station's id or name.")
     to: Name
     via: list[Name] = Field([], max_length=100, description="Any stations between the two.")
     both: StrictBool = False
+
+    def what(self) -> Document:
+        what = super().what()
+        stations = [what.pop("origin"), *what.pop("via"), what.pop("to")]
+        return what | {"stations": stations}
+
+
+class _OfStation(_Report):
+    expected_end: Time
+    station: Name
+
+
+class _OfTrain(_Report):
+    expected_end: Time | None = Field(
+        None, description="When it lapses. By default, when the train should be on its way again."
+    )
+    train: Name = Field(description="On a timetabled line, a trip, or a unit for its next trip.")
+
+
+class BlockageReport(_OfTrack):
+    type: Literal["blockage"]
     power_failure: StrictBool = Field(
         True, description="The open track alongside takes one train at a time."
     )
 
-    def what(self) -> Document:
-        stations = [self.origin, *self.via, self.to]
-        return self.model_dump(include={"type", "both", "power_failure"}) | {"stations": stations}
+
+class SlowSectionReport(_OfTrack):
+    type: Literal["slow-section"]
+    run: Seconds = Field(description="Seconds that each section takes in all.")
 
 
-class ClosureReport(_Report):
+class ClosureReport(_OfStation):
     type: Literal["closure"]
+
+
+class StationDwellReport(_OfStation):
+    type: Literal["station-dwell"]
+    dwell: Seconds = Field(description="Seconds that each stop takes in all.")
+
+
+class TrainDwellReport(_OfTrain):
+    type: Literal["train-dwell"]
     station: Name
+    dwell: Seconds = Field(description="Seconds that the stop takes in all.")
 
 
-Report = Annotated[BlockageReport | ClosureReport, Field(discriminator="type")]
+class LateDepartureReport(_OfTrain):
+    type: Literal["late-departure"]
+    delay: Seconds = Field(description="Seconds after the trip's planned start, or after `start`.")
+
+
+Report = Annotated[
+    BlockageReport
+    | ClosureReport
+    | SlowSectionReport
+    | StationDwellReport
+    | TrainDwellReport
+    | LateDepartureReport,
+    Field(discriminator="type"),
+]
 
 
 class NewEnd(Request):

@@ -1,6 +1,7 @@
 """Where the trains and passengers are, and how the feeds are doing."""
 
 from datetime import date, datetime
+from itertools import islice
 from typing import Literal, Self
 
 from pydantic import Field
@@ -129,7 +130,7 @@ def _next_calls(
     expected: tuple[Call, ...], last: Call, bound_for: Place | None, now: int
 ) -> tuple[Call | None, Call | None]:
     """The call that the train is making, if it stands, and the one that it makes next."""
-    left = [call for call in expected if call != last and max(_times(call)) >= now]
+    left = list(islice((c for c in expected if max(_times(c)) >= now and c != last), 2))
     if bound_for is None and left and left[0].station == last.station:
         return left[0], next(iter(left[1:]), None)
     return None, next(iter(left), None)

@@ -10,7 +10,8 @@ from turnback import solver
 from turnback.app.control import metrics
 from turnback.app.control.live import LiveLine
 from turnback.app.control.planning.decisions import Attempt, Decision, Referee
-from turnback.app.workers.pool import Ticket, Urgency
+from turnback.app.workers.broker import Urgency
+from turnback.app.workers.pool import Ticket
 from turnback.solver.model import Option, Rejection
 from turnback.state.live.jobs import Progress
 from turnback.state.packing import pack
@@ -53,7 +54,8 @@ class Comparison:
             writing.enter("comparing", recovery=recovery.id, strategies=names)
         self._status = dict.fromkeys(names, "queued")
         self._limit = 0.0
-        self._quick = self._send(names, 0.0, Urgency.FIRST_PLAN)
+        self._quick = self._send(names[:1], 0.0, Urgency.FIRST_PLAN)
+        self._quick += self._send(names[1:], 0.0, Urgency.BY_RULE)
         self._full: list[Ticket] | None = None
 
     def step(self) -> None:

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from datetime import date
 
 from turnback.app.control import metrics
-from turnback.app.control.facts import planned_end
+from turnback.app.control.facts import has_lapsed, planned_end
 from turnback.app.control.live import LiveLine
 from turnback.app.control.planning.comparison import Comparison
 from turnback.app.control.planning.decisions import Attempt, OutdatedError, Referee
-from turnback.app.workers.pool import Ticket, Urgency
+from turnback.app.workers.broker import Urgency
+from turnback.app.workers.pool import Ticket
 from turnback.solver.model import OUTLOOK, Option, Snapshot
 from turnback.state.live.jobs import Progress
 from turnback.state.packing import unpack
-from turnback.state.sql.tables import OptionRow, RecoveryRow
+from turnback.state.sql.tables import DisruptionRow, OptionRow, RecoveryRow
 
 RETRY = 10
 """While the trains have no plan that they can follow, rounds come this often at least."""
@@ -45,13 +46,24 @@ class Planner:
         return self._live.facts.recovery
 
     def step(self) -> None:
-        for part in (self._compare, self._follow_choice, self._finish_round, self._start_round):
+        parts = self._compare, self._follow_choice, self._finish_round, self._start_round
+        for part in (self._clear_lapsed, *parts):
             if self._live.facts.recovery is None:
                 return
             try:
                 part()
             except OutdatedError:
                 return  # the write that outdated it has rung the bell, so the next step is at once
+
+    def _clear_lapsed(self) -> None:
+        live = self._live
+        if lapsed := [row.id for row in live.facts.disruptions if has_lapsed(row, live.unix)]:
+            with self._referee.writing() as (writing, recovery):
+                for name in lapsed:
+                    row = writing.session.get_one(DisruptionRow, name)
+                    row.cleared = row.expected_end
+                    row.revision = recovery.asked = writing.line.revision
+                    writing.enter("cleared", disruption=name)
 
     def _compare(self) -> None:
         recovery, running = self._recovery, self._comparison
@@ -184,6 +196,8 @@ class Planner:
                 self._comparison = None
             with self._referee.writing() as (writing, fresh):
                 fresh.closed = writing.now
+                if is_normal:
+                    fresh.normal_at = min(fresh.normal_at or writing.now, writing.now)
                 if fresh.strategy:
                     self._referee.publish(writing, fresh, None)
                 writing.enter("closed", recovery=fresh.id)

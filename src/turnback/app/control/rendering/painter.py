@@ -22,6 +22,9 @@ PICTURE = "picture"
 REPAINT = 5
 """Seconds on the line's clock after which views are drawn again though nothing was recorded."""
 
+RECOUNT = 15
+"""Queues and loads are estimated again this often, and whenever the gates report."""
+
 _GATE_SILENCE = 3900  # some gate systems report only hourly
 
 log = logging.getLogger(__name__)
@@ -34,6 +37,8 @@ class Painter:
         self._live, self._writer, self._renderers = live, writer, renderers
         self._head = Head(revision=-1)
         self._painted = self._rested = self._beaten = 0.0
+        self._crowding: Crowding | None = None
+        self._counted: object = None
 
     def step(self) -> None:
         """Paint if anything has changed, but leave half as long again for other work."""
@@ -61,7 +66,8 @@ class Painter:
         self.scene = Scene(live.day, picture)
         # Passengers' boards go out before the slower views are drawn.
         self._writer.push(self._head, render_boards(self.scene))
-        views = {PICTURE: pack(picture.model_copy(update={"crowding": _crowding(snapshot)}), 1)}
+        self._count_passengers(snapshot)
+        views = {PICTURE: pack(picture.model_copy(update={"crowding": self._crowding}), 1)}
         for render in self._renderers:
             try:
                 views |= render(self.scene)
@@ -77,6 +83,11 @@ class Painter:
         )
         self._writer.push(self._head, views)
         self._painted = live.unix
+
+    def _count_passengers(self, snapshot: Snapshot) -> None:
+        basis = self._live.unix // RECOUNT, snapshot.gate_counts
+        if basis != self._counted:
+            self._crowding, self._counted = _crowding(snapshot), basis
 
     def _picture(self, snapshot: Snapshot) -> Picture:
         live, facts = self._live, self._live.facts

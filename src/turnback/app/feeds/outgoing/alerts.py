@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from google.transit.gtfs_realtime_pb2 import Alert, FeedEntity
 
 from turnback.app.control.picture import Reported, Scene
-from turnback.app.control.rendering.notices import announce, describe
-from turnback.solver.model import Blockage, Closure
+from turnback.app.control.rendering.notices import all_clear, announce, headline
+from turnback.solver.model import Blockage, Closure, LateDeparture, SlowSection
 
 
 def alerts(scene: Scene, routes: Sequence[str]) -> Iterator[FeedEntity]:
@@ -15,7 +15,7 @@ def alerts(scene: Scene, routes: Sequence[str]) -> Iterator[FeedEntity]:
     for reported in in_force:
         yield _disruption(scene, reported, routes)
     if picture.reported and not in_force:
-        text = "The line has reopened", "Expect some delays while the service recovers."
+        text = all_clear(picture), "Expect some delays while the service recovers."
         yield _alert("recovering", *text, Alert.SIGNIFICANT_DELAYS, Alert.INFO, routes)
     if picture.feeds["movements"].status == "silent":
         text = "Live train positions are not available", "Times are estimates."
@@ -33,7 +33,7 @@ def _disruption(scene: Scene, reported: Reported, routes: Sequence[str]) -> Feed
         if scene.picture.strategy not in (None, "hold"):
             effect = Alert.MODIFIED_SERVICE
     description = f"{announce(scene, reported)} Expect delays, and check your train's destination."
-    header = describe(scene.day.line, disruption)
+    header = headline(scene.day.line, disruption)
     entity = _alert(f"disruption-{reported.id}", header, description, effect, severity, routes)
     alert = entity.alert
     for station in _stations(reported):
@@ -47,9 +47,9 @@ def _disruption(scene: Scene, reported: Reported, routes: Sequence[str]) -> Feed
 
 def _stations(reported: Reported) -> Sequence[str]:
     disruption = reported.disruption
-    if isinstance(disruption, Blockage):
+    if isinstance(disruption, Blockage | SlowSection):
         return disruption.stations
-    return [disruption.station] if isinstance(disruption, Closure) else []
+    return [] if isinstance(disruption, LateDeparture) else [disruption.station]
 
 
 def _alert(

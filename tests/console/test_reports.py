@@ -39,7 +39,7 @@ def test_a_simulation_s_page_has_what_ran_and_its_rounds(window, ring, tmp_path)
     page = window(file.as_uri(), offline=True).open()
     expect(page.locator("#heading")).to_contain_text("09:30 to 09:40")
     expect(page.locator("tr.option", has_text="Adopted")).to_contain_text(outcome["strategy"])
-    expect(page.locator("table.rounds tbody tr")).to_have_count(len(outcome["rounds"]))
+    expect(page.locator("table.rounds tbody tr")).to_have_count(1 + len(outcome["rounds"]))
     assert drawn(page, "realised") > 0
 
 

@@ -66,7 +66,8 @@ def of_simulation(
         "strategy": ran.strategy,
         "results": _results(day, outcome),
         "rounds": [
-            Round(**dict(each) | {"time": day.moment(each.time)}) for each in outcome.rounds
+            _adoption(plan),
+            *(Round(**dict(each) | {"time": day.moment(each.time)}) for each in outcome.rounds),
         ],
     }
     return plan.model_copy(update=changes)
@@ -77,6 +78,19 @@ def save(report: Report, file: Path) -> None:
         file.write_text(page(report), encoding="utf-8")
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}. Give another --html.") from None
+
+
+def _adoption(plan: Report) -> Round:
+    best = plan.comparison.options[0]
+    return Round(
+        time=best.start,
+        task=1,
+        strategy=best.strategy,
+        objective=best.objective,
+        incumbent=None,
+        published=True,
+        reason="the best of the strategies compared",
+    )
 
 
 def _incident(day: ServiceDay, disruption: Disruption, end: int) -> Incident:

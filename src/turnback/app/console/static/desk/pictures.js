@@ -9,6 +9,8 @@ import { byId, html, show } from "../page/dom.js";
 import { hm, unix } from "../page/time.js";
 
 const MINUTE = 60;
+/** Seconds for which trains are moved on between two reads. A simulated clock may outrun them. */
+const COASTING = 15;
 
 export class Pictures {
   #desk;
@@ -33,7 +35,8 @@ export class Pictures {
     byId("diagram").hidden = hidesDiagram;
     show(byId("fold"), html("button.quiet", { onclick, "aria-keyshortcuts": "D" }, `${hidesDiagram ? "Show" : "Hide"} diagram`));
     if (!hidesDiagram) {
-      this.#diagram.draw({ state, now: clock.now(), disruptions: inHand, overrules, orders: orders?.orders ?? [], train });
+      const now = Math.min(clock.now(), unix(state.now) + COASTING);
+      this.#diagram.draw({ state, now, disruptions: inHand, overrules, orders: orders?.orders ?? [], train });
     }
     show(byId("followed"), this.#followed());
     show(byId("previewed"), this.#previewed());

@@ -7,6 +7,7 @@ import { unix } from "../page/time.js";
 
 /** Seconds on the line's clock by which the train graph may lag. */
 const GRAPH_LAG = 10;
+const OF_PLANNING = ["comparing", "options", "compared", "chosen", "round", "timetable"];
 
 export function synchronise(desk, onSignedOut) {
   const watch = (name, rest, load) => {
@@ -39,7 +40,7 @@ export function synchronise(desk, onSignedOut) {
   };
   const onEntry = (action) => {
     // A new timetable is followed by a `state` with its version.
-    if (["round", "options", "comparing", "compared", "timetable"].includes(action)) refresh(["disruptions"]);
+    if (OF_PLANNING.includes(action)) refresh(["disruptions"]);
     else refresh();
   };
   follow(`${desk.url}/stream`, {

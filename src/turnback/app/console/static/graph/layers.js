@@ -15,7 +15,7 @@ export function layersOf({ paths, preview, timetable, disruptions }, axis) {
   const ahead = preview?.trains ?? paths.published;
   const reported = lastEvents(paths.realised);
   const coming = strokesOf(ahead, axis);
-  const sinceReport = preview ? [] : clipped(coming, (s) => reported.get(s.train) ?? divide, divide);
+  const sinceReport = clipped(coming, (s) => reported.get(s.train) ?? divide, divide);
   const planned = strokesOf(paths.planned, axis);
   const past = clipped(strokesOf(paths.realised, axis), EVER, divide);
   const turns = [
@@ -30,7 +30,7 @@ export function layersOf({ paths, preview, timetable, disruptions }, axis) {
     realised: [...past, ...sinceReport],
     coming: clipped(coming, () => divide, Infinity),
     turns: unplanned(turns, paths.planned, axis),
-    cancelled: cancelled(planned, running, since, until),
+    cancelled: cancelled(ahead.length ? planned : overdue(planned, paths.realised, divide), running, since, until),
   };
 }
 
@@ -43,6 +43,13 @@ function unplanned(turns, planned, axis) {
     ...calls.filter(({ trip, departure }) => trip && !departure).map(key),
   ]);
   return turns.filter(({ call }) => !usual.has(key(call)) && (!call.trip || trips.has(call.trip)));
+}
+
+/** With no plan ahead, nothing is known of a run that is yet to come or that a train is nearing. */
+function overdue(planned, realised, now) {
+  const latest = realised.map(({ calls }) => calls.at(-1)).filter(({ stabled }) => !stabled);
+  const reached = new Map(latest.map(({ trip, seq }) => [trip, seq]));
+  return planned.filter(({ t1, to }) => t1 <= now && !(to.seq > reached.get(to.trip)));
 }
 
 /** Planned runs of trips that no train makes. Trips that start after `until` run as planned. */

@@ -34,8 +34,10 @@ export class Geometry {
 
   /** Points along a track, or over a crossover if the two lanes differ. */
   course(from, to, lane, { endLane = lane, since = 0, until = 1 } = {}) {
-    return Array.from({ length: STEPS + 1 }, (_, step) => {
-      const share = since + ((until - since) * step) / STEPS;
+    const isLevel = this.station(from).y === this.station(to).y;
+    const steps = isLevel && lane === endLane && this.#spread(this.schematic.leg(from, to), 0.5) === 1 ? 1 : STEPS;
+    return Array.from({ length: steps + 1 }, (_, step) => {
+      const share = since + ((until - since) * step) / steps;
       return this.along(from, to, share, laneOnTheWay(lane, endLane, share));
     });
   }

@@ -2,12 +2,11 @@
 
 import { isInForce } from "../line/disruptions.js";
 import { html } from "../page/dom.js";
-import { date, hm, roughly, unix } from "../page/time.js";
+import { date, hm, roughly, unix, wholeMinute } from "../page/time.js";
 
 const STATUS = {
   planning: "Comparing options",
   "awaiting-approval": "Waiting for your choice",
-  cleared: "Cleared, recovering",
 };
 
 export function inHand(disruptions, { now, mayAct, onMoveEnd, onClear }) {
@@ -19,7 +18,7 @@ export function inHand(disruptions, { now, mayAct, onMoveEnd, onClear }) {
       { "data-key": id, class: { cleared: !open, overdue } },
       html(
         "div",
-        html("h2", description),
+        html("h2", open ? description : `Cleared at ${hm(disruption.cleared_at)}${recovering(disruption)}`),
         html("p", timing(disruption, now), STATUS[status] && html("span.badge.changed", STATUS[status])),
         note && html("p.note", `${disruption.reported_by}: ${note}`),
       ),
@@ -34,8 +33,10 @@ export function inHand(disruptions, { now, mayAct, onMoveEnd, onClear }) {
   });
 }
 
-function timing({ start, expected_end, cleared_at, normal_at, overdue }, now) {
-  if (cleared_at) return `${hm(start)} to ${hm(cleared_at)}.${normal_at ? ` Normal again about ${hm(normal_at)}.` : ""}`;
+const recovering = ({ normal_at }) => (normal_at ? `. Normal again about ${hm(wholeMinute(unix(normal_at)))}` : "");
+
+function timing({ start, description, expected_end, cleared_at, overdue }, now) {
+  if (cleared_at) return `Reported for ${hm(start)}: “${description}”`;
   const left = unix(expected_end) - now;
   const ending = overdue || left <= 0 ? html("strong", "Overdue: move the end, or clear it.") : `${roughly(left)} to go.`;
   return [`${hm(start)} to `, html("b", hm(expected_end)), ". ", ending];

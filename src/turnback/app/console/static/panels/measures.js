@@ -46,9 +46,9 @@ export const MEASURES = [
 export const written = (measure, option) => measure.text(measure.value(option), option);
 
 const FAMILIES = {
-  hold: "Trains wait for it to end",
+  hold: "Trains keep their routes, and wait where they must",
   alternate: "Both ways share the open track",
-  amend: "The timetable, changed where it pays",
+  amend: "The timetable, changed only where it pays",
 };
 
 /** `option` is null until the strategy has a plan. */
@@ -60,7 +60,7 @@ export function gloss(network, strategy, option) {
   return [
     family === "short-turn" ? `Turn back${place && ` at ${where}`}` : FAMILIES[family],
     option?.pattern.some(({ name }) => name === "shuttle") && "with a shuttle",
-    option?.changes.length && plural(option.changes.length, "change"),
+    family === "amend" && option && plural(option.changes.length, "amendment"),
   ]
     .filter(Boolean)
     .join(", ");

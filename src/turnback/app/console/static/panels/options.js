@@ -20,7 +20,7 @@ export function comparison({ options, pending, rejected, why_first }, view) {
   const heading = ({ name, meaning }) => html("th.figure", { scope: "col", title: meaning }, name);
   return [
     pending.length > 0 && progress(options.length, rows.length),
-    why_first && html("p.why", why_first),
+    why_first && rows.length > 1 && html("p.why", why_first),
     rows.length > 0 &&
       html(
         "table.options",

@@ -28,7 +28,7 @@ function draw(changes) {
     preview,
     disruptions,
     train: view.train,
-    range: [Math.min(...starts) - MARGIN, until],
+    range: [Math.min(...starts) - (disruptions.length ? MARGIN : MARGIN / 5), until],
     nowIs: hasRun ? "Until" : "Planned at",
     realisedIs: report.realised_is,
   });

@@ -75,6 +75,8 @@ def candidates(snapshot: Snapshot, wanted: str | None) -> tuple[list[str], list[
 
 def default_time_limit(snapshot: Snapshot) -> float:
     """From 3 to 45 s, in step with the number of calls that a plan has to cover."""
+    if snapshot.line.settings.time_limit is not None:
+        return snapshot.line.settings.time_limit
     now, horizon = snapshot.now, snapshot.horizon
     calls = sum(
         call.departure is not None and now <= call.departure < horizon

@@ -1,14 +1,16 @@
 """Turns drafts into checked, scored plans for one snapshot."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 from turnback.solver.checker import check
+from turnback.solver.engine.amend.amender import Amended, Amender
 from turnback.solver.engine.construct.drafts import Draft, draft, draft_to_normal
 from turnback.solver.engine.construct.policy import Policy, rule_policies
 from turnback.solver.engine.graph import settled
 from turnback.solver.errors import NoPlanError
 from turnback.solver.journeys import join, listing
-from turnback.solver.model import Plan, Snapshot
+from turnback.solver.model import AMEND, Plan, Snapshot
 from turnback.solver.problem import Problem
 from turnback.solver.scoring.scorer import Scorer
 from turnback.solver.strategy.strategy import Strategy
@@ -22,17 +24,29 @@ class Planner:
     def scorer(self) -> Scorer:
         return Scorer(self.problem)
 
+    @cached_property
+    def amender(self) -> Amender:
+        return Amender(self.scorer)
+
+    def keeps_timetable(self, strategy: str) -> bool:
+        """Whether its times come from running the timetable, and not from the event graph."""
+        return strategy == AMEND or self.problem.line.is_finely_timed
+
     def strategy(self, name: str) -> Strategy:
         catalogue = self.problem.catalogue
         if name in catalogue.strategies:
             return catalogue.strategies[name]
-        if self.problem.reopened <= self.problem.now:
+        if self.problem.reopened <= self.problem.now and name != AMEND:
             return Strategy(name)  # Nothing is left to divert for: all ways back are the same.
         reasons = (r.reason for r in catalogue.rejections if name.startswith(r.strategy))
         raise NoPlanError(next(reasons, f"choose one of {', '.join(catalogue.strategies)}"))
 
     def by_rule(self, strategy: Strategy) -> Draft:
         """The dispatching rule's plan, all the way back to normal."""
+        if strategy.name == AMEND:
+            return self.first_checked(self.amender.search(deadline=0)).draft
+        if self.keeps_timetable(strategy.name):
+            return self.checked(self.amender.as_they_come(), strategy.name)
         failures = []
         for policy in rule_policies(self.problem):
             try:
@@ -40,6 +54,15 @@ class Planner:
             except NoPlanError as error:
                 failures.append(error)
         raise failures[0]
+
+    def first_checked(self, drafts: Iterable[Amended]) -> Amended:
+        failures = []
+        for each in drafts:
+            try:
+                return each._replace(draft=self.checked(each.draft, AMEND))
+            except NoPlanError as error:
+                failures.append(error)
+        raise next(iter(failures), NoPlanError("the trains would wait for each other for ever"))
 
     def completed(
         self, start: Draft, strategy: Strategy, cut: int, to_normal: bool = True
@@ -54,7 +77,7 @@ class Planner:
 
     def checked(self, rough: Draft, strategy: str) -> Draft:
         """The draft made valid. Raises NoPlanError if it cannot be, or the checker objects."""
-        valid = self.settled(rough)
+        valid = rough if self.keeps_timetable(strategy) else self.settled(rough)
         if conflicts := check(self.snapshot, self.plan(valid, strategy)):
             raise NoPlanError(f"its plan breaks {conflicts[0].rule}: {conflicts[0].message}")
         return valid
@@ -66,8 +89,10 @@ class Planner:
 
     def followed(self, plan: Plan) -> Draft | None:
         """A plan shifted as little as the snapshot forces."""
-        journeys = join(self.snapshot, plan)
         try:
+            if self.keeps_timetable(plan.strategy):
+                return self.amender.followed(plan)
+            journeys = join(self.snapshot, plan)
             return None if journeys is None else self.settled(Draft(journeys, plan.until))
         except NoPlanError:
             return None

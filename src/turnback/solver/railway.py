@@ -11,9 +11,14 @@ from turnback.solver.model import (
     Disruption,
     ForbidCrossover,
     HoldTrain,
+    LateDeparture,
     Place,
     Section,
+    SlowSection,
     Snapshot,
+    StationDwell,
+    Timing,
+    TrainDwell,
 )
 
 
@@ -39,6 +44,8 @@ class Way:
     one_at_a_time: tuple[Window, ...]
     """When it lies beside a power failure."""
     forbidden: bool
+    timing: Timing | None
+    slowed_by: tuple[SlowSection, ...]
 
 
 class Railway:
@@ -46,7 +53,12 @@ class Railway:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.line, self.settings = snapshot.line, snapshot.line.settings
+        self.now = snapshot.now
         self.disruptions = [d for d in snapshot.disruptions if isinstance(d, Blockage | Closure)]
+        self.slow_sections = [d for d in snapshot.disruptions if isinstance(d, SlowSection)]
+        self.dwells = [d for d in snapshot.disruptions if isinstance(d, StationDwell | TrainDwell)]
+        self.late_departures = [d for d in snapshot.disruptions if isinstance(d, LateDeparture)]
+        self.has_delays = bool(self.slow_sections or self.dwells or self.late_departures)
         self.held: dict[str, int] = {}
         for hold in snapshot.overrules:
             if isinstance(hold, HoldTrain):
@@ -55,7 +67,9 @@ class Railway:
         self.depot_of = {train: depot for depot in self.line.depots for train in depot.train_ids}
         self.exits = {depot.station for depot in self.line.depots}
         ends = [trip.calls[-1] for trip in self.line.trips]
-        self.exits |= {call.station for call in ends}
+        last_trips = {trip.train: trip for trip in sorted(self.line.trips, key=lambda t: t.start)}
+        finals = last_trips.values() if self.settings.stabling == "duty-ends" else self.line.trips
+        self.exits |= {trip.calls[-1].station for trip in finals}
         """Where trains can be stabled."""
         self.outlets = {call.station for call in ends if call.departure is not None}
         """Where trips run on beyond the line."""
@@ -142,7 +156,16 @@ class Railway:
             tuple(sorted(closed_by, key=lambda disruption: disruption.start)),
             tuple(beside),
             crossover in self.forbidden,
+            section.timing(towards) if towards else None,
+            tuple(slow for slow in self.slow_sections if _is_slowed(section, towards, slow)),
         )
+
+
+def _is_slowed(section: Section, towards: str | None, slow: SlowSection) -> bool:
+    return towards is not None and any(
+        {here, there} == {section.start, section.end} and (slow.both or there == towards)
+        for here, there in pairwise(slow.stations)
+    )
 
 
 def blocked_tracks(section: Section, blockage: Blockage) -> set[str]:

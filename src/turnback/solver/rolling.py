@@ -26,6 +26,8 @@ def follow(snapshot: Snapshot, plan: Plan) -> Plan | None:
 def forecast(snapshot: Snapshot) -> Plan:
     """What the trains will do if nobody intervenes. It is for displays, and is not checked."""
     planner = Planner(snapshot)
+    if planner.keeps_timetable("hold"):
+        return planner.plan(planner.amender.as_they_come(), "hold")
     until = snapshot.horizon + FORECAST
     rough = draft(planner.problem, planner.strategy("hold"), Policy(), until, whole_trips=True)
     with suppress(NoPlanError):
@@ -39,7 +41,7 @@ def judge(snapshot: Snapshot, new: Plan, incumbent: Plan | None) -> Verdict:
     held, unrunnable = None, "there is no incumbent"
     if incumbent:
         try:
-            held = planner.scorer.score(_still_running(planner, incumbent).journeys).objective
+            held = planner.scorer.score(*_still_running(planner, incumbent)[:2]).objective
         except NoPlanError as error:
             unrunnable = f"the incumbent can no longer run: {error}"
     try:
@@ -48,7 +50,7 @@ def judge(snapshot: Snapshot, new: Plan, incumbent: Plan | None) -> Verdict:
         reason = f"the new plan cannot run: {error}"
         return Verdict(publish=False, reason=reason, objective=None, incumbent=held, plan=None)
 
-    value = planner.scorer.score(fitted.journeys).objective
+    value = planner.scorer.score(fitted.journeys, fitted.until).objective
     if held is None:
         publish, reason = True, unrunnable
     elif value >= held:
@@ -83,7 +85,7 @@ def _shifted(planner: Planner, plan: Plan) -> Draft:
     shifted = planner.followed(plan)
     if shifted is None:
         raise NoPlanError("the trains have left its routes or its order")
-    if plan.until >= planner.problem.horizon:
+    if shifted.until >= planner.problem.horizon:
         return planner.checked(shifted, plan.strategy)
     cut = max(plan.until, planner.snapshot.now)
     return planner.completed(shifted, planner.strategy(plan.strategy), cut, to_normal=False)

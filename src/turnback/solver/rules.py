@@ -4,12 +4,12 @@ The dispatching rule, CP-SAT, the linear programmes and the MILP all take their 
 from here. docs/rules.md has the rules in words.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from turnback.solver.journeys import Event, Visit
-from turnback.solver.model import Place, PlannedCall, Settings
+from turnback.solver.model import Place, PlannedCall, Settings, StationDwell, Timing
 from turnback.solver.railway import Railway, Way
 
 Kind = Literal["platform", "track", "crossover", "siding"]
@@ -51,6 +51,16 @@ class Gap(NamedTuple):
     least: int
 
 
+class Prolonged(NamedTuple):
+    """A stop or run that ends after `start` and before `end` lasts `least` seconds or more."""
+
+    start: int
+    end: int
+    least: int
+
+
+ALWAYS = 10**7
+
 Rule = Callable[[Settings, Claim, Claim], Iterator[Gap]]
 
 
@@ -60,16 +70,16 @@ def one_train_per_platform(settings: Settings, first: Claim, second: Claim) -> I
 
 def departure_headway(settings: Settings, first: Claim, second: Claim) -> Iterator[Gap]:
     if first.departs and second.departs and second.end:
-        least = _allowed(settings.min_headway, first.planned_end, second.planned_end)
+        least = allowed(settings.min_headway, first.planned_end, second.planned_end)
         yield Gap(first.end, second.end, least)
 
 
 def section_headway(settings: Settings, first: Claim, second: Claim) -> Iterator[Gap]:
     if _following(first, second) and second.end:
         headway = settings.min_headway
-        entering = _allowed(headway, first.planned_begin, second.planned_begin)
+        entering = allowed(headway, first.planned_begin, second.planned_begin)
         yield Gap(first.begin, second.begin, entering)
-        yield Gap(first.end, second.end, _allowed(headway, first.planned_end, second.planned_end))
+        yield Gap(first.end, second.end, allowed(headway, first.planned_end, second.planned_end))
 
 
 def one_direction_at_a_time(settings: Settings, first: Claim, second: Claim) -> Iterator[Gap]:
@@ -154,12 +164,92 @@ def move_claims(railway: Railway, origin: Visit, target: Visit, way: Way) -> lis
 
 
 def running_time(railway: Railway, origin: Visit, target: Visit, way: Way) -> int:
-    planned = planned_move(railway, origin, target)
-    return planned[1] - planned[0] if planned else way.run
+    """For a run that starts at its present time."""
+    run = planned_run(railway, origin, target, way) or track_run(railway, origin, target, way)
+    if not way.slowed_by:
+        return run
+    leaves = origin.last.time
+    return prolong(slow_runs(railway, origin, target, way), leaves, leaves + run) - leaves
+
+
+def stopping_pattern(origin: Visit, target: Visit) -> int:
+    return 2 * origin.stops + target.stops
+
+
+def track_run(railway: Railway, origin: Visit, target: Visit, way: Way) -> int:
+    """What the section takes with this stopping pattern."""
+    if way.timing:
+        return way.timing.runs[stopping_pattern(origin, target)]
+    return max(1, way.run - railway.settings.pass_saving * (2 - origin.stops - target.stops))
+
+
+def planned_run(railway: Railway, origin: Visit, target: Visit, way: Way) -> int | None:
+    """The timetable's running time, where it holds. It has no room for an added stop."""
+    if way.timing:
+        planned = patterned_move(railway, origin, target)
+    else:
+        planned = planned_move(railway, origin, target)
+        if any(v.stops and v.planned and not v.planned.stops for v in (origin, target)):
+            return None
+    return planned[1] - planned[0] if planned else None
+
+
+def pattern_headway(
+    timing: Timing, front: int, behind: int, earlier: int | None, later: int | None
+) -> int:
+    """Between two entries to a section, by their stopping patterns and any planned times."""
+    return allowed(timing.headways[4 * front + behind], earlier, later)
+
+
+def slow_runs(railway: Railway, origin: Visit, target: Visit, way: Way) -> list[Prolonged]:
+    return [
+        Prolonged(slow.start, slow.end + track_run(railway, origin, target, way), slow.run)
+        for slow in way.slowed_by
+    ]
+
+
+def long_stops(railway: Railway, visit: Visit) -> list[Prolonged]:
+    found = []
+    for delay in railway.dwells:
+        if delay.station != visit.place.station or not visit.stops:
+            continue
+        if isinstance(delay, StationDwell):
+            found.append(
+                Prolonged(delay.start, delay.end + _usual_dwell(railway, visit), delay.dwell)
+            )
+        elif visit.trip and delay.train == visit.trip.id:
+            found.append(Prolonged(-ALWAYS, ALWAYS, delay.dwell))
+        elif railway.line.routes and delay.train == visit.train and visit.first.time < delay.end:
+            found.append(Prolonged(delay.start, ALWAYS, delay.dwell))
+    return found
+
+
+def prolong(delays: Sequence[Prolonged], began: int, ends: int) -> int:
+    """The first time from `ends` on at which a stop or run may end."""
+    for _ in delays:
+        for start, end, least in delays:
+            if start < ends < end:
+                ends = max(ends, min(began + least, end))
+    return ends
 
 
 def least_dwell(railway: Railway, visit: Visit, reverses: bool) -> int:
+    """For a stop at its present times."""
+    least = plain_dwell(railway, visit, reverses)
+    if not railway.dwells or visit.arrival is None:
+        return least
+    came, due = visit.arrival.time, visit.planned.departure if visit.planned else None
+    leaves = max(came + least, due or came, visit.last.time)
+    delays = long_stops(railway, visit)
+    binding = [min(d.least, d.end - came) for d in delays if d.start < leaves < d.end]
+    return max([least, *binding])
+
+
+def plain_dwell(railway: Railway, visit: Visit, reverses: bool) -> int:
+    """The least stop when no disruption lengthens it."""
     least = railway.line.station[visit.place.station].dwell if visit.stops else 0
+    if railway.settings.full_dwell and visit.stops:
+        least = max(least, _usual_dwell(railway, visit))
     reversal = railway.settings.reversal if reverses else 0
     planned = as_timetabled(railway, visit)
     if visit.trip and planned and planned.arrival is not None and planned.departure is not None:
@@ -181,8 +271,11 @@ def free_dwell(railway: Railway, visit: Visit) -> int:
 
 def least_layover(railway: Railway, ended: Visit, begun: Visit, reverses: bool) -> int:
     """Time to change ends, and for people to get off and on."""
-    dwell = railway.line.station[ended.place.station].dwell
-    least = max(railway.settings.reversal, 2 * dwell) if reverses else dwell
+    settings, dwell = railway.settings, railway.line.station[ended.place.station].dwell
+    turns = reverses or changes_direction(ended, begun)
+    least = max(settings.change_trip, max(settings.reversal, 2 * dwell) if turns else dwell)
+    if ended.trip and not ended.ends_trip and not ended.trip.empty:
+        least += settings.emptying
     before, after = as_timetabled(railway, ended), as_timetabled(railway, begun)
     if ended.trip and begun.trip and before and after and ended.ends_trip and begun.index == 0:
         planned = begun.trip.start - ended.trip.end
@@ -191,13 +284,41 @@ def least_layover(railway: Railway, ended: Visit, begun: Visit, reverses: bool) 
     return least
 
 
+def changes_direction(ended: Visit, begun: Visit) -> bool:
+    """Whether the trips before and after a layover are marked with different directions."""
+    directions = {visit.trip.direction if visit.trip else None for visit in (ended, begun)}
+    return len(directions) == 2 and None not in directions
+
+
+def may_turn(railway: Railway, ended: Visit, begun: Visit) -> bool:
+    turns = railway.line.station[ended.place.station].turns
+    if turns is None or ended.trip is None or not changes_direction(ended, begun):
+        return True
+    return ended.trip.direction in turns
+
+
+def late_departure(railway: Railway, visit: Visit) -> int | None:
+    """The time before which a reported late departure keeps a train here."""
+    limits = []
+    for late in railway.late_departures:
+        if visit.trip and late.train == visit.trip.id and visit.arrival is None:
+            limits.append((visit.trip.calls[visit.index].departure or 0) + late.delay)
+        elif visit.trip and late.train == visit.trip.id and visit.index == 0:
+            limits.append(visit.trip.start + late.delay)
+        elif railway.line.routes and late.train == visit.train:
+            affected = late.start <= max(railway.now, visit.last.time)
+            limits += [late.start + late.delay] if affected else []
+    return max(limits, default=None)
+
+
 def earliest_departure(railway: Railway, visit: Visit) -> float:
-    """Not early, not while held, and not before a backup train's depot is ready."""
+    """Not early, not while held or delayed, and not before a backup train's depot is ready."""
     planned, depot = visit.planned, railway.depot_of.get(visit.train)
     limits = (
         planned.departure if planned else None,
         railway.held.get(visit.train),
         depot.ready if depot else None,
+        late_departure(railway, visit) if railway.late_departures else None,
     )
     return max((limit for limit in limits if limit is not None), default=float("-inf"))
 
@@ -232,22 +353,46 @@ def planned_move(railway: Railway, origin: Visit, target: Visit) -> tuple[int, i
     return None
 
 
+def patterned_move(railway: Railway, origin: Visit, target: Visit) -> tuple[int, int] | None:
+    """The planned times of a move that keeps its stopping pattern, on any platforms."""
+    if origin.trip is None or origin.trip is not target.trip or target.index != origin.index + 1:
+        return None
+    leaves, arrives = origin.trip.calls[origin.index : origin.index + 2]
+    kept = (leaves.stops, arrives.stops) == (origin.stops, target.stops)
+    if not (kept and railway.settings.timetable_holds):
+        return None
+    return leaves.departure or 0, arrives.arrival or 0
+
+
+def allowed(least: int, earlier: int | None, later: int | None) -> int:
+    """A headway, or the planned one where that is shorter and the two keep their order."""
+    if earlier is None or later is None or later < earlier:
+        return least
+    return min(least, later - earlier)
+
+
+def clearance(least: int, began: int | None, ended: int | None, begins: int | None) -> int:
+    """The same for the time from the end of one planned claim to the start of another."""
+    if began is None or ended is None or begins is None or begins < began:
+        return least
+    return max(0, min(least, begins - ended))
+
+
+def _usual_dwell(railway: Railway, visit: Visit) -> int:
+    planned = visit.planned
+    if planned and planned.arrival is not None and planned.departure is not None:
+        return planned.departure - planned.arrival
+    return railway.line.station[visit.place.station].dwell
+
+
 def _following(first: Claim, second: Claim) -> bool:
     return first.heading is not None and first.heading == second.heading
 
 
 def _after(first: Claim, second: Claim, least: int) -> Gap:
     """`second` begins after `first` has ended."""
-    was, will, ended = first.planned_begin, second.planned_begin, first.planned_end
-    if was is not None and will is not None and ended is not None and was <= will:
-        least = max(0, min(least, will - ended))
+    least = clearance(least, first.planned_begin, first.planned_end, second.planned_begin)
     return Gap(first.end, second.begin, least)
-
-
-def _allowed(least: int, earlier: int | None, later: int | None) -> int:
-    if earlier is None or later is None or later < earlier:
-        return least
-    return min(least, later - earlier)
 
 
 def _either(time: int | None, otherwise: int | None) -> int | None:

@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from time import monotonic
 from typing import Literal
 
+from turnback.solver.amending import by_amending
 from turnback.solver.engine.construct.drafts import Draft
 from turnback.solver.engine.hybrid import Backend
-from turnback.solver.errors import InputError
+from turnback.solver.errors import InputError, NoPlanError
 from turnback.solver.journeys import Journeys, join
 from turnback.solver.model import (
+    AMEND,
     Crowding,
     Figures,
     Option,
@@ -20,8 +22,9 @@ from turnback.solver.model import (
 )
 from turnback.solver.optimising import by_hybrid, by_search
 from turnback.solver.planner import Planner
+from turnback.solver.scoring.changes import changes
 from turnback.solver.scoring.description import circuits, trapped
-from turnback.solver.scoring.recovery import last_deviation
+from turnback.solver.scoring.recovery import normal_at
 from turnback.solver.strategy.strategy import Strategy
 
 Engine = Literal["default", "hybrid", "hybrid-scip"]
@@ -50,6 +53,14 @@ def solve(
     started, planner = monotonic(), Planner(snapshot)
     chosen = planner.strategy(strategy)
     deadline = started + time_limit
+    if planner.keeps_timetable(strategy):
+        if engine != "default":
+            raise NoPlanError("the hybrid engine cannot cancel trips or vary their stops")
+        if strategy != AMEND:
+            return _option(planner, chosen, planner.by_rule(chosen), started, engine, None)
+        valid, notes = by_amending(planner, deadline, incumbent)
+        option = _option(planner, chosen, valid, started, engine, None)
+        return option.model_copy(update={"notes": notes})
     if engine != "default":
         valid, bound = by_hybrid(planner, chosen, deadline, _BACKENDS[engine])
         return _option(planner, chosen, valid, started, engine, bound)
@@ -69,7 +80,7 @@ def rank(options: Iterable[Option], settings: Settings) -> list[Option]:
 
 
 def score(snapshot: Snapshot, plan: Plan) -> Score:
-    return Planner(snapshot).scorer.score(_joined(snapshot, plan))
+    return Planner(snapshot).scorer.score(_joined(snapshot, plan), plan.until)
 
 
 def figures(snapshot: Snapshot, plan: Plan) -> Figures:
@@ -101,11 +112,12 @@ def _option(
     problem, (journeys, until, recovers) = planner.problem, valid
     return Option(
         **dict(planner.plan(valid, strategy.name)),
-        **dict(planner.scorer.score(journeys)),
+        **dict(planner.scorer.score(journeys, until)),
         figures=planner.scorer.figures(journeys, until),
-        normal_at=last_deviation(problem, journeys, until) if recovers else None,
+        normal_at=normal_at(problem, journeys, until) if recovers else None,
         pattern=circuits(problem, strategy),
         trapped=trapped(problem, journeys),
+        changes=changes(planner.scorer.ledger, journeys, until),
         engine=engine,
         bound=bound,
         seconds=round(monotonic() - started, 3),

@@ -126,6 +126,27 @@ def counts(
     _show(import_counts(file, into, options))
 
 
+@commands.command()
+def ras(
+    base: Annotated[Path, typer.Argument(metavar="BASE.xlsx", help="Network and timetable.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the line files.")],
+    incident: Annotated[
+        Path | None,
+        typer.Argument(metavar="[INCIDENT.xlsx]", help="Default: the sample in BASE.xlsx."),
+    ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="HH:MM", help="The incident's snapshot. Default: its record's end."),
+    ] = None,
+) -> None:
+    """Make the Elizabeth line, with an incident, from the RAS 2022 competition's workbooks."""
+    from turnback.app.importers.ras import import_ras
+    from turnback.app.linefiles import parse_clock
+
+    _show(import_ras(base, incident, None if at is None else parse_clock(at), out))
+    typer.echo(f"\nPlan the incident with\n  turnback plan {out}")
+
+
 def _pairs(option: str, texts: list[str]) -> dict[str, str]:
     for text in texts:
         if "=" not in text:

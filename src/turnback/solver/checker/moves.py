@@ -33,10 +33,21 @@ class Move:
     planned_arrival: int | None
     """Both are set where the move is one of a trip's, between its planned platforms."""
 
+    @property
+    def pattern(self) -> int:
+        """Pass–pass, pass–stop, stop–pass or stop–stop, as 0 to 3."""
+        return 2 * self.origin.call.stops + self.target.call.stops
+
 
 class Layover(NamedTuple):
     origin: Visit
     target: Visit
+
+    @property
+    def changes_direction(self) -> bool:
+        """Whether the two trips are marked with different directions."""
+        one, other = (visit.trip.direction if visit.trip else None for visit in self)
+        return one is not None and other is not None and one != other
 
 
 class Impossible(NamedTuple):

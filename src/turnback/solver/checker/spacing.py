@@ -36,6 +36,20 @@ def headway(traffic: Traffic) -> Iterator[Breach]:
             yield from _follow_through(following, gap, traffic.section_name(section))
 
 
+def pattern_headway(traffic: Traffic) -> Iterator[Breach]:
+    for (section, _), moves in traffic.moves_by_track.items():
+        for timing in traffic.line.section[section].timings:
+            recent: list[Move] = []
+            for move in (move for move in moves if move.towards == timing.towards):
+                recent = [m for m in recent if m.departure + max(timing.headways) > move.departure]
+                for front in () if move.origin.departed else recent:
+                    needed = timing.headways[4 * front.pattern + move.pattern]
+                    if clash := _too_close(traffic, front, move, needed):
+                        place = traffic.section_name(section)
+                        yield breach(clash, place, "enters the section", "does")
+                recent.append(move)
+
+
 def one_direction_at_a_time(traffic: Traffic) -> Iterator[Breach]:
     def opposed(one: Use, other: Use) -> bool:
         return one.towards != other.towards or one.towards is None
@@ -108,6 +122,16 @@ def _follow_through(moves: list[Move], gap: int, place: str) -> Iterator[Breach]
         elif not out.begun:
             message = f"{out.train} overtakes {last_out.train} on one track."
             yield Breach((last_out.train, out.train), place, out.start, message)
+
+
+def _too_close(traffic: Traffic, front: Move, behind: Move, needed: int) -> Clash | None:
+    first, second = traffic.planned_pattern(front), traffic.planned_pattern(behind)
+    if first and second and first[0] <= second[0]:
+        needed = min(needed, second[0] - first[0])
+    if behind.departure - front.departure >= needed or front.origin.train == behind.origin.train:
+        return None
+    earlier, later = (_event(m.departure, m.origin.train, False, None) for m in (front, behind))
+    return Clash(earlier, later, needed)
 
 
 def _event(time: int, train: str, realised: bool, planned: int | None) -> Use:

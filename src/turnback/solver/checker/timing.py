@@ -2,34 +2,42 @@
 
 from collections.abc import Iterator
 
+from turnback.solver.checker.delays import slows
 from turnback.solver.checker.moves import Layover, Move
 from turnback.solver.checker.traffic import Breach, Traffic
 from turnback.solver.checker.visits import Visit
-from turnback.solver.model import clock_time
+from turnback.solver.model import AMEND, SlowSection, clock_time
 
 
 def running_time(traffic: Traffic) -> Iterator[Breach]:
     for move in traffic.moves:
         taken = move.arrival - move.departure
-        if taken < move.path.least and not move.target.arrived:
-            least = min(_running_times(move))
+        if not move.target.arrived and taken < traffic.track_time(move):
+            least = min(_running_times(traffic, move))
             if taken < least:
                 yield traffic.on_move(move, f"takes {taken} s and needs {least} s")
     for layover in traffic.layovers:
         start, end = layover.origin.arrival, layover.target.departure
-        if start is None or end is None or layover.target.departed or not layover.target.reverses:
+        if start is None or end is None or layover.target.departed:
             continue
-        least = _least_layover(traffic, layover)
+        turns = layover.target.reverses or layover.changes_direction
+        least = _least_layover(traffic, layover, turns=turns)
         if end - start < least:
-            what = f"changes direction in {end - start} s and needs {least} s"
-            yield traffic.at_call(layover.target, what)
+            what = f"changes {'direction' if turns else 'trip'} in {end - start} s"
+            yield traffic.at_call(layover.target, f"{what} and needs {least} s")
 
 
 def wait_at_platforms(traffic: Traffic) -> Iterator[Breach]:
     if traffic.settings.wait_between_stations:
         return
+    extra = traffic.settings.extra_running if traffic.plan.strategy == AMEND else 0
+    slow = [each for each in traffic.snapshot.disruptions if isinstance(each, SlowSection)]
     for move in traffic.moves:
-        taken, exact = move.arrival - move.departure, _running_times(move)
+        taken, exact = move.arrival - move.departure, _running_times(traffic, move)
+        if extra and taken <= max(exact) + extra:
+            continue
+        if any(slows(s, move) and taken <= s.run and s.start < move.arrival for s in slow):
+            continue
         if taken > min(exact) and taken not in exact and not move.origin.departed:
             what = f"takes {taken} s instead of {exact[-1]} s, so it waits between stations"
             yield traffic.on_move(move, what)
@@ -40,13 +48,16 @@ def dwell(traffic: Traffic) -> Iterator[Breach]:
     for visit in traffic.visits:
         if visit.departed or visit.station not in traffic.line.station:
             continue
-        must_stop = visit.planned is None or visit.planned.stops
+        must_stop = visit.planned is None or (visit.planned.stops and not _may_skip(traffic, visit))
         if must_stop and not visit.call.stops and not visit.arrived:
             yield traffic.at_call(visit, "passes a station at which it must stop")
         if visit.arrival is None or visit.departure is None:
             continue
         stood = visit.departure - visit.arrival
-        least = _least_dwell(traffic, visit, stops=must_stop or visit.call.stops)
+        stops = visit.call.stops or (must_stop and not visit.arrived)
+        least = _least_dwell(traffic, visit, stops=stops)
+        if settings.full_dwell and stood and not stops and not visit.arrived:
+            yield traffic.at_call(visit, f"stands for {stood} s at a station that it passes")
         if stood < least:
             yield traffic.at_call(visit, f"stops for {stood} s and needs {least} s")
         overdue = visit.arrival + settings.max_dwell < now
@@ -55,26 +66,44 @@ def dwell(traffic: Traffic) -> Iterator[Breach]:
 
 
 def not_early(traffic: Traffic) -> Iterator[Breach]:
+    early = traffic.settings.max_early if traffic.plan.strategy == AMEND else 0
     for visit in traffic.visits:
         planned = visit.planned.departure if visit.planned else None
         if planned is None or visit.departure is None or visit.departed:
             continue
-        if visit.departure < planned:
-            what = f"leaves before {clock_time(planned)}, the time of trip {visit.call.trip}"
+        if traffic.settings.full_dwell and not visit.call.stops:
+            continue
+        if visit.departure < planned - early:
+            before = f"over {early} s before" if early else "before"
+            what = f"leaves {before} {clock_time(planned)}, the time of trip {visit.call.trip}"
             yield traffic.at_call(visit, what, visit.departure)
 
 
-def _running_times(move: Move) -> tuple[int, ...]:
+def _running_times(traffic: Traffic, move: Move) -> tuple[int, ...]:
     """The track's time, and then the timetable's where it holds."""
-    if move.planned_departure is None or move.planned_arrival is None:
-        return (move.path.least,)
-    return move.path.least, move.planned_arrival - move.planned_departure
+    least = traffic.track_time(move)
+    if traffic.timing(move):
+        planned = traffic.planned_pattern(move)
+        return (least, planned[1] - planned[0]) if planned else (least,)
+    ends = (move.origin, move.target)
+    added = any(end.call.stops and end.planned and not end.planned.stops for end in ends)
+    if added or move.planned_departure is None or move.planned_arrival is None:
+        return (least,)
+    return least, move.planned_arrival - move.planned_departure
+
+
+def _may_skip(traffic: Traffic, visit: Visit) -> bool:
+    through = visit.arrival is not None and visit.departure is not None and not visit.reverses
+    return through and traffic.plan.strategy == AMEND and traffic.settings.measures.skip_stops
 
 
 def _least_dwell(traffic: Traffic, visit: Visit, *, stops: bool) -> int:
     least = traffic.line.station[visit.station].dwell if stops else 0
     reversal = traffic.settings.reversal if visit.reverses else 0
     planned = visit.planned
+    full = stops and traffic.settings.full_dwell
+    if full and planned and planned.arrival is not None and planned.departure is not None:
+        least = max(least, planned.departure - planned.arrival)
     if planned is None or visit.planned_start is None:
         return max(least, reversal)
     if planned.arrival is not None and planned.departure is not None and planned.stops == stops:
@@ -90,11 +119,14 @@ def _planned_to_reverse(traffic: Traffic, visit: Visit) -> bool:
     return 0 < index < len(calls) - 1 and calls[index - 1].station == calls[index + 1].station
 
 
-def _least_layover(traffic: Traffic, layover: Layover) -> int:
-    reversal, (origin, target) = traffic.settings.reversal, layover
+def _least_layover(traffic: Traffic, layover: Layover, *, turns: bool) -> int:
+    settings, (origin, target) = traffic.settings, layover
+    least = max(settings.change_trip, settings.reversal if turns else 0)
+    if origin.trip and not origin.ends_trip and not origin.trip.empty:
+        least += settings.emptying
     if origin.planned_end is None or target.planned_start is None:
-        return reversal
+        return least
     ended, begun = (traffic.line.trip[visit.call.trip or ""] for visit in layover)
     planned = target.planned_start - origin.planned_end
     linked = ended.train == begun.train and origin.ends_trip and target.position == 0
-    return min(reversal, planned) if linked and planned >= 0 else reversal
+    return min(least, planned) if linked and planned >= 0 else least

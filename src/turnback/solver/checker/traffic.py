@@ -12,10 +12,11 @@ from turnback.solver.checker.moves import (
     Move,
     MoveReader,
     SectionKey,
+    continues_trip,
     in_depot,
 )
 from turnback.solver.checker.visits import Journey, Timetable, Visit, journey
-from turnback.solver.model import Plan, Snapshot
+from turnback.solver.model import Plan, Snapshot, Timing
 
 
 class Breach(NamedTuple):
@@ -73,7 +74,30 @@ class Traffic:
     def exits(self) -> set[str]:
         """The stations at which any number of trains can leave the line."""
         depots = {depot.station for depot in self.line.depots}
-        return depots | {trip.calls[-1].station for trip in self.line.trips}
+        trips = sorted(self.line.trips, key=lambda trip: trip.start)
+        if self.settings.stabling == "duty-ends":
+            trips = list({trip.train: trip for trip in trips}.values())
+        return depots | {trip.calls[-1].station for trip in trips}
+
+    def timing(self, move: Move) -> Timing | None:
+        return self.line.section[move.path.section].timing(move.towards) if move.towards else None
+
+    def track_time(self, move: Move) -> int:
+        """The least time of a move with its stopping pattern, whatever the timetable says."""
+        if timing := self.timing(move):
+            return timing.runs[move.pattern]
+        passes = 2 - move.pattern.bit_count()
+        return max(1, move.path.least - passes * self.settings.pass_saving)
+
+    def planned_pattern(self, move: Move) -> tuple[int, int] | None:
+        """The planned times of a trip's move that stops as planned, on whichever platforms."""
+        leaves, arrives = move.origin.planned, move.target.planned
+        if not (leaves and arrives and self.settings.timetable_holds):
+            return None
+        kept = move.pattern == 2 * leaves.stops + arrives.stops
+        if not (kept and continues_trip(move.origin, move.target)):
+            return None
+        return leaves.departure or 0, arrives.arrival or 0
 
     def sidings(self, station: str) -> int:
         return self.line.station[station].sidings if station in self.line.station else 0

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from turnback.solver.model import Call, Line, Place, PlannedCall, Train, TrainState
+from turnback.solver.model import Call, Line, Place, PlannedCall, Train, TrainState, Trip
 
 
 @dataclass(slots=True, eq=False)
@@ -18,6 +18,7 @@ class Visit:
     """The call has begun: its arrival, if it has one, is realised."""
     departed: bool
     """The call is over: the train has left, or has begun a later call."""
+    trip: Trip | None = None
     planned: PlannedCall | None = None
     position: int = -1
     """Where `planned` comes in its trip."""
@@ -67,6 +68,7 @@ class Timetable:
         position = self._positions[trip.id].get(visit.call.seq)
         if position is None:
             return
+        visit.trip = trip
         planned = visit.planned = trip.calls[position]
         visit.position, visit.ends_trip = position, position == len(trip.calls) - 1
         as_planned = planned.station == visit.station and planned.track == visit.call.track

@@ -146,6 +146,7 @@ class EventGraph:
         self.earliest[node] = int(max(self.now, *limits))
         if visit.arrival:
             self._after(visit.arrival, departure, rules.least_dwell(railway, visit, reverses))
+            self._stay_clear_of(rules.long_stops(railway, visit), departure, departure.time)
             limit = self.settings.max_dwell
             overdue = visit.arrival.realised and visit.arrival.time + limit < self.now
             if self.settings.hard_max_dwell and not overdue:
@@ -190,9 +191,19 @@ class EventGraph:
             self._after(departure, arrival, run)
         else:
             self.at[arrival] = (self.at[departure][0], run)
+        self._stay_clear_of(
+            rules.slow_runs(self.railway, origin, target, way), arrival, departure.time + run
+        )
         if not departure.realised:
             self._keep_off_closed_track(departure, way, run)
         return way
+
+    def _stay_clear_of(self, delays: list[rules.Prolonged], event: Event, time: int) -> None:
+        """What ends after a delay is over has not been given the longer time, so it stays there."""
+        node, offset = self.at[event]
+        for delay in delays:
+            if time >= delay.end:
+                self.earliest[node] = max(self.earliest[node], delay.end - offset)
 
     def _keep_off_closed_track(self, departure: Event, way: Way, run: int) -> None:
         """Each move stays on its present side of each disruption."""
@@ -273,6 +284,17 @@ def settled(railway: Railway, journeys: Journeys, now: int, until: int) -> Event
 
     Trains wait at platforms if that can be done, and otherwise where the line allows it.
     """
+    graph = _settled_once(railway, journeys, now, until)
+    # An event that has been put back may have come into the time of a delay.
+    while railway.has_delays:
+        before = {event: event.time for event in graph.at}
+        graph = _settled_once(railway, journeys, now, until)
+        if all(event.time == time for event, time in before.items()):
+            break
+    return graph
+
+
+def _settled_once(railway: Railway, journeys: Journeys, now: int, until: int) -> EventGraph:
     try:
         graph = EventGraph(railway, journeys, now, until)
         graph.settle(graph.times())

@@ -28,6 +28,7 @@ from turnback.solver.model.layout import (
 )
 from turnback.solver.model.line import Line
 from turnback.solver.model.plan import (
+    AMEND,
     Call,
     Circuit,
     Conflict,
@@ -44,6 +45,7 @@ from turnback.solver.model.settings import Measures, Settings, Term
 from turnback.solver.model.snapshot import HISTORY, OUTLOOK, Crowding, Queue, Snapshot, TrainState
 
 __all__ = [
+    "AMEND",
     "HISTORY",
     "OUTLOOK",
     "Band",

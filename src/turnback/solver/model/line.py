@@ -54,6 +54,12 @@ class Line(Frozen):
     def trip(self) -> dict[str, Trip]:
         return {trip.id: trip for trip in self.trips}
 
+    @cached_property
+    def is_finely_timed(self) -> bool:
+        """Whether its trips' least times or headways depend on where they stop."""
+        patterns = self.settings.full_dwell or any(section.timings for section in self.sections)
+        return patterns and bool(self.trips)
+
     def tracks_at(self, place: Place) -> tuple[str, ...]:
         """The running tracks that lead to a platform."""
         platforms = self.station[place.station].platforms

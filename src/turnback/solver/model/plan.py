@@ -5,6 +5,10 @@ from pydantic import Field
 from turnback.solver.model.base import Frozen
 from turnback.solver.model.layout import Place
 
+AMEND = "amend"
+"""The strategy that keeps the timetable. Only its plans may skip stops, and they promise that
+the trips that they do not list can run as planned."""
+
 
 class Call(Frozen):
     """A train at one platform.

@@ -84,8 +84,8 @@ class Settings(Frozen):
     max_delay: int | None = Field(
         None, ge=0, description="how late amend may run a trip that has yet to start"
     )
-    extra_running: int = Field(
-        0, ge=0, description="how much longer than its least time amend may let a run take"
+    extra_running: int | None = Field(
+        0, ge=0, description="how much longer than its usual time amend may let a run take"
     )
     recovery_time: int | None = Field(
         None, ge=0, description="how soon after the reopening amend is to be back on the timetable"
@@ -111,6 +111,10 @@ class Settings(Frozen):
         default_factory=dict, description="weights that replace the preset's"
     )
     stop_value: float = Field(100, ge=0, description="worth of a stop that has no value of its own")
+    skip_factors: tuple[NonNegativeFloat, ...] = Field(
+        (35, 15), description="factors on a trip's least valuable missed stops; the rest count once"
+    )
+    late_from: int = Field(180, ge=0, description="least lateness that late_arrival counts")
     rank_by: Literal["objective", "passenger_minutes", "transfers"] = Field(
         "objective", description="what puts options in order"
     )
@@ -118,6 +122,9 @@ class Settings(Frozen):
         900, gt=0, description="how far past the reopening the objective is counted"
     )
 
+    time_limit: float | None = Field(
+        None, ge=0, description="how long `plan` solves if given no limit; none sets it by size"
+    )
     gamma: float = Field(
         0.98, gt=0, le=1, description="publish when new ≤ gamma × incumbent objective"
     )

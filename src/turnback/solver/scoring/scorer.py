@@ -11,8 +11,10 @@ from turnback.solver.passengers.halts import Halt, halts_of
 from turnback.solver.passengers.simulation import Crowd, Simulation
 from turnback.solver.planned import planned_trains
 from turnback.solver.problem import Problem
+from turnback.solver.scoring.ledger import Ledger
 from turnback.solver.scoring.service_level import ServiceLevel, departure_times, service_levels
 from turnback.solver.scoring.terms import TERMS, Outcome
+from turnback.solver.scoring.timetable_terms import TIMETABLE_TERMS, Yardstick
 
 
 class Scorer:
@@ -31,11 +33,24 @@ class Scorer:
         crowd = self._run(journeys, self.problem.horizon, shares)
         return Outcome(self.problem, journeys, crowd, self.levels, self.simulation.number)
 
-    def score(self, journeys: Journeys) -> Score:
-        return self.score_of(self.outcome(journeys))
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger(self.problem)
 
-    def score_of(self, outcome: Outcome) -> Score:
-        terms = {str(term): float(TERMS[term](outcome)) for term in self.weights}
+    @cached_property
+    def yardstick(self) -> Yardstick:
+        return Yardstick(self.ledger, self.simulation)
+
+    def score(self, journeys: Journeys, until: int | None = None) -> Score:
+        """`until` is where a whole plan ends. A draft without it is taken to end at the horizon."""
+        terms = dict.fromkeys(map(str, self.weights), 0.0)
+        if of_passengers := [term for term in self.weights if term in TERMS]:
+            outcome = self.outcome(journeys)
+            terms |= {term: float(TERMS[term](outcome)) for term in of_passengers}
+        of_timetable = [term for term in self.weights if term in TIMETABLE_TERMS]
+        if of_timetable and self.ledger.trips:
+            made, stick = self.ledger.performance(journeys, until), self.yardstick
+            terms |= {t: float(TIMETABLE_TERMS[t](stick, made).sum()) for t in of_timetable}
         objective = sum(weight * terms[term] for term, weight in self.weights.items())
         return Score(objective=objective, terms=terms)
 

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from turnback.solver.model import Blockage, Closure, Disruption, Place, Rejection
+from turnback.solver.model import AMEND, Blockage, Closure, Disruption, Place, Rejection
 from turnback.solver.railway import Railway
 from turnback.solver.strategy.detours import detour, is_open
 from turnback.solver.strategy.patterns import Pattern, Patterns, Position
 from turnback.solver.strategy.strategy import Diversion, Shuttle, Strategy
 from turnback.solver.strategy.turning import Turn, Turning
+
+_DIVERTING = ("alternate", "short-turn")
 
 
 class Stretch(NamedTuple):
@@ -30,9 +32,26 @@ class Catalogue:
         # Those that are over come last: they name options only if nothing else does.
         self._disruptions = sorted(railway.disruptions, key=lambda d: d.end <= now)
         self._live = [d for d in self._disruptions if d.end > now]
-        if self._disruptions:
+        if self._disruptions and railway.line.is_finely_timed:
+            reason = "the line's times depend on where trains stop, which only amend can vary"
+            self.rejections += [Rejection(strategy=s, reason=reason) for s in _DIVERTING]
+        elif self._disruptions:
             self._alternate()
             self._short_turns()
+        self._amend()
+
+    def _amend(self) -> None:
+        settings = self._railway.settings
+        if not self._railway.line.trips:
+            reason = "the line runs to a headway, so it has no timetable to amend"
+        elif not settings.timetable_holds:
+            reason = "timetable_holds is off, so the planned times are no timetable to go back to"
+        elif settings.backups == "all" and self._railway.depot_of:
+            reason = "it adds no trips, and backups is all"
+        else:
+            self.strategies[AMEND] = Strategy(AMEND)
+            return
+        self.rejections.append(Rejection(strategy=AMEND, reason=reason))
 
     def _alternate(self) -> None:
         strategy, reasons = Strategy("alternate"), []

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from time import monotonic
+from typing import NamedTuple
 
 from turnback.solver.engine.construct.drafts import Draft
 from turnback.solver.engine.hybrid import Backend, solve_hybrid
@@ -14,15 +15,23 @@ from turnback.solver.problem import Problem
 from turnback.solver.scoring.scorer import Scorer
 from turnback.solver.strategy.strategy import Strategy
 
-FINISHING = 0.0008
-"""Roughly the seconds that the way back, the check and the figures take for each planned departure."""
+ROUTING = 4.0
+"""The most seconds in which the hybrid engine has the default one choose routes for it."""
+
+
+class Solved(NamedTuple):
+    draft: Draft
+    notes: tuple[str, ...] = ()
+    bound: float | None = None
 
 
 def by_search(
     planner: Planner, strategy: Strategy, deadline: float, incumbent: Plan | None
 ) -> Draft:
-    hard = planner.problem.settings.hard_max_dwell
-    if deadline <= monotonic() and not hard:
+    settings = planner.problem.settings
+    # The horizon moves on with the clock, so a search in every round would put off the way back.
+    on_way_back = planner.problem.now >= planner.problem.reopened + settings.lookahead
+    if (deadline <= monotonic() or on_way_back) and not settings.hard_max_dwell:
         return planner.by_rule(strategy)
     followed = planner.followed(incumbent) if incumbent else None
     problem, start = planner.problem, None
@@ -32,33 +41,31 @@ def by_search(
         if incumbent.strategy == strategy.name:
             start = _up_to_horizon(problem, incumbent)
     scorer = planner.scorer if problem is planner.problem else Scorer(problem)
-    search = Search(scorer, strategy, deadline - _finishing(scorer))
+    search = Search(scorer, strategy, deadline)
     search.run(start)
     if found := search.result():
         with suppress(NoPlanError):
-            return planner.completed(found, strategy, planner.problem.horizon + 1)
+            return planner.completed(found, strategy, found.until)
     return planner.by_rule(strategy)
 
 
-def by_hybrid(
-    planner: Planner, strategy: Strategy, deadline: float, backend: Backend
-) -> tuple[Draft, float | None]:
-    """The MILP starts from the routes of the dispatching rule, and falls back on its times."""
-    scorer = planner.scorer
-    search = Search(scorer, strategy, deadline=0)
-    search.start()
-    if search.best is None:
-        return planner.by_rule(strategy), None
-    graph = search.best.restore()
-    bound = solve_hybrid(graph, scorer, deadline - monotonic() - _finishing(scorer), backend)
-    if scorer.score(graph.journeys).objective > search.best.objective:
-        search.best.restore()
-    found = Draft(graph.journeys, graph.until)
-    return planner.completed(found, strategy, planner.problem.horizon + 1), bound
+def by_hybrid(planner: Planner, strategy: Strategy, deadline: float, backend: Backend) -> Solved:
+    """The MILP works on the default engine's routes, so that its bound holds for both engines.
 
-
-def _finishing(scorer: Scorer) -> float:
-    return FINISHING * sum(level.departures for level in scorer.levels.values())
+    It is told nothing of that engine's times.
+    """
+    started = monotonic()
+    search = Search(planner.scorer, strategy, started + min((deadline - started) / 2, ROUTING))
+    search.run()
+    if search.best:
+        graph = search.best.restore()
+        seconds = deadline - monotonic() - search.finishing
+        with suppress(NoPlanError):
+            bound = solve_hybrid(graph, planner.scorer, seconds, backend)
+            found = Draft(graph.journeys, graph.until)
+            return Solved(planner.completed(found, strategy, found.until), bound=bound)
+    note = "The MILP found no plan in the time, so this is the dispatching rule's."
+    return Solved(planner.by_rule(strategy), (note,))
 
 
 def _up_to_horizon(problem: Problem, incumbent: Plan) -> Draft | None:

@@ -47,6 +47,12 @@ def circuit_time(line: Line, route: Route) -> int:
     return _one_round(line, route)[1]
 
 
+def departure_offsets(line: Line, route: Route) -> tuple[list[int], int]:
+    """When each platform of a route is left in one round, and how long the round takes."""
+    calls, period = _one_round(line, route)
+    return [call.departure or call.arrival or 0 for call in calls], period
+
+
 def _one_round(line: Line, route: Route) -> tuple[list[Call], int]:
     calls, time, places = [], 0, route.places
     for index, place in enumerate(places):

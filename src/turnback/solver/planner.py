@@ -1,6 +1,7 @@
 """Turns drafts into checked, scored plans for one snapshot."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 from turnback.solver.checker import check
@@ -32,12 +33,17 @@ class Planner:
         """Whether its times come from running the timetable, and not from the event graph."""
         return strategy == AMEND or self.problem.line.is_finely_timed
 
-    def strategy(self, name: str) -> Strategy:
+    def strategy(self, name: str, running: bool = False) -> Strategy:
+        """One that is `running` outlives its name, which goes with a disruption or a crossover."""
         catalogue = self.problem.catalogue
         if name in catalogue.strategies:
             return catalogue.strategies[name]
         if self.problem.reopened <= self.problem.now and name != AMEND:
             return Strategy(name)  # Nothing is left to divert for: all ways back are the same.
+        if running and name != AMEND:
+            family = name.partition(":")[0]
+            alike = (s for other, s in catalogue.strategies.items() if other.startswith(family))
+            return replace(next(alike, Strategy(name)), name=name)
         reasons = (r.reason for r in catalogue.rejections if name.startswith(r.strategy))
         raise NoPlanError(next(reasons, f"choose one of {', '.join(catalogue.strategies)}"))
 

@@ -68,7 +68,7 @@ def _fitted(planner: Planner, plan: Plan) -> Draft:
     try:
         return _shifted(planner, plan)
     except NoPlanError:
-        return planner.by_rule(planner.strategy(plan.strategy))
+        return planner.by_rule(planner.strategy(plan.strategy, running=True))
 
 
 def _still_running(planner: Planner, incumbent: Plan) -> Draft:
@@ -88,7 +88,9 @@ def _shifted(planner: Planner, plan: Plan) -> Draft:
     if shifted.until >= planner.problem.horizon:
         return planner.checked(shifted, plan.strategy)
     cut = max(plan.until, planner.snapshot.now)
-    return planner.completed(shifted, planner.strategy(plan.strategy), cut, to_normal=False)
+    return planner.completed(
+        shifted, planner.strategy(plan.strategy, running=True), cut, to_normal=False
+    )
 
 
 def _on_closed_track(problem: Problem, journeys: Journeys) -> str | None:

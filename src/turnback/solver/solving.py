@@ -5,7 +5,6 @@ from time import monotonic
 from typing import Literal
 
 from turnback.solver.amending import by_amending
-from turnback.solver.engine.construct.drafts import Draft
 from turnback.solver.engine.hybrid import Backend
 from turnback.solver.errors import InputError, NoPlanError
 from turnback.solver.journeys import Journeys, join
@@ -20,10 +19,10 @@ from turnback.solver.model import (
     Settings,
     Snapshot,
 )
-from turnback.solver.optimising import by_hybrid, by_search
+from turnback.solver.optimising import Solved, by_hybrid, by_search
 from turnback.solver.planner import Planner
 from turnback.solver.scoring.changes import changes
-from turnback.solver.scoring.description import circuits, trapped
+from turnback.solver.scoring.description import circuits, diverts, trapped
 from turnback.solver.scoring.recovery import normal_at
 from turnback.solver.strategy.strategy import Strategy
 
@@ -51,30 +50,28 @@ def solve(
     With no time it is the dispatching rule's. Raises NoPlanError if there is none.
     """
     started, planner = monotonic(), Planner(snapshot)
-    chosen = planner.strategy(strategy)
+    chosen = planner.strategy(strategy, running=bool(incumbent and incumbent.strategy == strategy))
     deadline = started + time_limit
-    if planner.keeps_timetable(strategy):
-        if engine != "default":
-            raise NoPlanError("the hybrid engine cannot cancel trips or vary their stops")
-        if strategy != AMEND:
-            return _option(planner, chosen, planner.by_rule(chosen), started, engine, None)
-        valid, notes = by_amending(planner, deadline, incumbent)
-        option = _option(planner, chosen, valid, started, engine, None)
-        return option.model_copy(update={"notes": notes})
-    if engine != "default":
-        valid, bound = by_hybrid(planner, chosen, deadline, _BACKENDS[engine])
-        return _option(planner, chosen, valid, started, engine, bound)
-    valid = by_search(planner, chosen, deadline, incumbent)
-    return _option(planner, chosen, valid, started, engine, None)
+    if planner.keeps_timetable(strategy) and engine != "default":
+        raise NoPlanError("the hybrid engine cannot cancel trips or vary their stops")
+    if strategy == AMEND:
+        solved = Solved(*by_amending(planner, deadline, incumbent))
+    elif planner.keeps_timetable(strategy):
+        solved = Solved(planner.by_rule(chosen))
+    elif engine == "default":
+        solved = Solved(by_search(planner, chosen, deadline, incumbent))
+    else:
+        solved = by_hybrid(planner, chosen, deadline, _BACKENDS[engine])
+    return _option(planner, chosen, solved, started, engine)
 
 
 def rank(options: Iterable[Option], settings: Settings) -> list[Option]:
-    """Best first."""
+    """Best first. Of equals, `hold` is the simplest to work."""
 
-    def key(option: Option) -> tuple[float, float, str]:
+    def key(option: Option) -> tuple[float, float, bool, str]:
         by_figure = settings.rank_by != "objective"
         first = getattr(option.figures, settings.rank_by) if by_figure else option.objective
-        return first, option.objective, option.strategy
+        return first, option.objective, option.strategy != "hold", option.strategy
 
     return sorted(options, key=key)
 
@@ -102,22 +99,21 @@ def _joined(snapshot: Snapshot, plan: Plan) -> Journeys:
 
 
 def _option(
-    planner: Planner,
-    strategy: Strategy,
-    valid: Draft,
-    started: float,
-    engine: Engine,
-    bound: float | None,
+    planner: Planner, strategy: Strategy, solved: Solved, started: float, engine: Engine
 ) -> Option:
-    problem, (journeys, until, recovers) = planner.problem, valid
+    problem, ((journeys, until, recovers), notes, bound) = planner.problem, solved
+    live = problem.reopened > problem.now
+    if strategy.diversions and live and not diverts(problem, journeys):
+        notes = (*notes, "No train is diverted: waiting for the reopening is better.")
     return Option(
-        **dict(planner.plan(valid, strategy.name)),
+        **dict(planner.plan(solved.draft, strategy.name)),
         **dict(planner.scorer.score(journeys, until)),
         figures=planner.scorer.figures(journeys, until),
         normal_at=normal_at(problem, journeys, until) if recovers else None,
         pattern=circuits(problem, strategy),
         trapped=trapped(problem, journeys),
         changes=changes(planner.scorer.ledger, journeys, until),
+        notes=notes,
         engine=engine,
         bound=bound,
         seconds=round(monotonic() - started, 3),

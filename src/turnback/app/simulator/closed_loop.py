@@ -40,6 +40,8 @@ class ClosedLoop:
             }
         )
         self._railway = Railway(self._truth, noise)
+        self._settled = False
+        """The latest round found nothing out of the ordinary."""
         self._interval = snapshot.line.settings.interval
 
     def compare(self) -> Comparison:
@@ -95,11 +97,10 @@ class ClosedLoop:
         return min([regular, *([] if self._policy.hindsight else news)])
 
     def _is_normal(self, incumbent: Option) -> bool:
-        """The plan's time has come, and no train is more than a round behind the plan."""
+        """As in the service: a round says so, or the published plan's time has come."""
         railway = self._railway
-        if incumbent.normal_at is None or railway.now < self._truth.reopening:
-            return False
-        return railway.now >= incumbent.normal_at and railway.lateness() <= self._interval
+        played_out = incumbent.normal_at is not None and railway.now >= incumbent.normal_at
+        return railway.now >= self._truth.reopening and (self._settled or played_out)
 
     def _round(self, incumbent: Option, *, revised: bool) -> tuple[Option, Round | None]:
         snapshot, began = self._snapshot(), time.monotonic()
@@ -115,6 +116,7 @@ class ClosedLoop:
             verdict = Verdict(
                 publish=False, reason=f"no plan: {error}", objective=None, incumbent=None, plan=None
             )
+        self._settled = rival is not None and rival.normal_at == snapshot.now
         if rival and verdict.plan and verdict.publish:
             fitted = {name: getattr(verdict.plan, name) for name in Plan.model_fields}
             incumbent = rival.model_copy(update=fitted)

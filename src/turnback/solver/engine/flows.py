@@ -137,7 +137,8 @@ class _Flows:
 
     def _grace(self, halt: Halt) -> int:
         """A stop shorter than the station's dwell counts as that long."""
-        assert halt.departure and halt.doors_open
+        assert halt.departure
+        assert halt.doors_open
         dwell = self._model.scorer.problem.line.station[halt.station].dwell
         return max(dwell - (halt.departure.time - halt.doors_open.time), 0)
 

@@ -16,7 +16,7 @@ from turnback.solver.engine.programme import Array, Columns, Programme
 from turnback.solver.journeys import Event
 from turnback.solver.passengers.halts import Halt
 from turnback.solver.scoring.scorer import Scorer
-from turnback.solver.scoring.terms import Span, runs, stops
+from turnback.solver.scoring.terms import Span, holds, runs, stops
 
 SOONER = 0.002
 """A price on every second, small beside any weight, so that nothing waits without a reason."""
@@ -78,6 +78,7 @@ class Formulation:
             for earlier, later in pairwise([Event(level.since), *made[queue], Event(self.horizon)])
         ]
         self._price(gaps, weights.get("headway", 0), departures)
+        self._price(holds(problem, journeys), weights.get("holding", 0), departures)
         self._price(stops(problem, journeys), weights.get("long_dwell", 0), departures)
         self._price(runs(problem, journeys), weights.get("tunnel_wait", 0), departures)
         if weight := weights.get("last_departure"):

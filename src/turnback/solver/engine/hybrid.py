@@ -5,6 +5,7 @@ from. Binary variables choose the order wherever trains meet, and each departure
 period. Every big M and every range of periods is cut to what the fixed arcs allow.
 """
 
+from time import monotonic
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from turnback.solver.engine.formulation import Departures, Formulation
 from turnback.solver.engine.graph import Arc, EventGraph, longest_paths
 from turnback.solver.engine.meetings import Meeting, choices
 from turnback.solver.engine.programme import Columns
+from turnback.solver.errors import NoPlanError
 from turnback.solver.passengers.halts import Halt
 from turnback.solver.scoring.scorer import Scorer, to_come
 
@@ -30,10 +32,9 @@ _PARAMETERS = {
 }
 
 
-def solve_hybrid(
-    graph: EventGraph, scorer: Scorer, seconds: float, backend: Backend
-) -> float | None:
+def solve_hybrid(graph: EventGraph, scorer: Scorer, seconds: float, backend: Backend) -> float:
     """Move the graph to the best solution found, and return the MILP's lower bound."""
+    deadline = monotonic() + seconds
     fixed, meetings = choices(graph, REACH)
     present = graph.times()
     earliest = longest_paths(graph.earliest, fixed, present)
@@ -53,10 +54,9 @@ def solve_hybrid(
         board = price_passengers(model, periods.departures, crowd, np.eye(len(crowd.delivered)))
         periods.close_doors_after_horizon(board)
 
-    hint = dict.fromkeys(kept, 1.0) | periods.hint if backend == "scip" else None
-    solution = model.programme.solve(backend, seconds, _PARAMETERS[backend], hint)
+    solution = model.programme.solve(backend, deadline - monotonic(), _PARAMETERS[backend])
     if solution is None:
-        return None
+        raise NoPlanError("the MILP found no solution")
     for column, meeting in zip(kept, meetings, strict=True):
         fixed += meeting.kept if solution.values[column] > 0.5 else meeting.swapped
     floor = list(map(max, earliest, model.times(solution.values)))
@@ -96,23 +96,23 @@ class _Periods:
         self, model: Formulation, halts: list[Halt], earliest: list[int], latest: list[int]
     ) -> None:
         self._model = model
-        self.hint: dict[int, float] = {}
         self._after_horizon: list[int] = []
         arrivals, number = model.scorer.simulation.arrivals, model.scorer.simulation.number
         capped, arrived, of, columns, rates = {}, [], [], [], []
         before: tuple[int, int] | None = None
         for row, halt in enumerate(halts):
-            assert halt.departure and halt.towards
-            queue, node = number[halt.station, halt.towards], model.graph.node(halt.departure)[0]
+            assert halt.departure
+            queue, node = (
+                number[halt.station, halt.towards or ""],
+                model.graph.node(halt.departure)[0],
+            )
             if before and before[0] == queue:
                 model.hold([Arc(before[1], node, 0)])
             before = (queue, node)
             first, last = min(earliest[node], model.horizon), min(latest[node], model.horizon)
             inside = arrivals.edges[(arrivals.edges > first) & (arrivals.edges < last)]
             edges = np.array([first, *inside, last])
-            capped[halt.departure], parts = self._split(
-                node, edges, latest[node], halt.departure.time
-            )
+            capped[halt.departure], parts = self._split(node, edges, latest[node])
             arrived.append(arrivals.by(np.array([queue]), edges[:1])[0])
             of += [row] * len(parts)
             columns += parts.tolist()
@@ -130,7 +130,7 @@ class _Periods:
         after = np.array(self._after_horizon, dtype=np.int64)[:, None]
         self._model.programme.rows((board, 1), (after, capacity), upper=capacity)
 
-    def _split(self, node: int, edges: Columns, latest: int, present: int) -> tuple[int, Columns]:
+    def _split(self, node: int, edges: Columns, latest: int) -> tuple[int, Columns]:
         """Returns the column of the time capped at the horizon, and those of its parts."""
         programme, now, horizon = self._model.programme, self._model.now, self._model.horizon
         lengths = np.diff(edges)
@@ -146,5 +146,4 @@ class _Periods:
         programme.rows(*beyond, (passed[-1], -1), lower=0)
         programme.rows(*beyond, (passed[-1], -max(latest - horizon, 0)), upper=0)
         self._after_horizon.append(int(passed[-1]))
-        self.hint |= dict(zip(passed.tolist(), (present > edges[1:]).astype(float), strict=True))
         return int(capped), parts

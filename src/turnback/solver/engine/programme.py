@@ -57,16 +57,8 @@ class Programme:
         """Add entries to rows that exist."""
         self._entries.append(_flat(rows, columns, coefficients))
 
-    def solve(
-        self,
-        solver: str,
-        seconds: float,
-        parameters: str = "",
-        hint: dict[int, float] | None = None,
-    ) -> Solution | None:
+    def solve(self, solver: str, seconds: float, parameters: str = "") -> Solution | None:
         model = self._model()
-        for column, value in (hint or {}).items():
-            model.add_hint(column, value)
         engine = builder.ModelSolverHelper(solver)
         engine.set_time_limit_in_seconds(max(seconds, 0.001))
         engine.set_solver_specific_parameters(parameters)

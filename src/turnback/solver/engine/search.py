@@ -1,4 +1,4 @@
-"""The default engine: construct, choose and retime, in the order that pays best, while time lasts."""
+"""The default engine: construct, choose and retime, in the order that pays, while time lasts."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,6 +12,7 @@ from turnback.solver.engine.construct.policy import Policy, idle_backups, rule_p
 from turnback.solver.engine.graph import EventGraph, settled
 from turnback.solver.engine.retime import Pass, retime
 from turnback.solver.errors import NoPlanError
+from turnback.solver.journeys import Journeys
 from turnback.solver.scoring.scorer import Scorer
 from turnback.solver.strategy.strategy import Strategy
 
@@ -21,9 +22,18 @@ BEYOND_HORIZON = 240
 QUICK = (Pass(1800, 1, spill=2), Pass(600, 1))
 """Enough to tell a good order from a bad one."""
 
-REFINE = (Pass(600, 1, spill=4), Pass(300, 1), Pass(300, 3), Pass(60, 1000))
+REFINE = (Pass(600, 1, spill=4), Pass(300, 1))
+
+POLISH = (Pass(300, 3), Pass(60, 1000))
+"""Telling the samples apart costs most and gains least, so it comes last."""
 
 WORTH_REPEATING = 0.002
+
+FINISHING_ROUTES, FINISHING_TIMETABLE = 7, 16
+"""The way back, the check and the figures take about as long as this many drafts."""
+
+PROMISING = 1.15
+"""Other routes are retimed only if, as drafted, they are within this of the best so drafted."""
 
 
 @dataclass
@@ -46,27 +56,30 @@ class Search:
         self._scorer, self._strategy, self._deadline = scorer, strategy, deadline
         self._problem = scorer.problem
         self._until = self._problem.horizon + BEYOND_HORIZON
-        self._budget = self._time_left()
         self._seen: set[int] = set()
+        self._best_draft = inf
+        self.finishing = 0.0
+        """The time kept back for what follows the search."""
         self.best: Candidate | None = None
 
     def run(self, incumbent: Draft | None = None) -> None:
+        budget = self._time_left()
         if incumbent:
             self._improve(incumbent, Policy(regulate=False), fresh=False)
-        self.start()
-        self._reorder(share=0.35, reach=2)
+        self._start()
+        self._refine(REFINE)
+        self._reorder(share=0.35)
         for policy in self._variations():
-            if self._time_left() > 0.25 * self._budget or self.best is None:
+            if self._time_left() > 0.2 * budget or self.best is None:
                 self._try(policy)
         before = inf
-        while self.best and self._time_left() > 0:
-            self._retime(self.best.restore(), REFINE, self.best.policy)
-            if self.best.objective >= before * (1 - WORTH_REPEATING):
-                break
+        while self.best and self.best.objective < before * (1 - WORTH_REPEATING):
             before = self.best.objective
-            self._reorder(share=0.5, reach=3)
+            self._refine(REFINE)
+            self._reorder(share=0.5)
+        self._refine(POLISH)
 
-    def start(self) -> None:
+    def _start(self) -> None:
         """The first plan that the dispatching rule finds, retimed."""
         for policy in rule_policies(self._problem):
             if self._try(replace(policy, regulate=False)):
@@ -93,19 +106,22 @@ class Search:
             if not strategy.turns_trains:
                 yield replace(best(), patience=400)
             yield replace(best(), margin=450)
-        if problem.line.routes:
-            yield replace(best(), regulate=True)
 
     def _try(self, policy: Policy) -> bool:
+        began = monotonic()
         try:
             rough = draft(self._problem, self._strategy, policy, self._until)
         except NoPlanError:
             return False
-        times = hash(tuple(v.last.time for visits in rough.journeys.values() for v in visits))
-        if times in self._seen:
-            return False
+        drafts = FINISHING_TIMETABLE if self._problem.line.trips else FINISHING_ROUTES
+        self.finishing = self.finishing or drafts * (monotonic() - began)
+        return self._is_new(rough.journeys) and self._improve(rough, policy, fresh=True)
+
+    def _is_new(self, journeys: Journeys) -> bool:
+        times = hash(tuple(visit.last.time for visits in journeys.values() for visit in visits))
+        known = times in self._seen
         self._seen.add(times)
-        return self._improve(rough, policy, fresh=not policy.regulate)
+        return not known
 
     def _improve(self, rough: Draft, policy: Policy, fresh: bool) -> bool:
         railway, now = self._problem.railway, self._problem.now
@@ -120,21 +136,29 @@ class Search:
                     return False
             except NoPlanError:
                 return False
-        self._offer(graph, policy)
+        objective = self._offer(graph, policy)
         if fresh:
+            self._best_draft = min(self._best_draft, objective)
+            if objective > PROMISING * self._best_draft:
+                return True
             graph.settle()
         self._retime(graph, QUICK, policy)
         return True
 
-    def _reorder(self, share: float, reach: int) -> None:
+    def _reorder(self, share: float) -> None:
         if self.best is None or self._time_left() <= 0:
             return
         graph, policy = self.best.restore(), self.best.policy
         small = max(map(len, graph.claims.values()), default=0) <= 12
         with suppress(NoPlanError):
-            if choose(graph, self._scorer, share * self._time_left(), 12 if small else reach):
+            chosen = choose(graph, self._scorer, share * self._time_left(), 12 if small else 3)
+            if chosen and self._is_new(graph.journeys):
                 self._offer(graph, policy)
                 self._retime(graph, QUICK, policy)
+
+    def _refine(self, passes: tuple[Pass, ...]) -> None:
+        if self.best and self._time_left() > 0:
+            self._retime(self.best.restore(), passes, self.best.policy)
 
     def _retime(self, graph: EventGraph, passes: tuple[Pass, ...], policy: Policy) -> None:
         with suppress(NoPlanError):
@@ -145,10 +169,11 @@ class Search:
                     return
                 self._offer(graph, policy)
 
-    def _offer(self, graph: EventGraph, policy: Policy) -> None:
+    def _offer(self, graph: EventGraph, policy: Policy) -> float:
         objective = self._scorer.score(graph.journeys).objective
         if self.best is None or objective < self.best.objective:
             self.best = Candidate(graph, graph.times(), objective, policy)
+        return objective
 
     def _time_left(self) -> float:
-        return self._deadline - monotonic()
+        return self._deadline - self.finishing - monotonic()

@@ -50,7 +50,7 @@ class Figures(Frozen):
     """What a plan means for passengers, from its start to its end: means over the samples."""
 
     left_behind: float
-    """How many times somebody could not board a departing train."""
+    """How many times somebody could not board a train, or waited for one that did not come."""
     passenger_minutes: float
     """Time spent waiting or on board, beyond that under the planned service."""
     transfers: float

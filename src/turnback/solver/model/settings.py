@@ -9,6 +9,7 @@ from turnback.solver.model.base import Frozen
 Term = Literal[
     "left_behind",
     "headway",
+    "holding",
     "long_dwell",
     "tunnel_wait",
     "last_departure",
@@ -26,7 +27,13 @@ Term = Literal[
 Preset = Literal["crowding", "last-departure", "punctuality", "passenger-delay", "penalty"]
 
 PRESETS: dict[Preset, dict[Term, float]] = {
-    "crowding": {"left_behind": 0.5, "headway": 0.5, "long_dwell": 0.05, "tunnel_wait": 2.0},
+    "crowding": {
+        "left_behind": 0.5,
+        "headway": 0.5,
+        "holding": 0.05,
+        "long_dwell": 0.05,
+        "tunnel_wait": 2.0,
+    },
     "last-departure": {"last_departure": 1.0},
     "punctuality": {"delay": 2.0, "cancellations": 100.0, "unevenness": 1.0},
     "passenger-delay": {

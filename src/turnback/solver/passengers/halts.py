@@ -25,6 +25,8 @@ class Halt:
     """The stations passed before the next halt."""
     ends: bool = False
     """The train leaves service here."""
+    missing: bool = False
+    """A train was due and none came, so nobody boards."""
 
     @property
     def is_over(self) -> bool:

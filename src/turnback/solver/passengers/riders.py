@@ -73,7 +73,7 @@ class ByShare:
 
 
 class ByJourney:
-    """People take the quickest way that does not lead back, and change where their train does not."""
+    """People take the quickest way that does not lead back, changing trains where they must."""
 
     def __init__(self, line: Line, demand: Demand) -> None:
         self._line, self._demand, self.groups = line, demand, len(line.stations)

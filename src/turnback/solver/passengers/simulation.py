@@ -127,7 +127,7 @@ class Simulation:
         wanting = crowd.waiting[queue] if useful is None else crowd.waiting[queue] * useful
         aboard = crowd.aboard.get(halt.train, self._nobody)
         want, load = wanting.sum(axis=1), aboard.sum(axis=1)
-        room = np.maximum(settings.capacity - load, 0)
+        room = np.maximum(0 if halt.missing else settings.capacity - load, 0)
         board = np.minimum(want, room)
         if halt.doors_open:
             dwell = max(time - halt.doors_open.time, self._line.station[halt.station].dwell)

@@ -14,7 +14,8 @@ def circuits(problem: Problem, strategy: Strategy) -> tuple[Circuit, ...]:
     if not strategy.diversions:
         return ()
     rounds: dict[frozenset[Place], tuple[Place, ...]] = {}
-    for start in strategy.diversions:
+    rings = [pattern.at(0) for pattern in problem.patterns.all if pattern.is_ring]
+    for start in (*strategy.diversions, *(() if strategy.turns_trains else rings)):
         if places := _round(problem, strategy, start):
             rounds.setdefault(frozenset(places), places)
     found = [Circuit(name=_name(problem, places), places=places) for places in rounds.values()]
@@ -25,6 +26,21 @@ def circuits(problem: Problem, strategy: Strategy) -> tuple[Circuit, ...]:
 def trapped(problem: Problem, journeys: Journeys) -> tuple[str, ...]:
     """Trains with no crossover or siding between them and the disruption that they wait for."""
     return tuple(sorted(t for t, visits in journeys.items() if _is_trapped(problem, visits)))
+
+
+def diverts(problem: Problem, journeys: Journeys) -> bool:
+    """Whether any train leaves its normal way while a disruption lasts."""
+    usual = {
+        move
+        for pattern in problem.patterns.all
+        for move in pairwise((*pattern.places, *pattern.places[: pattern.cyclic]))
+    }
+    return any(
+        (origin.place, target.place) not in usual and not origin.ends_trip
+        for visits in journeys.values()
+        for origin, target in pairwise(visits)
+        if origin.last.time < problem.reopened
+    )
 
 
 def _is_trapped(problem: Problem, visits: list[Visit]) -> bool:

@@ -13,13 +13,31 @@ ON_TIME = 60
 
 HEADWAY_TOLERANCE = 0.1
 
+_ORDINARY_DELAY, _ORDINARY_SPREAD = 180, 1 / 3
+"""How far from plan trains get on an ordinary day, by slow stops alone."""
 
-def last_deviation(problem: Problem, journeys: Journeys, end: int, tolerance: int = ON_TIME) -> int:
+
+def normal_at(problem: Problem, journeys: Journeys, end: int) -> int:
+    """When the planned service is back: now, if nothing ahead is out of the ordinary."""
+    if problem.reopened <= problem.now:
+        unusual = last_deviation(problem, journeys, end, _ORDINARY_DELAY, _ORDINARY_SPREAD)
+        if unusual <= problem.now:
+            return problem.now
+    return last_deviation(problem, journeys, end)
+
+
+def last_deviation(
+    problem: Problem,
+    journeys: Journeys,
+    end: int,
+    delay: int = ON_TIME,
+    spread: float = HEADWAY_TOLERANCE,
+) -> int:
     """The last time up to `end` at which the service is not as planned."""
     if problem.line.routes:
-        times = _irregular(problem, journeys, end)
+        times = [*_off_route(problem, journeys, end), *_uneven(problem, journeys, end, spread)]
     else:
-        times = _off_timetable(problem, journeys, end, tolerance)
+        times = list(_off_timetable(problem, journeys, end, delay))
     return min(end, max([problem.snapshot.reopening, *times]))
 
 
@@ -29,29 +47,30 @@ def quiet_spell(problem: Problem) -> int:
     return int(max([*trips, *problem.headways.values(), 0])) + 5 * ON_TIME
 
 
-def _irregular(problem: Problem, journeys: Journeys, end: int) -> Iterator[int]:
-    headways: dict[Place, list[float]] = defaultdict(list)
-    moves = set()
-    for route in problem.line.routes:
-        moves |= set(pairwise((*route.places, route.places[0])))
-        for place, onward in pairwise((*route.places, route.places[0])):
-            if place.station != onward.station:
-                headways[place].append(problem.headways[route.id])
-    departures: dict[Place, list[int]] = defaultdict(list)
+def _off_route(problem: Problem, journeys: Journeys, end: int) -> Iterator[int]:
+    moves = {move for r in problem.line.routes for move in pairwise((*r.places, r.places[0]))}
     for train, visits in journeys.items():
         if train in problem.railway.depot_of:
             yield visits[-1].last.time if visits and visits[-1].stabled else end
         for origin, target in pairwise(visits):
             if (origin.place, target.place) not in moves and origin.last.time <= end:
                 yield target.first.time
-        for visit in visits:
-            if visit.departure and visit.departure.booked and visit.departure.time <= end:
-                departures[visit.place].append(visit.departure.time)
+
+
+def _uneven(problem: Problem, journeys: Journeys, end: int, spread: float) -> Iterator[int]:
+    headways: dict[Place, list[float]] = defaultdict(list)
+    for route in problem.line.routes:
+        for place, onward in pairwise((*route.places, route.places[0])):
+            if place.station != onward.station:
+                headways[place].append(problem.headways[route.id])
+    departures: dict[Place, list[int]] = defaultdict(list)
+    for visit in (visit for visits in journeys.values() for visit in visits):
+        if visit.departure and visit.departure.booked and visit.departure.time <= end:
+            departures[visit.place].append(visit.departure.time)
     for place, times in departures.items():
-        planned = headways.get(place)
-        if planned:
-            longest = min(planned) * (1 + HEADWAY_TOLERANCE)
-            shortest = planned[0] * (1 - HEADWAY_TOLERANCE) if len(planned) == 1 else 0
+        if planned := headways.get(place):
+            longest = min(planned) * (1 + spread)
+            shortest = planned[0] * (1 - spread) if len(planned) == 1 else 0
             times.sort()
             yield from (b for a, b in pairwise(times) if not shortest <= b - a <= longest)
             if end - times[-1] > longest:
@@ -66,13 +85,10 @@ def _off_timetable(problem: Problem, journeys: Journeys, end: int, tolerance: in
             made.add((visit.trip.id, visit.index))
         if event.realised or not event.booked or event.time > end:
             continue
-        due = planned and (planned.departure if visit.departure else planned.arrival)
-        if (
-            planned is None
-            or planned.track != visit.place.track
-            or (due is not None and event.time > due + tolerance)
-        ):
+        if planned is None or planned.track != visit.place.track:
             yield event.time
+        elif (due := planned.departure if visit.departure else planned.arrival) is not None:
+            yield from (event.time,) if event.time > due + tolerance else ()
     for trip in problem.line.trips:
         if trip.end >= problem.snapshot.now and trip.start < end - ON_TIME:
             for index, call in enumerate(trip.calls):

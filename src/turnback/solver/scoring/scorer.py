@@ -12,7 +12,12 @@ from turnback.solver.passengers.simulation import Crowd, Simulation
 from turnback.solver.planned import planned_trains
 from turnback.solver.problem import Problem
 from turnback.solver.scoring.ledger import Ledger
-from turnback.solver.scoring.service_level import ServiceLevel, departure_times, service_levels
+from turnback.solver.scoring.service_level import (
+    ServiceLevel,
+    departure_times,
+    missing_trains,
+    service_levels,
+)
 from turnback.solver.scoring.terms import TERMS, Outcome
 from turnback.solver.scoring.timetable_terms import TIMETABLE_TERMS, Yardstick
 
@@ -62,14 +67,16 @@ class Scorer:
         start = simulation.run(simulation.empty(), past, None)
         done = set(past)
         normal = simulation.run(start, [halt for halt in planned if halt not in done], until)
-        crowd = self._run(journeys, until)
+        times = departure_times(halts_of(journeys))
+        due = departure_times(planned)
+        halts = [*to_come(journeys), *missing_trains(due, times, now, until)]
+        crowd = simulation.run(simulation.present, halts, until)
 
         def time_saved(before: Crowd, after: Crowd) -> float:
             """Everybody's time from their arrival at their station, or from now, to `until`."""
             early, late = before.delivered.mean(), after.delivered.mean()
             return float(early * (until - now) + (late - early) * until - after.delivery_time)
 
-        times = departure_times(halts_of(journeys))
         gaps = [
             min(b, until) - a
             for queue, level in self.levels.items()

@@ -1,10 +1,12 @@
 """What the planned service gives each queue between now and the horizon."""
 
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from turnback.solver.journeys import Event
 from turnback.solver.passengers.arrivals import Queue
 from turnback.solver.passengers.halts import Halt
 from turnback.solver.problem import Problem
@@ -24,6 +26,20 @@ def departure_times(halts: Iterable[Halt]) -> dict[Queue, list[int]]:
         if halt.departure and halt.towards:
             times[halt.station, halt.towards].append(halt.departure.time)
     return {queue: sorted(each) for queue, each in times.items()}
+
+
+def missing_trains(
+    planned: dict[Queue, list[int]], made: dict[Queue, list[int]], now: int, until: int
+) -> Iterator[Halt]:
+    """One for each planned headway in which no train leaves."""
+    for (station, towards), due in planned.items():
+        times = made.get((station, towards), [])
+        for earlier, later in pairwise(due):
+            # A train that is late by less than half a headway is not missing.
+            grace = later + (later - earlier) // 2
+            none_left = bisect_right(times, earlier) == bisect_right(times, grace)
+            if none_left and now <= later and grace < until:
+                yield Halt("", station, None, towards, None, Event(later), None, (), missing=True)
 
 
 def service_levels(

@@ -72,6 +72,11 @@ def headway(outcome: Outcome) -> float:
     return outcome.excess(spans())
 
 
+def holding(outcome: Outcome) -> float:
+    """Without it, slowing every train to suit those on the platforms would cost nothing."""
+    return outcome.excess(holds(outcome.problem, outcome.journeys))
+
+
 def long_dwell(outcome: Outcome) -> float:
     return outcome.excess(stops(outcome.problem, outcome.journeys))
 
@@ -88,6 +93,7 @@ def last_departure(outcome: Outcome) -> float:
 TERMS: dict[Term, Callable[[Outcome], float]] = {
     "left_behind": left_behind,
     "headway": headway,
+    "holding": holding,
     "long_dwell": long_dwell,
     "tunnel_wait": tunnel_wait,
     "last_departure": last_departure,
@@ -98,6 +104,15 @@ def stops(problem: Problem, journeys: Journeys) -> Iterator[Span]:
     for visit in (visit for visits in journeys.values() for visit in visits):
         if visit.arrival and visit.departure and not visit.over:
             yield Span(visit.arrival, visit.departure, rules.free_dwell(problem.railway, visit))
+
+
+def holds(problem: Problem, journeys: Journeys) -> Iterator[Span]:
+    for visit in (visit for visits in journeys.values() for visit in visits):
+        if visit.arrival and visit.departure and not visit.over:
+            usual, planned = problem.line.station[visit.place.station].dwell, visit.planned
+            if planned and planned.arrival is not None and planned.departure is not None:
+                usual = planned.departure - planned.arrival
+            yield Span(visit.arrival, visit.departure, usual)
 
 
 def runs(problem: Problem, journeys: Journeys) -> Iterator[Span]:

@@ -32,7 +32,7 @@ class Deadlocks:
         raise NoPlanError(f"{names} block each other, and none can give way")
 
     def drop_diversion(self, train: Runner, time: float) -> bool:
-        """Put a train that has yet to begin a diversion back on its pattern, if that has expired."""
+        """Put a train back on its pattern, if a diversion that it has yet to begin is over."""
         for count, step in enumerate(train.path[:2]):
             at = train.path[0].leaves_as if count else train.position
             if step.expires == inf or time < step.expires or at is None or at.next is None:

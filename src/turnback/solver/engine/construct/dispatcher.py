@@ -6,6 +6,7 @@ from turnback.solver.engine.construct.agenda import Agenda
 from turnback.solver.engine.construct.deadlocks import Deadlocks
 from turnback.solver.engine.construct.movements import Departure, Movements
 from turnback.solver.engine.construct.policy import Policy
+from turnback.solver.engine.construct.regulation import Regulator
 from turnback.solver.engine.construct.roster import Roster
 from turnback.solver.engine.construct.router import Router
 from turnback.solver.engine.construct.runner import Runner
@@ -14,7 +15,6 @@ from turnback.solver.errors import NoPlanError
 from turnback.solver.journeys import Event, Journeys, Visit, is_on_line, realised
 from turnback.solver.model import Place, Trip
 from turnback.solver.problem import Problem
-from turnback.solver.strategy.patterns import Pattern
 from turnback.solver.strategy.strategy import Strategy
 
 
@@ -38,8 +38,8 @@ class Dispatcher:
         self._movements = Movements(problem, self._by_id)
         self._deadlocks = Deadlocks(problem, self._router, self._single)
         regulated = policy.regulate and problem.snapshot.disruptions
-        self._regulate_from = problem.reopened if regulated else problem.horizon
-        self._last_left: dict[tuple[Pattern, Place], int] = {}
+        since = problem.reopened if regulated else problem.horizon
+        self._regulator = Regulator(problem, self.runners, since)
         self._take_up_running_trains()
         self._send_for_new_trains(policy)
 
@@ -55,7 +55,9 @@ class Dispatcher:
         now = self._problem.now
         for train in self.runners:
             self._roster.assign(train, train.trip)
-            self._recall_departures(train)
+            for visit in train.visits if self._problem.line.routes else ():
+                if visit.departure:
+                    self._regulator.has_left(train, visit.place, visit.departure.time)
             shuttle = self._router.shuttle_of(train)
             if not shuttle and (back := self._router.turn_in_siding(train, now)):
                 train.position, train.lays_over = back, True
@@ -78,13 +80,6 @@ class Dispatcher:
         way = self._railway.way(origin.place, target.place)
         run = rules.running_time(self._railway, origin, target, way) if way else 0
         return max(self._problem.now, origin.last.time + run)
-
-    def _recall_departures(self, train: Runner) -> None:
-        if train.position and train.position.pattern.route:
-            for visit in train.visits:
-                key = (train.position.pattern, visit.place)
-                if visit.departure:
-                    self._last_left[key] = max(visit.departure.time, self._last_left.get(key, 0))
 
     def _send_for_new_trains(self, policy: Policy) -> None:
         for unit in self._roster.duties:
@@ -151,13 +146,19 @@ class Dispatcher:
         self._agenda.has_moved(train)
 
     def _depart(self, train: Runner) -> None:
+        booked = train.trip
+        look_again = self._roster.step_up(train, self._agenda.clock)
+        if train.trip is not booked:
+            train.due = self._agenda.clock
         self._router.look_ahead(train, max(train.due, train.not_before))
         move = self._movements.prepare(train)
-        train.due = self._regulated(train, move)
+        train.due = move.origin.last.time
+        if move.way and move.way.towards:
+            train.due = self._regulator.departure(train, move.origin.place, train.due)
         if self._thinks_again(train, train.due):
             return
         if train.due > self._agenda.clock:
-            self._agenda.call(train, train.due)
+            self._agenda.call(train, min(train.due, look_again or train.due))
             return
         move.origin.last.time = train.due
         if not self._has_the_road(train, move):
@@ -167,15 +168,6 @@ class Dispatcher:
             self._wait(train, self._by_id[waits_for])
         elif not self._thinks_again(train, time):
             self._set_out(train, move, time)
-
-    def _regulated(self, train: Runner, move: Departure) -> int:
-        """After the disruption, no train leaves sooner than the planned headway behind another."""
-        time, pattern = move.origin.last.time, train.position.pattern if train.position else None
-        if pattern and pattern.route and time >= self._regulate_from:
-            last = self._last_left.get((pattern, move.origin.place))
-            if last is not None and move.way and move.way.towards:
-                time = max(time, last + int(self._problem.headways[pattern.route.id]))
-        return time
 
     def _thinks_again(self, train: Runner, time: int) -> bool:
         """Drop a diversion or a trip for which it has become too late."""
@@ -229,8 +221,7 @@ class Dispatcher:
         )
 
     def _set_out(self, train: Runner, move: Departure, time: int) -> None:
-        if train.position:
-            self._last_left[train.position.pattern, move.origin.place] = time
+        self._regulator.has_left(train, move.origin.place, time)
         if move.origin.trip:
             self._roster.has_left(move.origin.trip, move.origin.index)
         self._movements.depart(train, move, time)
@@ -242,7 +233,16 @@ class Dispatcher:
             self._agenda.call(train, train.due)
 
     def _wait(self, train: Runner, other: Runner) -> None:
-        if circle := self._agenda.wait(train, other):
+        in_siding = other.state == "laying over" and self._railway.sidings(other.place.station)
+        if in_siding and self._roster.make_room(other, self._agenda.clock):
+            other.due = other.not_before = self._agenda.clock
+            self._agenda.stop_waiting(other)
+            self._agenda.wait(train, other)
+            if other.position:
+                self._agenda.call(other, other.due)
+            else:
+                self._leave_line(other)
+        elif circle := self._agenda.wait(train, other):
             freed = self._deadlocks.resolve(circle)
             self._single.keep_only(freed, self._router.shuttle_of(freed))
             for each in circle:

@@ -38,7 +38,7 @@ def draft_to_normal(problem: Problem, strategy: Strategy, policy: Policy) -> Dra
         # Nothing can be normal for a quiet spell until one has passed since the last deviation.
         reached = max(reached + STRIDE, until + quiet)
         dispatcher.run(reached)
-        deviated = last_deviation(problem, dispatcher.journeys, reached, tolerance=0)
+        deviated = last_deviation(problem, dispatcher.journeys, reached, delay=0)
         until = max(problem.horizon, deviated + 1)
         if until + quiet <= reached:
             recovers = True

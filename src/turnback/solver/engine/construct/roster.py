@@ -6,6 +6,7 @@ from itertools import pairwise
 from math import inf
 
 from turnback.solver import rules
+from turnback.solver.engine.construct.balance import spare_trains, way_to_shortage
 from turnback.solver.engine.construct.runner import Runner
 from turnback.solver.journeys import Event, Journeys, Visit
 from turnback.solver.model import Trip
@@ -15,6 +16,9 @@ from turnback.solver.strategy.detours import rejoin
 
 LONGEST_WAIT = 3600
 """A train with no work of its own leaves the line rather than wait longer for some."""
+
+LONGEST_QUEUE = 1200
+"""No train waits longer for a siding that a spare train is standing in."""
 
 
 class Roster:
@@ -27,6 +31,8 @@ class Roster:
         self._problem, self._runners = problem, runners
         self._railway, self._settings = problem.railway, problem.settings
         self._owner: dict[str, Runner] = {}
+        self._tried: set[str] = set()
+        """Trips that a train has stepped up to. If it then could not leave, nor could another."""
         self._left: dict[str, int] = {}
         """The last call of each trip that a train has left."""
         self.duties: dict[str, list[Trip]] = defaultdict(list)
@@ -87,6 +93,69 @@ class Roster:
         self.assign(train, found[0] if found else None)
         if found:
             train.position = self._problem.patterns.of(found[0]).at(found[1])
+        elif train.position is None and self._is_recovering(time):
+            station = train.place.station
+            spare = spare_trains(self.duties.values(), self._runners, time)
+            pattern = way_to_shortage(self._problem.patterns, station, spare)
+            if pattern and spare[station] > 0 and self._railway.sidings(station):
+                train.position = pattern.at(0)
+
+    def _is_recovering(self, time: int) -> bool:
+        disrupted = self._settings.timetable_holds and self._problem.snapshot.disruptions
+        return bool(disrupted) and time >= self._problem.reopened
+
+    def step_up(self, train: Runner, time: int) -> int | None:
+        """Let a train that waits for a later trip take one that is due and has no train.
+
+        Returns when it should look again.
+        """
+        booked, starting = train.trip, self._starting[train.place.station]
+        at_start = train.position is not None and train.position.number == 0
+        if not (booked and at_start and train.state == "laying over"):
+            return None
+        first, last = (bisect_left(starting, t, key=_start) for t in (time, booked.start))
+        for trip in starting[first:last] if self._settings.timetable_holds else ():
+            if trip.id not in self._tried and self.is_free(trip) and self._can_start(train, trip):
+                if trip.start > time:
+                    return trip.start
+                if self._lateness(train, trip, time) <= 0 and not self._is_arriving(trip):
+                    self._tried.add(trip.id)
+                    self.assign(train, trip)
+                    train.position = self._problem.patterns.of(trip).at(0)
+                    train.path, train.origin = [], None
+                    return None
+        return None
+
+    def make_room(self, train: Runner, time: int) -> bool:
+        """Take a spare train off its trip, because another is waiting for its siding.
+
+        It runs as an extra train to where one is lacking, or is left without a position.
+        """
+        station, trip = train.place.station, train.trip
+        wait = trip.start - time if trip else 0
+        if not (wait > self._settings.late_start and self._is_recovering(time)):
+            return False
+        spare = spare_trains(self.duties.values(), self._runners, time)
+        if spare[station] <= 0 or station not in self._railway.exits:
+            return False
+        pattern = way_to_shortage(self._problem.patterns, station, spare)
+        if pattern is None and spare.total() <= 0:
+            return False
+        # A station that lacks a train sends one fewer back, so the two ends of a line even out.
+        evens_out = pattern and any(
+            spare[other.places[0].station] < 0 and other.places[-1].station == station
+            for other in self._problem.patterns.all[:2]
+        )
+        if evens_out and wait <= LONGEST_QUEUE:
+            return False
+        self.assign(train, None)
+        train.position, train.path, train.origin = pattern.at(0) if pattern else None, [], None
+        return True
+
+    def _is_arriving(self, trip: Trip) -> bool:
+        before = self._previous.get(trip.id)
+        train = self._owner.get(before.id) if before else None
+        return bool(train and train.lays_over and not train.waits_for and train.due <= trip.start)
 
     def _next_trip(self, train: Runner, time: int) -> Trip | None:
         ended = train.visits[-1] if train.visits else None
@@ -105,23 +174,28 @@ class Roster:
             and self._in_time(train, trip, time)
         ]
         orphan = next((trip for trip in soon if not self._has_a_train_coming(trip, time)), None)
+        strict = self._is_recovering(time - self._settings.lookahead)
         if own and self._in_time(train, own, time):
-            return orphan if orphan and orphan.start < own.start else own
+            # If each train took the trip before its own, and late, none would ever be on time.
+            usable = orphan and not (strict and self._lateness(train, orphan, time) > 0)
+            return orphan if orphan and usable and orphan.start < own.start else own
         if self._fleet_is_too_big(time) and not (orphan and orphan is soon[0]):
             return None
         return next(iter(soon), None)
 
     def _in_time(self, train: Runner, trip: Trip, time: int) -> bool:
         """On the way back to normal, a trip starts only as late as it can make up for."""
-        problem, late = self._problem, time - trip.start
-        if train.visits:
-            reverses = trip.calls[1].station == train.behind
-            late = max(late, self._layover_ends(train.visits[-1], trip, reverses) - trip.start)
+        problem, late = self._problem, self._lateness(train, trip, time)
         if late > self._settings.late_start:
             return False
-        recovering = problem.snapshot.disruptions and time > problem.reopened
         unnoticed = 0 if time > problem.horizon else ON_TIME
-        return not recovering or late <= unnoticed or late <= self._slack(trip)
+        return not self._is_recovering(time) or late <= unnoticed or late <= self._slack(trip)
+
+    def _lateness(self, train: Runner, trip: Trip, time: int) -> int:
+        if train.visits:
+            reverses = trip.calls[1].station == train.behind
+            time = max(time, self._layover_ends(train.visits[-1], trip, reverses))
+        return time - trip.start
 
     def _layover_ends(self, ended: Visit, trip: Trip, reverses: bool) -> int:
         begun = Visit(ended.train, self._problem.patterns.of(trip).places[0], None, None, trip)
@@ -172,6 +246,8 @@ class Roster:
         train = self._owner.get(before.id)
         if train is None or train.position is None:
             return train is not None or before.start >= time - self._settings.late_start
+        if train.position.pattern is not self._problem.patterns.of(before):
+            return False  # It is being turned short.
         call = before.calls[train.position.number]
         late = train.due - (call.departure or before.end)
         return before.end + late <= trip.start + self._settings.late_start

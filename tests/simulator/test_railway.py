@@ -35,7 +35,6 @@ def test_without_noise_it_runs_as_published(line):
     railway.advance(NOW + 1000)
     expected = {state.id: state.calls[-2:] for state in snapshot(line, now=NOW + 1000).trains}
     assert {state.id: state.calls[-2:] for state in railway.trains} == expected
-    assert railway.lateness() == 0
 
 
 @pytest.mark.parametrize("line", LINES, ids=lambda line: line.id)
@@ -48,8 +47,6 @@ def test_it_stays_safe_on_a_timetable_that_ignores_the_disruption(line, seed):
     railway.follow(timetable(line))
     assert check(truth, timetable(line))
     assert check(truth, plan(*railway.course)) == []
-    railway.advance(NOW + 600)
-    assert railway.lateness() > 300
 
 
 def test_a_train_waits_for_the_real_reopening_and_the_next_waits_for_it():

@@ -84,15 +84,6 @@ class Railway:
         self.now = until
         return sorted(movements, key=lambda movement: movement.time)
 
-    def lateness(self) -> int:
-        """How far behind the published timetable the latest train is, at its next event."""
-        upcoming: dict[str, tuple[int, int]] = {}
-        for event, time in self._times.items():
-            if event.published < self.now <= time:
-                due = (event.published, time)
-                upcoming[event.visit.train] = min(upcoming.get(event.visit.train, due), due)
-        return max((self.now - published for published, _ in upcoming.values()), default=0)
-
     def forget(self, before: int) -> None:
         """Drop older calls, so that a railway can run for days."""
         for name, state in self._states.items():

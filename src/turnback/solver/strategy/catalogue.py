@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from turnback.solver.model import AMEND, Blockage, Closure, Disruption, Place, Rejection
+from turnback.solver.model import AMEND, Blockage, Closure, Place, Rejection
 from turnback.solver.railway import Railway
-from turnback.solver.strategy.detours import detour, is_open
+from turnback.solver.strategy.detours import Obstruction, detour, is_open
 from turnback.solver.strategy.patterns import Pattern, Patterns, Position
 from turnback.solver.strategy.strategy import Diversion, Shuttle, Strategy
 from turnback.solver.strategy.turning import Turn, Turning
@@ -69,7 +69,7 @@ class Catalogue:
         else:
             self.rejections.append(Rejection(strategy=strategy.name, reason=reasons[0]))
 
-    def _why_no_detour(self, disruption: Disruption, stretches: list[Stretch]) -> str:
+    def _why_no_detour(self, disruption: Obstruction, stretches: list[Stretch]) -> str:
         if isinstance(disruption, Closure):
             return "no train can pass a closed station"
         if not stretches:
@@ -89,7 +89,8 @@ class Catalogue:
             return
         names = list(dict.fromkeys(turn.name for _, turn in nearest[id(first)]))
         opposite = self._opposite_turns(first, nearest[id(first)]) if len(self._live) < 2 else {}
-        for name, turns in ({names[0]: []} | opposite).items():
+        alone: dict[str, list[Turn]] = {names[0]: []}
+        for name, turns in (alone | opposite).items():
             strategy = Strategy(f"short-turn:{name}")
             for disruption in self._disruptions:
                 self._add_turns(strategy, disruption, nearest[id(disruption)])
@@ -101,7 +102,7 @@ class Catalogue:
             reason = f"it gives the same single loop as short-turn:{names[0]}"
             self.rejections.append(Rejection(strategy=f"short-turn:{name}", reason=reason))
 
-    def _nearest_turns(self, disruption: Disruption) -> list[tuple[Stretch, Turn]]:
+    def _nearest_turns(self, disruption: Obstruction) -> list[tuple[Stretch, Turn]]:
         """Each pattern's last turn before the disruption; those of blocked patterns first."""
         turning, turns = self._turning(disruption), []
         for stretch in sorted(self._stretches(disruption), key=lambda s: not s.blocked):
@@ -111,7 +112,7 @@ class Catalogue:
         return turns
 
     def _opposite_turns(
-        self, disruption: Disruption, nearest: list[tuple[Stretch, Turn]]
+        self, disruption: Obstruction, nearest: list[tuple[Stretch, Turn]]
     ) -> dict[str, list[Turn]]:
         """On a ring, the places away from the disruption at which both loops can turn."""
         if not any(stretch.start.pattern.is_ring for stretch, _ in nearest):
@@ -132,7 +133,7 @@ class Catalogue:
         }
 
     def _add_turns(
-        self, strategy: Strategy, disruption: Disruption, turns: list[tuple[Stretch, Turn]]
+        self, strategy: Strategy, disruption: Obstruction, turns: list[tuple[Stretch, Turn]]
     ) -> None:
         for stretch, turn in turns:
             window = self._window(disruption, turn.start, stretch)
@@ -142,7 +143,9 @@ class Catalogue:
         if shuttle and not taken.intersection(shuttle.pattern.places):
             strategy.shuttles.append(shuttle)
 
-    def _shuttle(self, disruption: Disruption, turns: list[tuple[Stretch, Turn]]) -> Shuttle | None:
+    def _shuttle(
+        self, disruption: Obstruction, turns: list[tuple[Stretch, Turn]]
+    ) -> Shuttle | None:
         """It links the stations at which trains turn on either side, or a terminal."""
         beside = next((s for s in self._stretches(disruption) if not s.blocked), None)
         if beside is None:
@@ -166,7 +169,7 @@ class Catalogue:
         pattern = Pattern(round_trip, cyclic=True)
         return Shuttle(pattern, len(places) - 1, disruption.start, disruption.end - one_way // 2)
 
-    def _stretches(self, disruption: Disruption) -> Iterator[Stretch]:
+    def _stretches(self, disruption: Obstruction) -> Iterator[Stretch]:
         for pattern in self._patterns.all:
             moves = len(pattern.places) - (not pattern.cyclic)
             inside = [_concerns(disruption, pattern.at(number)) for number in range(moves)]
@@ -182,7 +185,9 @@ class Catalogue:
     def _goes_on(pattern: Pattern, inside: list[bool], number: int) -> bool:
         return (pattern.cyclic or number < len(inside)) and inside[number % len(inside)]
 
-    def _window(self, disruption: Disruption, start: Position, stretch: Stretch) -> tuple[int, int]:
+    def _window(
+        self, disruption: Obstruction, start: Position, stretch: Stretch
+    ) -> tuple[int, int]:
         """When a train that sets out from `start` would meet the disruption."""
         pattern = start.pattern
         before = (stretch.start.number - start.number) % len(pattern.places)
@@ -198,15 +203,15 @@ class Catalogue:
             if here.station != there.station
         )
 
-    def _overlapping(self, disruption: Disruption) -> list[Disruption]:
+    def _overlapping(self, disruption: Obstruction) -> list[Obstruction]:
         others = self._live if disruption in self._live else self._disruptions
         return [d for d in others if d.start < disruption.end and disruption.start < d.end]
 
-    def _turning(self, disruption: Disruption) -> Turning:
+    def _turning(self, disruption: Obstruction) -> Turning:
         return Turning(self._railway, self._patterns, self._overlapping(disruption))
 
 
-def _concerns(disruption: Disruption, position: Position) -> bool:
+def _concerns(disruption: Obstruction, position: Position) -> bool:
     if isinstance(disruption, Blockage):
         move = {position.place.station, position.heading}
         return any(move == set(pair) for pair in pairwise(disruption.stations))

@@ -1,14 +1,15 @@
 """Ways along a pattern's stations on other platforms: round a blockage, or back to normal."""
 
-from turnback.solver.model import Disruption, Place
+from turnback.solver.model import Blockage, Closure, Place
 from turnback.solver.railway import Railway, Way
 from turnback.solver.strategy.patterns import Position, Step, step_to
 
+Obstruction = Blockage | Closure
 Steps = tuple[Step, ...]
 
 
 def rejoin(
-    railway: Railway, start: Position, place: Place, avoid: list[Disruption], at_least: int = 1
+    railway: Railway, start: Position, place: Place, avoid: list[Obstruction], at_least: int = 1
 ) -> Steps | None:
     """The fewest steps, `at_least` or more, that take a train at `place` back to its pattern.
 
@@ -33,7 +34,7 @@ def rejoin(
 
 
 def detour(
-    railway: Railway, blocked: Position, length: int, avoid: list[Disruption]
+    railway: Railway, blocked: Position, length: int, avoid: list[Obstruction]
 ) -> tuple[Position, Place, Steps] | None:
     """The shortest way round the `length` moves from `blocked` on, and where it begins."""
     start = blocked
@@ -52,7 +53,7 @@ def detour(
     return None
 
 
-def is_open(way: Way | None, avoid: list[Disruption]) -> bool:
+def is_open(way: Way | None, avoid: list[Obstruction]) -> bool:
     return bool(way and not way.forbidden and not any(d in avoid for d in way.closed_by))
 
 
@@ -60,7 +61,7 @@ def _extend(
     railway: Railway,
     routes: dict[Place, tuple[int, Steps]],
     position: Position,
-    avoid: list[Disruption],
+    avoid: list[Obstruction],
 ) -> dict[Place, tuple[int, Steps]]:
     longer: dict[Place, tuple[int, Steps]] = {}
     for target in railway.platforms(position.place.station):

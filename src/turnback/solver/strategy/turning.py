@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from turnback.solver.model import Disruption
 from turnback.solver.railway import Railway
-from turnback.solver.strategy.detours import is_open
+from turnback.solver.strategy.detours import Obstruction, is_open
 from turnback.solver.strategy.patterns import Patterns, Position, Step
 
 
@@ -19,7 +18,7 @@ class Turn(NamedTuple):
 class Turning:
     """Finds turns that avoid the given disruptions. Each `position` is the last one served."""
 
-    def __init__(self, railway: Railway, patterns: Patterns, avoid: list[Disruption]) -> None:
+    def __init__(self, railway: Railway, patterns: Patterns, avoid: list[Obstruction]) -> None:
         self._railway, self._patterns, self._avoid = railway, patterns, avoid
 
     def through_siding(self, position: Position) -> Turn | None:

@@ -14,7 +14,9 @@ QUICKLY = "--at", "09:30", "--until", "10:00", "--time-limit", "0", "--cores", "
 
 def _written(file, *arguments):
     command = TURNBACK, *arguments, *QUICKLY, "--html", file
-    return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr or done.stdout
+    return json.loads(done.stdout)
 
 
 def test_a_plan_s_page_has_the_options_and_marks_what_they_cancel(window, timetabled, tmp_path):

@@ -11,11 +11,17 @@ import { stations } from "./stations.js";
 import { crossovers, tracks } from "./tracks.js";
 import { trains } from "./trains.js";
 
-// In rem. A line that cannot fit at the least spacing is folded or, failing that, scrolls.
+// In rem. A line that cannot fit at the least spacing is folded, then shrunk, and then scrolls.
 const LEAST_SPACING = 3.3;
 const MARGIN = 4.4;
 const LOOP_MARGIN = 7.5;
 const GAUGE = 0.72;
+
+/** In pixels: how small a rem may be drawn. */
+const LEAST_UNIT = 12.5;
+
+const marginOf = ({ loop }) => (loop ? LOOP_MARGIN : MARGIN);
+const leastWidth = (schematic) => schematic.columns * LEAST_SPACING + 2 * marginOf(schematic);
 
 export class Diagram {
   #frame;
@@ -56,13 +62,13 @@ export class Diagram {
   }
 
   #fit() {
-    const [unit, room] = [rem(), this.#frame.clientWidth];
-    const key = `${unit} ${room}`;
+    const [usual, room] = [rem(), this.#frame.clientWidth];
+    const key = `${usual} ${room}`;
     if (this.#size?.key === key) return this.#size;
-    const isTooLong = (this.#straight.columns * LEAST_SPACING + 2 * MARGIN) * unit > room;
-    const schematic = isTooLong ? this.#folded : this.#straight;
-    const { columns, loop, network } = schematic;
-    const margin = (loop ? LOOP_MARGIN : MARGIN) * unit;
+    const schematic = leastWidth(this.#straight) * usual > room ? this.#folded : this.#straight;
+    const { columns, network } = schematic;
+    const unit = Math.min(usual, Math.max(room / leastWidth(schematic), LEAST_UNIT));
+    const margin = marginOf(schematic) * unit;
     const spacing = Math.max((room - 2 * margin) / Math.max(columns, 1), LEAST_SPACING * unit);
     const names = nameLayout(schematic, spacing, unit);
     let height = 0;
@@ -74,6 +80,7 @@ export class Diagram {
     const size = { left: margin, levels, spacing, gauge: GAUGE * unit };
     this.#canvas.setAttribute("width", Math.floor(2 * margin + columns * spacing));
     this.#canvas.setAttribute("height", height);
+    this.#canvas.style.fontSize = `${unit}px`;
     const geometry = new Geometry(schematic, { ...size, bulge: (margin * 2) / 3 });
     this.#centredOn = null;
     return (this.#size = { key, unit, names, geometry, schematic, network });

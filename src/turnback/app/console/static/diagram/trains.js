@@ -94,11 +94,11 @@ export function describe(network, train, hold) {
   const moving = next && next !== here ? `from ${here} to ${next}` : `turning at ${here}`;
   return [
     `Train ${train.id} ${train.status === "running" ? moving : `at ${here}`}`,
-    train.trip && `Trip ${train.trip}`,
     train.delay >= 60 && `${roughly(train.delay)} late`,
     hold && `Held until ${hms(hold)}`,
     train.load != null && `About ${count(train.load)} on board`,
     train.assumed && "Position assumed: no report",
+    train.trip && `Trip ${train.trip}`,
   ]
     .filter(Boolean)
     .join(". ");

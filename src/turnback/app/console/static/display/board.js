@@ -14,7 +14,7 @@ export function departures(board, now, isCurrent) {
     html(
       "section",
       { "data-key": towards },
-      html("h2", html("span", "Via ", html("b", trains[0].towards_name))),
+      html("h2", html("span", "Via ", html("b", [...new Set(trains.map((train) => train.towards_name))].sort().join(" or ")))),
       html("ol", trains.map((train) => departure(train, now, isCurrent))),
     ),
   );

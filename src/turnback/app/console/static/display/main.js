@@ -27,10 +27,10 @@ async function start() {
 
 const say = (text) => show(byId("board"), html("p.none", text));
 
-function offerStations({ id: line, name, stations }) {
+function offerStations({ id: line, name, stations, stops }) {
   const link = ({ id: station, name }) => html("a", { href: `?${new URLSearchParams({ line, station })}` }, name);
   show(byId("station"), `${name}: choose a station`);
-  show(byId("board"), html("nav", stations.map(link)));
+  show(byId("board"), html("nav", stations.filter(({ id }) => stops.includes(id)).map(link)));
 }
 
 /** Boards need no token, but the stream may. Without it the display polls. */

@@ -7,8 +7,8 @@ import { hm, unix } from "../page/time.js";
 import { head } from "../page/words.js";
 import { literal } from "./plot.js";
 
-/** Once a name takes less of the axis than this, junctions and timing points are named too. */
-const CLOSE_UP = 0.3;
+/** Once a name takes less of the axis than this, junctions that are no stops are named too. */
+const CLOSE_UP = 0.8;
 
 export function traces(layers, { preview, train }, colour) {
   const scale = rem() / 14;
@@ -146,13 +146,15 @@ export function stationAxis(axis, range, height, { disruptions, turns }, colour)
   const disrupted = new Set(disruptions.flatMap(stationsOf));
   const stops = axis.stops.map(({ station }) => station).filter(network.isStop);
   const turnsAt = Map.groupBy(turns, ({ call }) => call.station);
+  const isJunction = (id) => network.neighbours(id).length > 2;
   const rank = (id) =>
     32 * disrupted.has(id) +
     8 * Math.min(turnsAt.get(id)?.length ?? 0, 3) +
     4 * [stops[0], stops.at(-1)].includes(id) +
-    (network.neighbours(id).length > 2 || network.station(id).sidings > 0);
+    2 * network.isStop(id) +
+    (isJunction(id) || network.station(id).sidings > 0);
   const gap = (0.85 * rem() * Math.abs(range[1] - range[0])) / height;
-  const named = axis.named(gap, rank, (id) => network.isStop(id) || disrupted.has(id) || gap < CLOSE_UP);
+  const named = axis.named(gap, rank, (id) => network.isStop(id) || disrupted.has(id) || (isJunction(id) && gap < CLOSE_UP));
   return {
     type: "linear",
     range: [...range],

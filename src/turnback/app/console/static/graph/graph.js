@@ -17,6 +17,7 @@ export class Graph {
   #onTrain;
   #scene = null;
   #corridor = null;
+  #ends = null;
   /** The ranges that the reader has zoomed to. Without them the graph follows the scene. */
   #zoom = {};
   #pending = false;
@@ -66,6 +67,7 @@ export class Graph {
     const passing = corridors.findIndex((each) => disrupted.every((id) => each.includes(id)));
     const corridor = this.#corridor ?? Math.max(passing, 0);
     const axis = new Axis(network, corridors[corridor], disrupted[0]);
+    this.#keepZoomOn(axis);
     const layers = layersOf(scene, axis);
     const data = traces(layers, scene, colour);
     const page = frame(this.#plot, colour);
@@ -86,11 +88,18 @@ export class Graph {
     return [data, layout];
   }
 
+  /** A new disruption may cut a ring elsewhere, and the old heights would show other stations. */
+  #keepZoomOn(axis) {
+    const ends = [axis.stops[0], axis.stops.at(-1)].map(({ station }) => station);
+    if (!isSame(ends, this.#ends)) this.#zoom = { x: this.#zoom.x };
+    this.#ends = ends;
+  }
+
   #corridorPicker(current) {
     const { network, corridors, spots } = this.#schematic;
     const onchange = ({ target }) => {
       this.#corridor = target.selectedIndex;
-      this.#view({ x: this.#zoom.x });
+      this.#redraw();
     };
     const end = (ids) => (spots.get(ids[0]).isYard ? ids[0] : (ids.find(network.isStop) ?? ids[0]));
     const name = (ids) => [ids, ids.toReversed()].map(end).map(network.name).join(" – ");

@@ -35,7 +35,7 @@ export function pointCard(network, scene, layer, { train, call }) {
   const times = [call.arrival && `arr ${hms(call.arrival)}`, call.departure && `dep ${hms(call.departure)}`];
   return [
     html("strong", train, call.trip && ` · trip ${call.trip}`),
-    html("span", `${network.name(call.station)}, ${call.track}${call.stops ? "" : ", passing"}`),
+    html("span", `${network.name(call.station)}, platform ${call.track}${call.stops ? "" : ", passing"}`),
     html("span", times.filter(Boolean).join(" · ")),
     html("span.muted", names[layer] ?? ""),
   ];

@@ -1,6 +1,6 @@
 // The disruptions in hand, with what can be done about each, and those that are over.
 
-import { isInForce } from "../line/disruptions.js";
+import { isImpassable, isInForce } from "../line/disruptions.js";
 import { html } from "../page/dom.js";
 import { date, hm, roughly, unix, wholeMinute } from "../page/time.js";
 
@@ -15,7 +15,7 @@ export function inHand(disruptions, { now, mayAct, onMoveEnd, onClear }) {
     const open = isInForce(disruption);
     return html(
       "article.disruption",
-      { "data-key": id, class: { cleared: !open, overdue } },
+      { "data-key": id, class: { cleared: !open, slow: !isImpassable(disruption) } },
       html(
         "div",
         html("h2", open ? description : `Cleared at ${hm(disruption.cleared_at)}${recovering(disruption)}`),

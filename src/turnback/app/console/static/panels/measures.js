@@ -13,7 +13,7 @@ export const MEASURES = [
   },
   {
     name: "Left behind",
-    meaning: "How many times somebody cannot board a departing train",
+    meaning: "How many times somebody is left on a platform, by a full train or by one that does not come",
     value: ({ figures }) => figures.left_behind,
     text: count,
   },

@@ -98,10 +98,12 @@ def main():
         sys.exit(__doc__)
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 2 * DISPLAYS), hard))
-    with tempfile.TemporaryDirectory() as folder, served(LINE) as (api,):
-        boards(api, Path(folder), 1 if quick else 3)
-        events(api, 15 if quick else 50)
-        displays(api, Path(folder))
+    with tempfile.TemporaryDirectory() as folder:
+        with served(LINE) as (api,):
+            boards(api, Path(folder), 1 if quick else 3)
+            events(api, 15 if quick else 50)
+        with served(LINE) as (api,):
+            displays(api, Path(folder))
 
 
 if __name__ == "__main__":

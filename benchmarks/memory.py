@@ -10,10 +10,11 @@ import sys
 import tempfile
 from datetime import timedelta
 from pathlib import Path
+from time import monotonic
 
 import redis
 
-from benchmarks.serving import BLOCKED, LINE, movements
+from benchmarks.serving import BLOCKED, LINE, movements, time_until
 from tests.service.client import Client, when
 from turnback.app.config import Config
 from turnback.app.control.clock import SimulatedClock
@@ -32,7 +33,7 @@ def play(folder, hours):
         for elapsed in range(0, hours * 3600 + 1, step):
             if elapsed % (6 * 3600) == 3600:
                 path = api.report(*BLOCKED, minutes=30)
-                api.once(path, status="active")
+                time_until(lambda p=path: api.read(p)["status"] == "active", monotonic(), pause=1)
             if elapsed % (6 * 3600) == 3600 + 1680:
                 api.post(f"{path}/clear")
             _run_trains(api, clock, step)
@@ -40,7 +41,10 @@ def play(folder, hours):
                 pages = int(Path("/proc/self/statm").read_text().split()[1])
                 own = pages * os.sysconf("SC_PAGESIZE") / 1e6
                 kept = store.info("memory")["used_memory"] / 1e6
-                print(f"Hour {elapsed // 3600:2}: service {own:.0f} MB, Redis {kept:.1f} MB")
+                print(
+                    f"Hour {elapsed // 3600:2}: service {own:.0f} MB, Redis {kept:.1f} MB",
+                    flush=True,
+                )
 
 
 def _run_trains(api, clock, seconds):

@@ -1,7 +1,11 @@
 """The commands as real processes: embedded, as docker-compose.yml runs them, and under fire."""
 
+import json
+import os
 import re
 import shutil
+import subprocess
+import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -34,6 +38,7 @@ def test_serve_brings_its_own_servers_and_copes_with_what_kill_9_leaves(ring, tm
         Client(url, "ring", token) as api,
     ):
         eventually(lambda: is_ready(url, workers=2), 90)
+        assert passes_health_check(port)
         event = {"id": "1", "type": "entries", "station": "1", "count": 9, "seconds": 60}
         event["time"] = api.later(0)
         api.tell(event)
@@ -58,7 +63,15 @@ def test_serve_brings_its_own_servers_and_copes_with_what_kill_9_leaves(ring, tm
         serve.popen.terminate()
         assert serve.popen.wait(30) == 0
         assert process_id(valkey) is None
+        assert not passes_health_check(port)
         assert "Traceback" not in serve.log.read_text()
+
+
+def passes_health_check(port):
+    check = re.search(r"HEALTHCHECK .*?CMD (\[.*?\])\n", (ROOT / "Dockerfile").read_text(), re.S)
+    command = [sys.executable, *json.loads(check[1])[1:]]
+    env = os.environ | {"TURNBACK_PORT": str(port)}
+    return subprocess.run(command, env=env, capture_output=True).returncode == 0
 
 
 def process_id(client):
@@ -104,6 +117,11 @@ def test_the_image_does_not_run_as_root_and_copies_files_that_exist():
     assert re.findall(r"^USER (\S+)", dockerfile, re.M)[-1] not in ("0", "root")
     for sources in re.findall(r"^COPY (?!--from)(.+) \S+$", dockerfile, re.M):
         assert all((ROOT / source).exists() for source in sources.split())
+
+
+def test_the_manual_lists_every_setting():
+    manual = (ROOT / "docs" / "operations.md").read_text()
+    assert [name for name in Config.model_fields if f"`{name.upper()}`" not in manual] == []
 
 
 def test_nothing_acknowledged_is_lost_when_each_process_is_killed(ring, tmp_path, request):

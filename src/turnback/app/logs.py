@@ -26,6 +26,7 @@ def log_as_json(level: str) -> None:
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
     logging.captureWarnings(True)
-    logging.getLogger("multiprocessing").propagate = True  # Celery's pool writes to it
+    pool = logging.getLogger("multiprocessing")  # Celery's, which it cuts off from the root
+    pool.handlers, pool.propagate = [handler], False
     for name in _TALKATIVE:
         logging.getLogger(name).setLevel(max(logging.WARNING, logging.root.level))

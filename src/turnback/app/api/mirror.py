@@ -11,6 +11,7 @@ from functools import cached_property
 
 from fastapi import HTTPException
 from redis import RedisError
+from redis import TimeoutError as RedisTimeoutError
 
 from turnback.app.control.picture import Picture, Scene
 from turnback.app.control.rendering.painter import PICTURE
@@ -62,6 +63,8 @@ class Mirror:
         while task and not task.cancelling():
             try:
                 position = await self._take(reader, position)
+            except RedisTimeoutError:
+                position = "0"  # it may be this process that is slow; silence turns stale anyway
             except (RedisError, OSError) as error:
                 if not self.stale:
                     log.warning("Redis is away: %s", error, extra={"line": self.served.id})

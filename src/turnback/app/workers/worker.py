@@ -9,7 +9,6 @@ from contextlib import suppress
 from typing import Any
 
 from billiard.exceptions import TimeLimitExceeded, WorkerLostError  # type: ignore[import-untyped]
-from billiard.util import get_logger  # type: ignore[import-untyped]
 from celery import bootsteps, signals
 from celery.exceptions import SecurityWarning
 from redis import RedisError
@@ -67,7 +66,6 @@ def work(config: Config, redis_url: str) -> None:
             for timer in self.timers:
                 timer.cancel()
 
-    get_logger()  # before logging is set up, as the first call cuts it off from the root logger
     app.task(name=TASK)(solve)
     app.steps["consumer"].add(Pulse)
     signals.task_failure.connect(report_failure, weak=False)

@@ -25,8 +25,8 @@ class Departure(BaseModel):
     platform: str
     destination: str = Field(description="The id of the station where everybody must get off.")
     destination_name: str
-    towards: str = Field(description="The id of the next station.")
-    towards_name: str
+    towards: str = Field(description="The id of the next station, stop or not: the direction.")
+    towards_name: str = Field(description="The name of the train's next stop.")
     circular: bool = Field(
         description="The train goes all the way round; `destination` is the last stop before here."
     )
@@ -107,17 +107,22 @@ def _leavings(scene: Scene) -> Iterator[_Leaving]:
 
 
 def _onward(leaving: _Leaving) -> list[str]:
+    """The stops to come."""
     calls = leaving.ride.calls[leaving.position + 1 :]
-    return [*(call.station for call in calls), *leaving.ride.beyond]
+    return [*(call.station for call in calls if call.stops), *leaving.ride.beyond]
+
+
+def _towards(leaving: _Leaving) -> str:
+    calls = leaving.ride.calls[leaving.position + 1 : leaving.position + 2]
+    return calls[0].station if calls else leaving.ride.beyond[0]
 
 
 def _soonest(leavings: list[_Leaving]) -> Iterator[_Leaving]:
     shown: Counter[str] = Counter()
     for each in sorted(leavings, key=lambda each: each[:2]):
-        calls = each.ride.calls[each.position + 1 : each.position + 2]
-        towards = calls[0].station if calls else each.ride.beyond[0]
-        shown[towards] += 1
-        if shown[towards] <= EACH_WAY:
+        towards = _towards(each)
+        if shown[towards] < EACH_WAY and _onward(each):
+            shown[towards] += 1
             yield each
 
 
@@ -138,7 +143,7 @@ def _departure(
         platform=call.track,
         destination=destination,
         destination_name=day.line.station[destination].name,
-        towards=onward[0],
+        towards=_towards(leaving),
         towards_name=day.line.station[onward[0]].name,
         circular=circular,
         status="at_platform"

@@ -1,0 +1,63 @@
+"""The default engine against proven optima."""
+
+import pytest
+
+from tests.lines import (
+    blockage,
+    four_stations,
+    four_stations_timetabled,
+    ring,
+    snapshot,
+    steady_demand,
+)
+from turnback import solver
+from turnback.app.linefiles import load_line
+
+SMALL = [(four_stations, "BC"), (four_stations_timetabled, "BC"), (ring, "23")]
+
+
+def small(make, stations, crowded):
+    line = make(capacity=200 if crowded else 1200, lookahead=300)
+    demand = steady_demand(line, (80, 120))
+    return snapshot(line, blockage(*stations, minutes=12), demand=demand)
+
+
+@pytest.mark.parametrize("crowded", [False, True])
+@pytest.mark.parametrize(("make", "stations"), SMALL)
+def test_it_is_within_one_percent_of_the_milp_optimum(make, stations, crowded):
+    situation = small(make, stations, crowded)
+    for strategy in set(solver.strategies(situation)[0]) - {"amend"}:
+        default = solver.solve(situation, strategy, time_limit=60)
+        hybrid = solver.solve(situation, strategy, time_limit=120, engine="hybrid")
+        assert solver.check(situation, default) == solver.check(situation, hybrid) == []
+        assert hybrid.bound <= hybrid.objective + 0.01
+        assert default.objective <= 1.01 * hybrid.bound, strategy
+
+
+def test_scip_and_highs_prove_the_same_bound():
+    situation = small(four_stations, "BC", crowded=True)
+    highs, scip = (
+        solver.solve(situation, "short-turn:ab", time_limit=120, engine=engine).bound
+        for engine in ("hybrid", "hybrid-scip")
+    )
+    assert highs == pytest.approx(scip, rel=1e-3)
+
+
+def test_a_milp_without_time_says_that_the_plan_is_the_rules():
+    situation = small(ring, "23", crowded=True)
+    option = solver.solve(situation, "alternate", time_limit=0, engine="hybrid")
+    assert option.bound is None
+    assert "dispatching rule" in option.notes[0]
+    assert solver.check(situation, option) == []
+
+
+@pytest.mark.parametrize(
+    ("headway", "optimum"), [(90, 1440), (150, 1830), (180, 2130), (200, 2430), (240, 2850)]
+)
+def test_backup_trains_reaches_the_optimum(headway, optimum):
+    files = load_line("backup-trains", [f"min_headway={headway}"])
+    situation = files.snapshot(files.situation.now, files.situation.disruptions)
+    option = solver.solve(situation, "hold", time_limit=60)
+    proof = solver.solve(situation, "hold", time_limit=60, engine="hybrid")
+    assert solver.check(situation, option) == []
+    assert option.objective == optimum == pytest.approx(proof.bound, abs=0.5)

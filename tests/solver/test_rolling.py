@@ -1,0 +1,116 @@
+"""Task 2 and the γ rule."""
+
+import pytest
+
+from tests.lines import NOW, blockage, four_stations, ring, snapshot, steady_demand
+from turnback import solver
+from turnback.solver.errors import NoPlanError
+from turnback.solver.model import ForbidCrossover, HoldTrain, TrainState
+from turnback.solver.planned import state_at
+
+
+def crowded_ring(**settings):
+    line = ring(capacity=200, **settings)
+    return snapshot(line, blockage("2", "3"), demand=steady_demand(line, (120,)))
+
+
+def later(situation, plan, seconds, **changes):
+    """The snapshot once the trains have followed the plan for a while."""
+    now = situation.now + seconds
+    trains = tuple(state for train in plan.trains if (state := state_at(train, now)))
+    return situation.model_copy(update={"now": now, "trains": trains, **changes})
+
+
+@pytest.fixture(scope="module")
+def rivals():
+    worse, better = (solver.solve(crowded_ring(), "hold", time_limit=t) for t in (0, 30))
+    assert better.objective < 0.97 * worse.objective
+    return worse, better
+
+
+@pytest.mark.parametrize(("margin", "published"), [(0.001, True), (-0.001, False)])
+def test_gamma_is_the_threshold(rivals, margin, published):
+    worse, better = rivals
+    gamma = better.objective / worse.objective + margin
+    verdict = solver.judge(crowded_ring(gamma=gamma), better, worse)
+    assert verdict.publish is published
+    assert (verdict.plan is not None) is published
+    assert verdict.objective == pytest.approx(better.objective)
+    assert verdict.incumbent == pytest.approx(worse.objective)
+
+
+def test_an_equal_or_worse_plan_is_not_published_even_at_gamma_one(rivals):
+    worse, better = rivals
+    assert not solver.judge(crowded_ring(gamma=1), better, better).publish
+    assert not solver.judge(crowded_ring(gamma=1), worse, better).publish
+
+
+def test_a_later_end_replaces_the_incumbent_whatever_gamma_says(rivals):
+    longer = (blockage("2", "3", minutes=30),)
+    situation = later(crowded_ring(gamma=0.01), rivals[1], 600, disruptions=longer)
+    new = solver.solve(situation, "hold", time_limit=1, incumbent=rivals[1])
+    verdict = solver.judge(situation, new, rivals[1])
+    assert verdict.publish
+    assert verdict.incumbent is None
+    assert "onto closed track" in verdict.reason
+    assert solver.check(situation, verdict.plan) == []
+
+
+def test_a_plan_that_events_have_overtaken_is_fitted_to_them(rivals):
+    # For two minutes no train moves, so all of them are overdue.
+    stalled = crowded_ring().model_copy(update={"now": NOW + 120})
+    assert solver.check(stalled, rivals[1])
+    assert solver.check(stalled, solver.judge(stalled, rivals[1], None).plan) == []
+
+
+def test_realised_times_that_break_a_rule_stay_and_do_not_stop_planning():
+    situation = snapshot(four_stations(), blockage("C", "B"))
+    first, *others = situation.trains
+    # A fourth train has run 10 s behind the first all along.
+    calls = [
+        call.model_copy(update={name: time - 10 for name, time in times.items() if time})
+        for call in first.calls
+        if (times := {"arrival": call.arrival, "departure": call.departure})
+    ]
+    close = TrainState(id="T04", calls=calls, bound_for=first.bound_for)
+    situation = situation.model_copy(update={"trains": (first, close, *others)})
+    for strategy in solver.strategies(situation)[0]:
+        option = solver.solve(situation, strategy, time_limit=1)
+        assert solver.check(situation, option) == []
+        [listed] = [train for train in option.trains if train.id == "T04"]
+        assert listed.calls[0].arrival == calls[-1].arrival
+
+
+def test_a_round_leaves_the_next_seconds_alone(rivals):
+    situation = later(crowded_ring(freeze=150), rivals[0], 100)
+    new = solver.solve(situation, "hold", time_limit=30, incumbent=rivals[0])
+
+    def soon(plan):
+        calls = ((train.id, call) for train in plan.trains for call in train.calls)
+        return {(t, c.place, c.departure) for t, c in calls if c.departure in frozen}
+
+    frozen = range(situation.now, situation.now + 150)
+    assert soon(new) == soon(rivals[0]) != set()
+
+
+def test_overrules_bind_later_rounds():
+    situation = crowded_ring()
+    option = solver.solve(situation, "short-turn:56", time_limit=0)
+    overrules = (ForbidCrossover(crossover="56"), HoldTrain(train="T01", until=NOW + 700))
+    situation = later(situation, option, 30, overrules=overrules)
+    assert "overrules" in {conflict.rule for conflict in solver.check(situation, option)}
+    with pytest.raises(NoPlanError):
+        solver.solve(situation, "short-turn:56", time_limit=0)
+    new = solver.solve(situation, "short-turn:56", time_limit=0, incumbent=option)
+    assert solver.check(situation, new) == []
+
+
+def test_a_strategy_outlives_the_disruption_that_named_it():
+    both = (blockage("2", "3", minutes=8), blockage("4", "5", minutes=30))
+    situation = snapshot(ring(), *both)
+    [name] = [name for name in solver.strategies(situation)[0] if name.startswith("short")]
+    option = solver.solve(situation, name, time_limit=0)
+    situation = later(situation, option, 600)
+    new = solver.solve(situation, name, time_limit=0, incumbent=option)
+    assert new.strategy == name
+    assert solver.check(situation, new) == []

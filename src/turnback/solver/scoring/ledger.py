@@ -49,6 +49,8 @@ class Ledger:
         self.firsts = self.lasts - lengths + 1
         self.first = {trip.id: int(n) for trip, n in zip(self.trips, self.firsts, strict=True)}
         self.trip_number = np.repeat(np.arange(len(self.trips)), lengths)
+        self.trip_numbers: list[int] = self.trip_number.tolist()
+        """The same, for looking up one at a time."""
         self.following = {
             self.first[trip.id] + len(trip.calls) - 1: self.first[after.id]
             for trip in self.trips

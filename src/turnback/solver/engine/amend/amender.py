@@ -1,7 +1,8 @@
 """What the rest of the solver asks of `amend`: to search, to follow a plan, or just to run."""
 
+import gc
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from time import monotonic
 from typing import NamedTuple
@@ -10,11 +11,11 @@ import numpy as np
 
 from turnback.solver.engine.amend import starts
 from turnback.solver.engine.amend.decisions import Decisions
-from turnback.solver.engine.amend.descent import Workshop
 from turnback.solver.engine.amend.drafting import decisions_of, draft_of
 from turnback.solver.engine.amend.pricing import Pricer
 from turnback.solver.engine.amend.running import Operation, Run
 from turnback.solver.engine.amend.search import Search
+from turnback.solver.engine.amend.workshop import Workshop
 from turnback.solver.engine.construct.drafts import Draft
 from turnback.solver.errors import NoPlanError
 from turnback.solver.model import Plan, clock_time
@@ -43,7 +44,8 @@ class Amender:
         reserve = min(FINISHING * moves, (deadline - monotonic()) / 3)
         given = (decisions_of(operation, incumbent, exact) for exact in (True, False) if incumbent)
         search = Search(Workshop(operation, pricer, deadline - reserve), list(filter(None, given)))
-        search.run(problem.settings.measures)
+        with _without_collection():
+            search.run(problem.settings.measures)
         for candidate in search.results():
             with suppress(NoPlanError):
                 run = operation.run(candidate.run.decisions, to_the_end=True)
@@ -84,3 +86,15 @@ class Amender:
                 f"No way was found to keep {', '.join(trips[:3])}{more} within the limit on delay. "
                 f"It is exceeded by up to {late.max()} s."
             )
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Runs make many objects and no cycles. Looking for cycles would take a quarter of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

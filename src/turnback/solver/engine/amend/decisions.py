@@ -61,24 +61,36 @@ class Duties:
         found: dict[int, list[tuple[Leg, int, int]]] = {}
         for train, legs in enumerate(self.legs):
             for position, leg in enumerate(legs):
-                trip = int(self._ledger.trip_number[leg.first])
+                trip = self._ledger.trip_numbers[leg.first]
                 found.setdefault(trip, []).append((leg, train, position))
         return found
 
     def find(self, move: int) -> tuple[Leg, int, int] | None:
-        legs = self.worker.get(int(self._ledger.trip_number[move]), ())
-        return next((each for each in legs if each[0].first <= move < each[0].last), None)
+        for found in self.worker.get(self._ledger.trip_numbers[move], ()):
+            if found[0].first <= move < found[0].last:
+                return found
+        return None
+
+    def before(self, move: int) -> int | None:
+        """The move that the same train makes before this one."""
+        found = self.find(move)
+        if found is None:
+            return None
+        leg, train, position = found
+        if move > leg.first:
+            return move - 1
+        return self.legs[train][position - 1].last - 1 if position else None
 
     @cached_property
     def takeovers(self) -> list[int]:
         """The calls at which a train takes up something other than its planned next trip."""
         ledger, found = self._ledger, []
-        numbers, following = ledger.trip_number, ledger.following
+        following = ledger.following
         for unit, legs in zip(self._units, self.legs, strict=True):
-            if legs and legs[0].first != next(iter(planned_legs(ledger, unit)), Leg(-1, -1)).first:
+            if legs and legs[0].first != unit.next_call:
                 found.append(legs[0].first)
             found += [b.first for a, b in pairwise(legs) if following.get(a.last) != b.first]
-        return sorted(found, key=lambda call: numbers[call])
+        return found
 
     @cached_property
     def last_change(self) -> int:

@@ -1,6 +1,6 @@
 """Where each train is, and what the timetable has left for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from turnback.solver.errors import NoPlanError
@@ -29,6 +29,8 @@ class Unit:
     """The last call that it has reached."""
     call: int | None = None
     """That call's number, if its trip is unfinished."""
+    next_call: int | None = None
+    """Where its planned work goes on."""
 
 
 def fleet(ledger: Ledger) -> list[Unit]:
@@ -44,7 +46,10 @@ def fleet(ledger: Ledger) -> list[Unit]:
         for name, depot in problem.railway.depot_of.items():
             if name not in ledger.history:
                 units.append(Unit(name, "reserve", Place(depot.station, depot.track)))
-    return units
+    firsts_due = ([leg.first for leg in planned_legs(ledger, unit)[:1]] for unit in units)
+    return [
+        replace(u, next_call=min(n, default=None)) for u, n in zip(units, firsts_due, strict=True)
+    ]
 
 
 def whole(ledger: Ledger, trip: Trip) -> Leg:

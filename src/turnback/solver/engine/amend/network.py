@@ -63,7 +63,7 @@ class Network:
         tracks += [crossover.id for crossover in line.crossovers]
         self.tracks = {track: number for number, track in enumerate(tracks)}
         self.planned_platform = [self.number[Place(c.station, c.track)] for c in ledger.calls]
-        self.trip_number: list[int] = ledger.trip_number.tolist()
+        self.trip_number = ledger.trip_numbers
         self.hop = cache(self._hop)
         extra = self.settings.extra_running
         self.waits_anywhere = extra is None and self.settings.wait_between_stations

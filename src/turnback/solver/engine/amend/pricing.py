@@ -80,10 +80,9 @@ class Pricer:
                 found[term] = weight * seconds / self._departures
         return found
 
-    def guide(self, made: Performance) -> float:
-        """With the fuss of lateness, which shows progress where the objective is flat."""
-        costs = sum(float(cost.sum()) for cost in self.costs(made).values())
-        return costs + self.rate * float(self._lateness(made).sum())
+    def guide(self, made: Performance) -> Array:
+        """By call, with the fuss of lateness, which shows progress where the objective is flat."""
+        return sum(self.costs(made).values(), self.rate * self._lateness(made))
 
     def slopes(self, made: Performance) -> tuple[Array, Array]:
         """By event, what a second sooner would save; and by call, the seconds of gap before it."""

@@ -1,5 +1,6 @@
 """Changes to the order, the platforms and the times, aimed at the waits that cost most."""
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
@@ -41,19 +42,14 @@ class Scene:
         self.ledger, self.network = operation.ledger, operation.network
         self.decisions, self.record = self.run.decisions, self.run.record
         self.duties, self.flow = self.decisions.duties, blame.flow
+        self.before = self.duties.before
 
     def time(self, event: int) -> int:
         return int(self.blame.times[event])
 
-    def before(self, move: int) -> int | None:
-        """The move that the same train makes before this one."""
+    def train(self, move: int) -> int:
         found = self.duties.find(move)
-        if found is None:
-            return None
-        leg, train, position = found
-        if move > leg.first:
-            return move - 1
-        return self.duties.legs[train][position - 1].last - 1 if position else None
+        return found[1] if found else NONE
 
     @cached_property
     def waits(self) -> list[Wait]:
@@ -80,26 +76,32 @@ class Scene:
 def orders(scene: Scene) -> Iterator[Proposal]:
     """Let the train that waits go first: from where the two meet, or from a loop on the way."""
     record, seen = scene.record, set()
+    parted: dict[tuple[int, int], int] = defaultdict(int)
+    for wait in scene.waits:
+        pair = (scene.train(wait.move), scene.train(wait.other))
+        parted[pair] = max(parted[pair], scene.time(wait.event), scene.time(2 * wait.move + 1))
     for wait in sorted(scene.waits, key=lambda wait: -wait.flow):
         move: int | None = wait.move
         other: int | None = wait.other
+        shows = parted[scene.train(wait.move), scene.train(wait.other)]
         while move is not None and other is not None and (move, other) not in seen:
             seen.add((move, other))
-            shows = max(scene.time(wait.event), scene.time(2 * move + 1))
             if record.origins[move] != record.origins[other]:
-                yield Proposal(
-                    ("order", move, other), wait.flow, partial(_first, scene, move, other), shows
-                )
+                build = partial(_first, scene, move, other)
+                yield Proposal(("order", move, other), wait.flow, build, shows)
                 break
-            behind, front = scene.before(move), scene.before(other)
-            if behind is not None and front is not None:
-                for mover in (front, behind):
-                    for platform in _other_platforms(scene, mover):
-                        build = partial(_first, scene, move, other, {mover: platform})
-                        yield Proposal(
-                            ("loop", move, other, mover, platform), wait.flow / 2, build, shows
-                        )
-            move, other = behind, front
+            for loop in _loops(scene, move, other):
+                build = partial(_first, scene, move, other, dict([loop]))
+                yield Proposal(("loop", move, other, loop), wait.flow / 2, build, shows)
+            move, other = scene.before(move), scene.before(other)
+
+
+def _loops(scene: Scene, move: int, other: int) -> Iterator[tuple[int, int]]:
+    """Other platforms for the moves that bring two trains to where one could pass the other."""
+    can_wait = scene.run.performance.stops[other] or not scene.network.settings.full_dwell
+    for mover in (scene.before(other), scene.before(move)) if can_wait else ():
+        if mover is not None:
+            yield from ((mover, platform) for platform in _other_platforms(scene, mover))
 
 
 def platforms(scene: Scene) -> Iterator[Proposal]:

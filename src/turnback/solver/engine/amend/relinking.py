@@ -91,6 +91,8 @@ class Links:
         """Give out again all the legs that start from some time on."""
         problem, recovery = self._ledger.problem, self._scene.run.recovery
         turns = self._measures.short_turn and bool(self._chart.obstacles)
+        if not self._chart.obstacles and len(self._scene.duties.takeovers) < 4 * NEIGHBOURS:
+            return  # A few exchanges are better changed one by one.
         stride = max(600, (min(recovery, problem.reopened + 7200) - problem.now) // 6)
         for since in range(problem.now + stride, recovery, stride):
             for rank, patience in enumerate((120, 0, 300, 45)):

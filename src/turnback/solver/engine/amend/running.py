@@ -108,12 +108,11 @@ class Operation:
             limit = max(limit, traffic.agenda[0][0]) + STRIDE
             self.work += traffic.run_to(limit)
             if is_promising and limit >= next_look:
-                looks = (
-                    0 if (promising := is_promising(limit, traffic.record)) is None else looks + 1
-                )
-                next_look = limit + STRIDE * looks
+                promising = is_promising(limit, traffic.record)
                 if promising is False:
                     raise NoPlanError("it will not pay")
+                looks += promising is not None
+                next_look = limit + STRIDE * looks
             if limit >= max(busy, traffic.off_plan) + quiet and _is_on_time(traffic):
                 break
             if not to_the_end:

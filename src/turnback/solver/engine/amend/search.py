@@ -5,12 +5,19 @@ from random import Random
 
 from turnback.solver.engine.amend import starts
 from turnback.solver.engine.amend.decisions import Decisions
-from turnback.solver.engine.amend.descent import Descent, Workshop
+from turnback.solver.engine.amend.descent import Descent
 from turnback.solver.engine.amend.pricing import Candidate, merit
+from turnback.solver.engine.amend.workshop import Workshop
 from turnback.solver.model import Measures
 
-KICKS = 8
+KICKS = 40
 """How many kicks in a row may come to nothing."""
+
+COARSE, FINE = 1e-3, 1e-4
+"""The least gain that a step must promise, as a share of the objective."""
+
+POLISHING = 0.15
+"""The share of the time that is kept for small gains."""
 
 
 class Search:
@@ -29,71 +36,56 @@ class Search:
         if measures in self._best:
             return self._best[measures]
         shop, best = self._shop, self._start(measures)
-        if best and shop.has_time:
-            best, rate = self._descend(measures, best), shop.pricer.rate
+        if best and shop.has_time():
+            best, rate = self._improve(measures, best), shop.pricer.rate
             for fewer in _narrower(measures):
-                other = self.run(fewer) if shop.has_time else None
+                other = self.run(fewer) if shop.has_time() and best.fuss else None
                 shop.pricer.rate = rate
                 if other and merit(other) < merit(best):
-                    best = self._descend(measures, other)
-            best = self._kick(measures, best)
+                    best = self._improve(measures, other)
         self._best[measures] = best
         return best
 
     def _start(self, measures: Measures) -> Candidate | None:
-        shop, found = self._shop, list[Candidate]()
-        given = self._incumbents if not self._best and not self._found else ()
+        shop, best = self._shop, None
+        given, self._incumbents = self._incumbents, ()
+        shop.pricer.rate = 0.0
         for decisions in (*given, None):
-            if decisions and (candidate := shop.tried(decisions)):
-                found.append(candidate)
-        for decisions in starts.workings(shop, measures):
-            if candidate := shop.tried(decisions):
-                found.append(candidate)
-                self._keep(candidate)
-            if found and not shop.has_time:
-                break
+            for each in [decisions] if decisions else starts.workings(shop, measures):
+                best = self._better(each, best)
+                if best and not shop.has_time(POLISHING):
+                    return best
         # The planned order has no deadlock of its own making.
-        last_resort = None if found else shop.tried(starts.as_planned(shop.operation, True))
-        found += [last_resort] if last_resort else []
-        if not found:
-            return None
-        best = [min(found, key=merit)]
-        shop.pricer.calibrate(best[0])
-        best[0] = min(found, key=shop.pricer.value)
-        for decisions in starts.variations(shop, measures, best) if shop.has_time else ():
-            candidate = shop.tried(decisions)
-            if candidate and shop.pricer.value(candidate) < shop.pricer.value(best[0]):
-                best[0] = candidate
-            if not shop.has_time:
-                break
-        shop.pricer.calibrate(best[0])
-        for candidate in (*found[: len(given)], best[0]):
-            self._keep(candidate)
-        return best[0]
-
-    def _descend(self, measures: Measures, start: Candidate) -> Candidate:
-        descent = Descent(self._shop, measures, start)
-        descent.descend()
-        self._keep(descent.best)
-        return descent.current
-
-    def _kick(self, measures: Measures, best: Candidate) -> Candidate:
-        random, value, failures = Random(0), self._shop.pricer.value, 0
-        while failures < KICKS and self._shop.has_time and best.objective:
-            descent = Descent(self._shop, measures, best)
-            if not descent.kick(random):
-                break
-            found = descent.descend()
-            self._keep(descent.best)
-            failures = 0 if value(found) < value(best) - 1e-3 * abs(value(best)) else failures + 1
-            best = min(best, found, key=value)
+        best = best or self._better(starts.as_planned(shop.operation, keep_order=True), None)
+        for vary in starts.VARIATIONS:
+            for decisions in vary(shop, measures, best.run) if best else ():
+                best = self._better(decisions, best) if shop.has_time(POLISHING) else best
         return best
 
+    def _better(self, decisions: Decisions, best: Candidate | None) -> Candidate | None:
+        pricer, other = self._shop.pricer, self._shop.tried(decisions, rival=best)
+        if other is None or (best and pricer.value(best) <= pricer.value(other)):
+            return best
+        self._keep(other)
+        pricer.calibrate(other)
+        return other
+
+    def _improve(self, measures: Measures, start: Candidate) -> Candidate:
+        descent, random, failures = Descent(self._shop, measures, start), Random(0), 0
+        descent.descend(COARSE, POLISHING)
+        while failures < KICKS and descent.current.objective and self._shop.has_time(POLISHING):
+            paid = descent.kick(random, COARSE, POLISHING)
+            failures = KICKS if paid is None else 0 if paid else failures + 1
+        for fineness in (FINE, 0.0):
+            descent.descend(fineness)
+        self._keep(descent.best)
+        return descent.best
+
     def _keep(self, candidate: Candidate) -> None:
-        """A few are kept, in case the checker objects to the best."""
+        """The first and a few of the best are kept, in case the checker objects to some."""
         if candidate not in self._found:
             self._found.append(candidate)
-            self._found[1:] = sorted(self._found[1:], key=merit)[:4]
+            self._found[1:] = sorted(self._found[1:], key=merit)[:3]
 
 
 def _narrower(measures: Measures) -> Iterator[Measures]:

@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from turnback.solver.engine.amend.decisions import Decisions, Duties
-from turnback.solver.engine.amend.descent import Workshop
 from turnback.solver.engine.amend.drafting import can_be_worked, in_order
-from turnback.solver.engine.amend.pricing import Candidate
 from turnback.solver.engine.amend.roster import Habits, Roster
-from turnback.solver.engine.amend.running import Operation
+from turnback.solver.engine.amend.running import Operation, Run
+from turnback.solver.engine.amend.workshop import Workshop
 from turnback.solver.model import Measures
 from turnback.solver.rules import ALWAYS
 from turnback.solver.scoring.ledger import NONE
@@ -58,18 +57,25 @@ def workings(shop: Workshop, measures: Measures) -> Iterator[Decisions]:
             yield replace(plain, duties=duties)
 
 
-def variations(shop: Workshop, measures: Measures, best: list[Candidate]) -> Iterator[Decisions]:
-    """One sweeping change at a time to the best start so far, which is `best[0]`."""
-    ledger, problem = shop.operation.ledger, shop.operation.problem
-    if measures.change_platform:
-        yield replace(best[0].run.decisions, calm=0)
+def _planned_platforms(_: Workshop, measures: Measures, run: Run) -> Iterator[Decisions]:
+    if measures.change_platform and run.decisions.calm:
+        yield replace(run.decisions, calm=0)
+
+
+def _fewer_stops(shop: Workshop, measures: Measures, run: Run) -> Iterator[Decisions]:
     if measures.skip_stops:
-        yield from shop.stops.patterns(best[0].run)
+        yield from shop.stops.patterns(run)
+
+
+def _all_early(shop: Workshop, measures: Measures, run: Run) -> Iterator[Decisions]:
+    ledger, problem = shop.operation.ledger, shop.operation.problem
     if measures.retime and problem.settings.max_early:
-        for span in (0, 3600):
-            trips = np.flatnonzero(ledger.starts < problem.reopened + span).tolist()
-            early = dict.fromkeys(trips, problem.settings.max_early)
-            yield replace(best[0].run.decisions, early=early)
+        trips = np.flatnonzero(ledger.starts < problem.reopened).tolist()
+        yield replace(run.decisions, early=dict.fromkeys(trips, problem.settings.max_early))
+
+
+VARIATIONS = (_planned_platforms, _fewer_stops, _all_early)
+"""Sweeping changes, each made to the best start so far."""
 
 
 def _rosters(shop: Workshop, measures: Measures) -> Iterator[Duties | None]:

@@ -113,7 +113,7 @@ class Stops:
         if not self._is_inside_leg(scene.decisions, call):
             return None
         cost, calls = self._cheapest(scene.run, scene.decisions, call)
-        return self.flip(scene.decisions, calls) if cost - scene.blame.guide < gain else None
+        return self.flip(scene.decisions, calls) if cost - scene.blame.guide.sum() < gain else None
 
     def _exchange(self, scene: Scene, skipped: list[int], call: int) -> Decisions | None:
         if not (self._skippable[call] and self._is_inside_leg(scene.decisions, call)):
@@ -146,7 +146,7 @@ class Stops:
         for count in range(min(len(factors), len(others)) + 1):
             calls, stops = [call, *others[:count]], made.stops.copy()
             stops[calls] = False
-            options.append((self._pricer.guide(made._replace(stops=stops)), calls))
+            options.append((float(self._pricer.guide(made._replace(stops=stops)).sum()), calls))
         return min(options)
 
     @staticmethod

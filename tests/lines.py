@@ -38,7 +38,7 @@ def four_stations(**settings):
     return Line(
         id="four",
         name="Four stations",
-        **_layout("ABCD", list(pairwise("ABCD")), ("up", "down"), sidings="AD"),
+        **_layout("ABCD", list(pairwise("ABCD")), ("up", "down"), sidings=("A", "D")),
         crossovers=[_crossover(*pair, ("up", "down")) for pair in pairwise("ABCD")],
         routes=[Route(id="main", places=places, trains=3)],
         settings=Settings(**settings),
@@ -59,19 +59,19 @@ def four_stations_timetabled(**settings):
     return four_stations(**settings).replace(id="four-timetabled", routes=(), trips=trips)
 
 
-def ring(**settings):
+def ring(size=6, trains=3, **settings):
     """Stations 1 to 6, upwards on `inner` and downwards on `outer`, three trains 300 s apart
     on each. Crossovers `12`, `34` and `56` lie in every second section.
     """
-    stations, tracks = "123456", ("inner", "outer")
-    pairs = list(pairwise(stations + stations[0]))
+    stations, tracks = [str(number + 1) for number in range(size)], ("inner", "outer")
+    pairs = list(pairwise([*stations, stations[0]]))
     return Line(
         id="ring",
         name="Small ring",
         **_layout(stations, pairs, tracks),
         crossovers=[_crossover(*pair, tracks) for pair in pairs[::2]],
         routes=[
-            Route(id=track, places=[Place(station, track) for station in order], trains=3)
+            Route(id=track, places=[Place(station, track) for station in order], trains=trains)
             for track, order in zip(tracks, (stations, stations[::-1]), strict=True)
         ],
         settings=Settings(**settings),
@@ -107,7 +107,7 @@ def snapshot(line, *disruptions, now=NOW, **fields):
     return Snapshot(line=line, now=now, disruptions=disruptions, **usual | fields)
 
 
-def _layout(stations, pairs, tracks, sidings=""):
+def _layout(stations, pairs, tracks, sidings=()):
     platforms = [Platform(id=track, tracks=[track]) for track in tracks]
     running = [
         Track(id=track, direction=direction, run=RUN)

@@ -50,18 +50,18 @@ class ClosedLoop:
     def run(
         self, option: Option, *, until: int = 0, on_round: Callable[[Round], None] | None = None
     ) -> Outcome:
-        """Until the service is normal, the objective's horizon has passed and it is `until`.
+        """Until the service is normal and the objective's horizon has passed.
 
-        Give several policies the same `until` to compare their figures.
+        With `until` the run ends then, normal or not, so that policies' figures can be compared.
         """
         railway, incumbent, rounds = self._railway, option, []
         railway.follow(incumbent)
-        give_up = self._truth.reopening + OUTLOOK // 2
+        give_up = until or self._truth.reopening + OUTLOOK // 2
         while not self._is_normal(incumbent) and railway.now < give_up:
             known = self._known_ends()
             due = self._next_round()
-            railway.advance(min(due, max(incumbent.until, railway.now + 1)))
-            if self._is_normal(incumbent):
+            railway.advance(min(due, give_up, max(incumbent.until, railway.now + 1)))
+            if self._is_normal(incumbent) or railway.now >= give_up:
                 break
             incumbent, played = self._round(incumbent, revised=known != self._known_ends())
             if played:

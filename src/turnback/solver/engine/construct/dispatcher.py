@@ -233,16 +233,7 @@ class Dispatcher:
             self._agenda.call(train, train.due)
 
     def _wait(self, train: Runner, other: Runner) -> None:
-        in_siding = other.state == "laying over" and self._railway.sidings(other.place.station)
-        if in_siding and self._roster.make_room(other, self._agenda.clock):
-            other.due = other.not_before = self._agenda.clock
-            self._agenda.stop_waiting(other)
-            self._agenda.wait(train, other)
-            if other.position:
-                self._agenda.call(other, other.due)
-            else:
-                self._leave_line(other)
-        elif circle := self._agenda.wait(train, other):
+        if circle := self._agenda.wait(train, other):
             freed = self._deadlocks.resolve(circle)
             self._single.keep_only(freed, self._router.shuttle_of(freed))
             for each in circle:

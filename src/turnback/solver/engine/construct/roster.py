@@ -2,23 +2,22 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import islice, pairwise
 from math import inf
 
 from turnback.solver import rules
-from turnback.solver.engine.construct.balance import spare_trains, way_to_shortage
+from turnback.solver.engine.construct.balance import Balance
 from turnback.solver.engine.construct.runner import Runner
 from turnback.solver.journeys import Event, Journeys, Visit
 from turnback.solver.model import Trip
 from turnback.solver.problem import Problem
 from turnback.solver.scoring.recovery import ON_TIME
 from turnback.solver.strategy.detours import rejoin
+from turnback.solver.strategy.patterns import Pattern
 
 LONGEST_WAIT = 3600
 """A train with no work of its own leaves the line rather than wait longer for some."""
-
-LONGEST_QUEUE = 1200
-"""No train waits longer for a siding that a spare train is standing in."""
 
 
 class Roster:
@@ -44,6 +43,7 @@ class Roster:
         pairs = [pair for duty in self.duties.values() for pair in pairwise(duty)]
         self._next = {one.id: other for one, other in pairs}
         self._previous = {other.id: one for one, other in pairs}
+        self._balance = Balance(problem, self.duties)
         self._duty_ends = sorted(duty[-1].end for duty in self.duties.values())
         for visit in (visit for visits in history.values() for visit in visits):
             if visit.trip:
@@ -87,18 +87,14 @@ class Roster:
         if train.position:
             turned = train.visits[-1].last.time + self._settings.reversal if train.visits else time
             found = self._abandoned_trip(train, max(time, turned))
-        else:
-            trip = self._next_trip(train, time)
-            found = (trip, 0) if trip else None
-        self.assign(train, found[0] if found else None)
-        if found:
-            train.position = self._problem.patterns.of(found[0]).at(found[1])
-        elif train.position is None and self._is_recovering(time):
-            station = train.place.station
-            spare = spare_trains(self.duties.values(), self._runners, time)
-            pattern = way_to_shortage(self._problem.patterns, station, spare)
-            if pattern and spare[station] > 0 and self._railway.sidings(station):
-                train.position = pattern.at(0)
+            self.assign(train, found[0] if found else None)
+            if found:
+                train.position = self._problem.patterns.of(found[0]).at(found[1])
+            return
+        work = self._next_work(train, time)
+        self.assign(train, work if isinstance(work, Trip) else None)
+        pattern = self._problem.patterns.of(work) if isinstance(work, Trip) else work
+        train.position = pattern.at(0) if pattern else None
 
     def _is_recovering(self, time: int) -> bool:
         disrupted = self._settings.timetable_holds and self._problem.snapshot.disruptions
@@ -126,38 +122,13 @@ class Roster:
                     return None
         return None
 
-    def make_room(self, train: Runner, time: int) -> bool:
-        """Take a spare train off its trip, because another is waiting for its siding.
-
-        It runs as an extra train to where one is lacking, or is left without a position.
-        """
-        station, trip = train.place.station, train.trip
-        wait = trip.start - time if trip else 0
-        if not (wait > self._settings.late_start and self._is_recovering(time)):
-            return False
-        spare = spare_trains(self.duties.values(), self._runners, time)
-        if spare[station] <= 0 or station not in self._railway.exits:
-            return False
-        pattern = way_to_shortage(self._problem.patterns, station, spare)
-        if pattern is None and spare.total() <= 0:
-            return False
-        # A station that lacks a train sends one fewer back, so the two ends of a line even out.
-        evens_out = pattern and any(
-            spare[other.places[0].station] < 0 and other.places[-1].station == station
-            for other in self._problem.patterns.all[:2]
-        )
-        if evens_out and wait <= LONGEST_QUEUE:
-            return False
-        self.assign(train, None)
-        train.position, train.path, train.origin = pattern.at(0) if pattern else None, [], None
-        return True
-
     def _is_arriving(self, trip: Trip) -> bool:
         before = self._previous.get(trip.id)
         train = self._owner.get(before.id) if before else None
         return bool(train and train.lays_over and not train.waits_for and train.due <= trip.start)
 
-    def _next_trip(self, train: Runner, time: int) -> Trip | None:
+    def _next_work(self, train: Runner, time: int) -> Trip | Pattern | None:
+        """A pattern is run as an extra train."""
         ended = train.visits[-1] if train.visits else None
         own = self._next.get(ended.trip.id) if ended and ended.trip and ended.ends_trip else None
         if own and not (self.is_free(own) and self._can_start(train, own)):
@@ -179,9 +150,36 @@ class Roster:
             # If each train took the trip before its own, and late, none would ever be on time.
             usable = orphan and not (strict and self._lateness(train, orphan, time) > 0)
             return orphan if orphan and usable and orphan.start < own.start else own
+        if self._is_recovering(time):
+            return self._work_for_spare(train, time, next(iter(soon), None))
         if self._fleet_is_too_big(time) and not (orphan and orphan is soon[0]):
             return None
         return next(iter(soon), None)
+
+    def _work_for_spare(self, train: Runner, time: int, trip: Trip | None) -> Trip | Pattern | None:
+        """For a train that has lost its duty. `trip` is the next that it could take here."""
+        station, spare = train.place.station, self._balance.spare(self._runners, time)
+        later = (t for t in self._free_from(station, time) if self._can_start(train, t))
+        if spare[station] <= 0:
+            return trip or next(later, None)
+        unmanned = [
+            lacking
+            for other, count in spare.items()
+            for lacking in islice(self._unmanned(other, time), max(-count, 0))
+        ]
+        transfer = self._balance.transfer(station, time, unmanned, spare)
+        if transfer is None:
+            return None if spare.total() > 0 else trip
+        if transfer.first_leg and self._railway.sidings(station):
+            return transfer.first_leg
+        return trip or next(later, None)
+
+    def _free_from(self, station: str, time: int) -> Iterator[Trip]:
+        starting = self._starting[station]
+        return filter(self.is_free, starting[bisect_left(starting, time, key=_start) :])
+
+    def _unmanned(self, station: str, time: int) -> Iterator[Trip]:
+        return (t for t in self._free_from(station, time) if not self._has_a_train_coming(t, time))
 
     def _in_time(self, train: Runner, trip: Trip, time: int) -> bool:
         """On the way back to normal, a trip starts only as late as it can make up for."""

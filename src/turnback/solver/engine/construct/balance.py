@@ -28,7 +28,7 @@ class Balance:
         self._legs = {problem.patterns.of(t): t.end - t.start for t in problem.line.trips}
 
     def spare(self, runners: list[Runner], time: int) -> Counter[str]:
-        """By station: the trains that are there or on their way to end there, less those planned."""
+        """By station: the trains that are there or bound to end there, less those planned."""
         spare: Counter[str] = Counter()
         for duty in self._duties.values():
             if duty[0].start < time < duty[-1].end:

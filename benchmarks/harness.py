@@ -1,6 +1,7 @@
 """What the solver's benchmarks share: arguments, one process a core, intervals, and the record."""
 
 import argparse
+import gc
 import json
 import multiprocessing
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -24,6 +25,7 @@ def paper_case(*overrides: str) -> Snapshot:
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
+    gc.set_threshold(50_000)  # as the commands do
     arguments = argparse.ArgumentParser(description=description)
     arguments.add_argument("--quick", action="store_true", help="a few cases only")
     arguments.add_argument("--cores", type=int, default=usable_cores())

@@ -25,6 +25,7 @@ GRACE = 30.0
 """How long a solver may overrun before it is taken to have hung."""
 
 _CALLS_A_SECOND = 85
+_HYBRID_FACTOR = 30
 _WORTH_RESUMING = 1.0
 
 
@@ -44,7 +45,8 @@ def compare(
 ) -> Comparison:
     """Solve the strategies that `strategy` names, or all that apply."""
     names, rejected = candidates(snapshot, strategy)
-    limit = default_time_limit(snapshot) if time_limit is None else time_limit
+    usual = default_time_limit(snapshot) * (_HYBRID_FACTOR if engine == "hybrid" else 1)
+    limit = usual if time_limit is None else time_limit
     contest = _Contest(snapshot, engine, time.monotonic() + limit, cores or usable_cores())
     contest.run(names)
     failed = [name for name in names if name not in contest.options]

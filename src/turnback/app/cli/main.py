@@ -1,5 +1,6 @@
 """Gathers the commands, and turns bad input into a message and exit status 2."""
 
+import gc
 import sys
 
 import typer
@@ -20,6 +21,7 @@ app.add_typer(token.commands, name="token")
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # Planning makes many small objects, and hardly any cycles.
     try:
         app()
     except InputError as error:

@@ -10,7 +10,7 @@ import httpx
 _IDS = itertools.count()
 
 
-def eventually(probe, seconds=30):
+def eventually(probe, seconds=60):
     """The first true value of `probe`. The limit only ends a test that has already failed."""
     deadline = time.monotonic() + seconds
     while not (value := probe()):

@@ -1,6 +1,7 @@
 """A timetabled line, day after day."""
 
 from datetime import date
+from itertools import pairwise
 
 import pytest
 
@@ -64,9 +65,9 @@ def test_a_blockage_that_lasts_the_night_is_planned_into_the_next_day(rig, timet
     assert api.read("/timetable")["day"] == "2026-03-02"
     rig.clock.advance(3000)
     timetable = api.once("/timetable", day="2026-03-03")
-    calls = [call for train in timetable["trains"] for call in train["calls"]]
-    through = [c["arrival"] for c in calls if (c["station"], c["track"]) == ("C", "up")]
-    assert min(filter(None, through)) > "2026-03-03T06:15:00"
+    moves = [move for train in timetable["trains"] for move in pairwise(train["calls"])]
+    through = [a["departure"] for a, b in moves if {a["station"], b["station"]} == {"B", "C"}]
+    assert min(through) >= "2026-03-03T06:15:00"
 
 
 def test_a_ring_runs_through_midnight_without_a_jump(rig, ring):

@@ -2,6 +2,7 @@
 
 import errno
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -57,6 +58,9 @@ def running(
     polled = feed_addresses(config, [files.id for files in lines])
     with ExitStack() as stack:
         listener = stack.enter_context(_bind(config))
+        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+        # Each request waits this long for the interpreter while a controller's thread computes.
+        sys.setswitchinterval(0.0001)
         database = stack.enter_context(closing(open_database(config)))
         redis_url = stack.enter_context(companions(config))
         redis = stack.enter_context(connect(redis_url))

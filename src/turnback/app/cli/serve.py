@@ -80,8 +80,6 @@ def serve(
     files = [load_line(line, overrides or ()) for line in lines]
     log_as_json(config.log_level)
     _allow_many_connections()
-    # Each request waits this long for the interpreter while a controller's thread computes.
-    sys.setswitchinterval(0.0001)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), running(files, config) as service:
         gc.freeze()  # a collection that walks every imported module stalls the boards

@@ -30,6 +30,8 @@ def overrule(line: ServedLine, actor: str, what: Document, until: int | None) ->
         ends = {"until": line.days.moment(until).isoformat()} if until else {}
         writing.enter("overruled", overrule=row.id, **what, **ends)
         _ask_for_a_round(writing)
+        if "crossover" in what:
+            _compare_without(writing, what["crossover"])
         return row
 
 
@@ -56,6 +58,14 @@ def _check(line: ServedLine, what: Document, until: int | None, now: int) -> Non
             f"It is now {line.days.moment(now).isoformat()}. "
             f"Give a time in the next {OUTLOOK // 3600} hours."
         )
+
+
+def _compare_without(writing: Writing, crossover: str) -> None:
+    """Other strategies apply now. A dispatcher's choice stands unless it turns at this one."""
+    if recovery := recoveries.current(writing.session, writing.line.id):
+        recovery.wanted = writing.line.revision
+        if not recovery.chosen_by or (recovery.choice or "").partition(":")[2] == crossover:
+            recovery.choice = recovery.chosen_by = recovery.chosen_at = None
 
 
 def _ask_for_a_round(writing: Writing) -> None:

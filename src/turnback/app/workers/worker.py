@@ -73,6 +73,7 @@ def work(config: Config, redis_url: str) -> None:
     signals.worker_process_init.connect(lambda **_: _confine(config), weak=False)
     # The warning about running as root concerns pickled jobs, and these are JSON.
     warnings.simplefilter("ignore", SecurityWarning)
+    gc.set_threshold(50_000)  # the solver makes many small objects, and few cycles
     gc.freeze()  # so that the processes go on sharing the imported modules' memory
     app.Worker(
         pool_cls="prefork",

@@ -14,7 +14,8 @@ from turnback.solver.model import Circuit, Figures, Rejection
 _BETTER = {
     "left_behind": "fewer people are kept waiting on platforms",
     "headway": "gaps between trains are closer to normal",
-    "long_dwell": "trains are held less at platforms",
+    "holding": "trains are held less at platforms",
+    "long_dwell": "fewer stops are very long",
     "tunnel_wait": "trains wait less between stations",
     "last_departure": "the last train leaves sooner",
     "delay": "trains are less late",

@@ -26,7 +26,8 @@ class _Report(Request):
         return self.model_dump(exclude=set(_Report.model_fields))
 
     def parts(self) -> tuple[Document, int | None, int | None]:
-        start, end = (time and int(time.timestamp()) for time in (self.start, self.expected_end))
+        times = self.start, self.expected_end
+        start, end = (None if time is None else int(time.timestamp()) for time in times)
         return self.what(), start, end
 
 

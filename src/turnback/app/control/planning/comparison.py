@@ -64,8 +64,10 @@ class Comparison:
         if self._full is None and not self._quick:
             # The most promising go first, so that they are the first to appear.
             order = [option.strategy for option in self._ranked()]
+            self._limit = self._pool.share(len(self._status), time.monotonic() - self._began)
+            if not self._limit:  # solving would only give the rule's plans again
+                self._status, order = self._status | dict.fromkeys(order, "solved"), []
             order += [name for name in self._status if name not in self._best]
-            self._limit = self._pool.share(len(order), time.monotonic() - self._began)
             self._full = self._send(order, self._limit, Urgency.COMPARISON)
         if self._best and not self._tried_first and (waited or not self._quick):
             self._publish_first()

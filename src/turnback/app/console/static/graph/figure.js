@@ -42,7 +42,7 @@ export function traces(layers, { preview, train }, colour) {
       color: colour.surface,
       line: { color: colour.ink, width: 1.4 * scale },
     }),
-    marks("cancellation", firstOfEachStretch(layers.cancelled), { symbol: "x", color: colour.alarm }),
+    marks("cancellation", layers.cancellations, { symbol: "x", color: colour.alarm }),
   ];
 }
 
@@ -58,13 +58,6 @@ function joined(strokes) {
     add(t1, y1, { train, call: to });
   }
   return { x, y, meta: { points } };
-}
-
-/** Half-way along, since the turn that goes with it is marked at the station. */
-function firstOfEachStretch(strokes) {
-  return strokes
-    .filter(({ from, y0 }, n) => strokes[n - 1]?.to.trip !== from.trip || strokes[n - 1].y1 !== y0)
-    .map(({ train, from, t0, t1, y0, y1 }) => ({ train, call: from, time: (t0 + t1) / 2, y: (y0 + y1) / 2 }));
 }
 
 export function shapes({ disruptions, paths }, axis, colour) {

@@ -5,7 +5,7 @@ import { html, rem, show } from "../page/dom.js";
 import { colours, onThemeChange } from "../page/theme.js";
 import { Axis } from "./axis.js";
 import { arrows, boxNames, nowLabel, shapes, stationAxis, traces } from "./figure.js";
-import { layersOf } from "./layers.js";
+import { layersOf, within } from "./layers.js";
 import { legend, pointCard } from "./legend.js";
 import { CONFIG, frame, plotly, timeAxis } from "./plot.js";
 
@@ -68,7 +68,8 @@ export class Graph {
     const corridor = this.#corridor ?? Math.max(passing, 0);
     const axis = new Axis(network, corridors[corridor], disrupted[0]);
     this.#keepZoomOn(axis);
-    const layers = layersOf(scene, axis);
+    const times = this.#zoom.x ?? scene.range;
+    const layers = within(layersOf(scene, axis), times);
     const data = traces(layers, scene, colour);
     const page = frame(this.#plot, colour);
     const margin = { l: 4 * unit, r: 1.6 * unit, t: 1.6 * unit, b: 1.7 * unit };
@@ -79,7 +80,7 @@ export class Graph {
     const layout = {
       ...page,
       margin,
-      xaxis: timeAxis(this.#zoom.x ?? scene.range, page.width - 10 * unit, colour),
+      xaxis: timeAxis(times, page.width - 10 * unit, colour),
       yaxis: stationAxis(axis, heights, height, { ...scene, ...layers }, colour),
       shapes: shapes(scene, axis, colour),
       annotations: [nowLabel(scene, colour), ...arrows(scene, axis, colour)],

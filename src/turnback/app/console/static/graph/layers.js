@@ -25,13 +25,21 @@ export function layersOf({ paths, preview, timetable, disruptions }, axis) {
   const running = [paths.realised, ahead, preview ? [] : (timetable?.trains ?? [])].flat();
   const since = Math.min(...disruptions.map(({ start }) => unix(start)));
   const until = unix((preview ?? timetable)?.until) ?? divide;
+  const dropped = cancelled(ahead.length ? planned : overdue(planned, paths.realised, divide), running, since, until);
   return {
     planned,
     realised: [...past, ...sinceReport],
     coming: clipped(coming, () => divide, Infinity),
     turns: unplanned(turns, paths.planned, axis),
-    cancelled: cancelled(ahead.length ? planned : overdue(planned, paths.realised, divide), running, since, until),
+    cancelled: dropped,
+    cancellations: firstOfEachStretch(dropped),
   };
+}
+
+/** Only what is in view. Drawing the rest would take longer than everything else on the page. */
+export function within(layers, [since, until]) {
+  const isInView = ({ time, t0 = time, t1 = time }) => t1 >= since && t0 <= until;
+  return Object.fromEntries(Object.entries(layers).map(([name, parts]) => [name, parts.filter(isInView)]));
 }
 
 function unplanned(turns, planned, axis) {
@@ -43,6 +51,13 @@ function unplanned(turns, planned, axis) {
     ...calls.filter(({ trip, departure }) => trip && !departure).map(key),
   ]);
   return turns.filter(({ call }) => !usual.has(key(call)) && (!call.trip || trips.has(call.trip)));
+}
+
+/** Half-way along, since the turn that goes with it is marked at the station. */
+function firstOfEachStretch(strokes) {
+  return strokes
+    .filter(({ from, y0 }, n) => strokes[n - 1]?.to.trip !== from.trip || strokes[n - 1].y1 !== y0)
+    .map(({ train, from, t0, t1, y0, y1 }) => ({ train, call: from, time: (t0 + t1) / 2, y: (y0 + y1) / 2 }));
 }
 
 /** With no plan ahead, nothing is known of a run that is yet to come or that a train is nearing. */

@@ -1,7 +1,10 @@
 """What `turnback demo` plays: the paper's case, with a service of its own."""
 
+import os
 import socket
+import sys
 import tempfile
+import webbrowser
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -43,6 +46,8 @@ def demonstrate(
     with _service(files, clock, port, data, speed) as url, closing(LineClient(url, LINE)) as client:
         out.print(f"{files.name} on a simulated clock, at up to {speed:g} times real time")
         out.print(f"Open {url}/ to watch it, or {url}/docs for the API. Ctrl-C stops it.")
+        if out.is_terminal and (os.environ.get("DISPLAY") or sys.platform != "linux"):
+            webbrowser.open(url)
         terminal.show_basis(out, files.snapshot(BLOCKAGE.start))
         out.print()
         driver = Driver(client, files, Noise(seed), warn=out.print)

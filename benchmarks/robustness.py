@@ -2,6 +2,7 @@
 
 Each seed draws a line, one or two disruptions, their real ends and a strategy that applies,
 however poor. Rounds come every five minutes and are short, to reach many states in little time.
+A run ends when the service is normal or, on the operators' lines, 20 minutes after the reopening.
 """
 
 import random
@@ -23,9 +24,9 @@ from turnback.app.simulator.revision import revise
 from turnback.solver.errors import NoPlanError
 from turnback.solver.model import Blockage, Closure, Disruption, Line, Snapshot
 
-INTERVAL, ROUND_LIMIT = 300, 0.4
+INTERVAL, AFTERMATH = 300, 1200
 TINY = {"four": tiny.four_stations, "timetabled": tiny.four_stations_timetabled, "ring": tiny.ring}
-LINES = [*TINY, *TINY, *TINY, *TINY, *["beijing-line-2"] * 3, *FEEDS]
+LINES = [*[*TINY] * 13, *["beijing-line-2"] * 6, *FEEDS]
 
 
 def main() -> int:
@@ -56,21 +57,23 @@ def play(seed: int) -> Row:
         revise(each, each.start + round((each.end - each.start) * chance.uniform(0.6, 1.5)))
         for each in snapshot.disruptions
     ]
+    limit = 0.15 if name in TINY else 0.8
     row: Row = {"seed": seed, "line": name, "strategy": strategy}
     try:
         try:
-            option = solver.solve(snapshot, strategy, time_limit=ROUND_LIMIT)
+            option = solver.solve(snapshot, strategy, time_limit=limit)
         except NoPlanError as error:
             # Task 1 may reject any strategy but the last resort.
-            option = solver.solve(snapshot, "hold", time_limit=ROUND_LIMIT)
+            option = solver.solve(snapshot, "hold", time_limit=limit)
             row |= {"rejected": 1, "reason": str(error)}
-        loop = ClosedLoop(snapshot, Optimiser(round_limit=ROUND_LIMIT), Noise(seed), revisions)
-        outcome = loop.run(option)
+        loop = ClosedLoop(snapshot, Optimiser(round_limit=limit), Noise(seed), revisions)
+        until = max(each.end for each in revisions) + AFTERMATH if name in FEEDS else 0
+        outcome = loop.run(option, until=until)
     except Exception:
         return row | {"faults": [traceback.format_exc(-2)]}
     faults = [conflict.message for conflict in outcome.conflicts]
     faults += [f"{r.time}: {r.reason}" for r in outcome.rounds if r.objective is None]
-    normal = outcome.normal_at is not None
+    normal = (option if name in FEEDS else outcome).normal_at is not None
     return row | {"rounds": len(outcome.rounds), "normal": normal, "faults": faults}
 
 

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from heapq import heappop, heappush
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -97,7 +98,7 @@ class Roster:
         none = Duties(self._ledger, self._units, [() for _ in self._units])
         self._taken = bytearray((none.workings > 0).astype(np.uint8).tobytes())
         self._free: list[tuple[int, int, int]] = []
-        """When a train looks for work, which train, and when it arrived."""
+        """When a train looks for work, when it arrived, and which train it is."""
         self._coming: dict[str, int] = {}
         """When the trains that are working trips to their ends will get there."""
         self._gates: dict[tuple[str, str], int] = {}
@@ -113,17 +114,17 @@ class Roster:
         starters = []
         for train, unit in enumerate(self._units):
             old = base.decisions.duties.legs[train] if base else ()
-            kept = [leg for leg in old if base and base.record.departures[leg.first] < since]
+            kept = list(takewhile(lambda leg: base and base.has_begun(leg.first, since), old))
             if base and (kept := kept or list(old[: unit.state == "running"])):
                 for leg in kept[:-1]:
                     self._claim(train, leg)
-                self._work(train, kept[-1], base.record.arrivals[kept[-1].last - 1])
+                self._work(train, kept[-1], base.end_of(kept[-1].last - 1))
             elif unit.state != "reserve":
                 starters.append(train)
         for train in sorted(starters, key=self._first_due):
             self._start(train, self._units[train])
         while self._free:
-            clock, train, arrived = heappop(self._free)
+            clock, arrived, train = heappop(self._free)
             if not self._find_work(train, clock, arrived):
                 return None
         return Duties(self._ledger, self._units, [tuple(legs) for legs in self._legs])
@@ -147,7 +148,7 @@ class Roster:
                 return
         if unit.visit.trip and unit.visit.ends_trip:
             self._coming[unit.visit.trip.id] = unit.visit.last.time
-        heappush(self._free, (now, train, unit.visit.last.time))
+        heappush(self._free, (now, unit.visit.last.time, train))
 
     def _claim(self, train: int, leg: Leg) -> None:
         self._legs[train].append(leg)
@@ -158,7 +159,7 @@ class Roster:
         trip = self._ledger.trips[self._numbers[leg.first]]
         if leg.last == whole(self._ledger, trip).last:
             self._coming[trip.id] = arrival
-        heappush(self._free, (arrival, train, arrival))
+        heappush(self._free, (arrival, arrival, train))
 
     def _travel(
         self, first: int, time: int, unit: Unit | None = None, trial: bool = False
@@ -183,6 +184,9 @@ class Roster:
                 if places:
                     last = places[: habits.depth][-1]
                     break
+                held += (
+                    0 if closed else reopens - leaves
+                )  # It would drain the trains from its side.
             way = (calls[move].station, calls[move + 1].station)
             wait = max(self._gates.get(way, reopens) - leaves, 0) if closed else 0
             if wait and not trial:
@@ -219,7 +223,7 @@ class Roster:
             return True
         if clock > self._chart.departures.get(station, [(0, 0)])[-1][0]:
             return station in self._problem.railway.exits
-        heappush(self._free, (clock + RETRY, train, arrived))
+        heappush(self._free, (clock - clock % RETRY + RETRY, arrived, train))
         return True
 
     def _stables(self, station: str, own: Trip | None, clock: int = 0) -> bool:

@@ -16,6 +16,7 @@ from turnback.solver.engine.amend.routes import Routes
 from turnback.solver.engine.amend.runner import Record, Runner, as_tuple
 from turnback.solver.engine.amend.traffic import Traffic
 from turnback.solver.errors import NoPlanError
+from turnback.solver.rules import ALWAYS
 from turnback.solver.scoring.ledger import Ledger, Performance, Times
 
 STRIDE = 300
@@ -43,6 +44,23 @@ class Run:
     checkpoints: list[Checkpoint]
     recovery: int
     """The last time at which anything is not as planned."""
+    reached: int = ALWAYS
+    """How far it has got, if it was stopped before the timetable was back."""
+
+    @property
+    def is_late(self) -> bool:
+        """Whether any leg starts over five minutes late."""
+        due, left = self.ledger.calls, self.record.departures
+        legs = (leg for each in self.decisions.duties.legs for leg in each)
+        return any(left[first] > (due[first].departure or 0) + 300 for first, _ in legs)
+
+    def has_begun(self, move: int, time: int) -> bool:
+        made = self.record.done[move] or self.reached == ALWAYS
+        return bool(made) and self.record.departures[move] < time
+
+    def end_of(self, move: int) -> int:
+        made = self.record.done[move] or self.reached == ALWAYS
+        return self.record.arrivals[move] if made else max(self.record.arrivals[move], self.reached)
 
     @cached_property
     def performance(self) -> Performance:
@@ -73,9 +91,16 @@ class Operation:
         self.planned = Duties.as_planned(ledger, self.units)
         self._blank, self._occupancy = Record.blank(self.network), Occupancy(self.network)
         self._occupancy.remember(self.network)
+        railway, trips = self.problem.railway, self.problem.line.trip
+        delayed = [
+            d.train for d in (*railway.dwells, *railway.late_departures) if hasattr(d, "train")
+        ]
+        self._troubled = max(
+            [self.problem.reopened, *(trips[t].end for t in delayed if t in trips)]
+        )
         self.work = 0
         """How many turns all runs have taken."""
-        self._longest_trip = max((trip.end - trip.start for trip in ledger.trips), default=0)
+        self.longest_trip = max((trip.end - trip.start for trip in ledger.trips), default=0)
 
     @cached_property
     def realised_flips(self) -> dict[int, frozenset[int]]:
@@ -92,6 +117,7 @@ class Operation:
         like: Run | None = None,
         is_promising: Callable[[int, Record], bool | None] | None = None,
         to_the_end: bool = False,
+        stop: int = ALWAYS,
     ) -> Run:
         """Raises NoPlanError at a deadlock, or when the run stops being promising.
 
@@ -101,8 +127,8 @@ class Operation:
         traffic = self._traffic(decisions, checkpoints[-1] if checkpoints else None)
         limit = checkpoints[-1].limit if checkpoints else self.problem.now
         decided = self._last_decision(decisions)
-        quiet = QUIET + (self._longest_trip + 2 * QUIET if to_the_end else 0)
-        busy = max(decided, self.problem.horizon if to_the_end else self.problem.reopened)
+        quiet = QUIET + (self.longest_trip + 2 * QUIET if to_the_end else 0)
+        busy = max(decided, self._troubled, self.problem.horizon if to_the_end else 0)
         next_look = looks = 0
         while traffic.agenda:
             limit = max(limit, traffic.agenda[0][0]) + STRIDE
@@ -117,6 +143,8 @@ class Operation:
                 break
             if not to_the_end:
                 checkpoints.append(_checkpoint(traffic, limit))
+            if limit >= stop:
+                return Run(self.ledger, decisions, traffic.record, checkpoints, limit, limit)
         else:
             if stuck := [self.units[train.number].id for train in traffic.runners if train.steps]:
                 raise NoPlanError(f"{', '.join(stuck)} cannot be moved")

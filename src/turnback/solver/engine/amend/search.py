@@ -58,7 +58,7 @@ class Search:
         # The planned order has no deadlock of its own making.
         best = best or self._better(starts.as_planned(shop.operation, keep_order=True), None)
         for vary in starts.VARIATIONS:
-            for decisions in vary(shop, measures, best.run) if best else ():
+            for decisions in vary(shop, measures, best) if best else ():
                 best = self._better(decisions, best) if shop.has_time(POLISHING) else best
         return best
 

@@ -1,18 +1,24 @@
 """Whole plans made by rule of thumb, from the best of which the search sets out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
 from turnback.solver.engine.amend.decisions import Decisions, Duties
 from turnback.solver.engine.amend.drafting import can_be_worked, in_order
+from turnback.solver.engine.amend.pricing import Candidate
 from turnback.solver.engine.amend.roster import Habits, Roster
-from turnback.solver.engine.amend.running import Operation, Run
+from turnback.solver.engine.amend.running import Operation
 from turnback.solver.engine.amend.workshop import Workshop
+from turnback.solver.errors import NoPlanError
 from turnback.solver.model import Measures
 from turnback.solver.rules import ALWAYS
 from turnback.solver.scoring.ledger import NONE
+
+ROLL = 900
 
 _TURNING = (
     Habits(180, 120, eager=True),
@@ -57,24 +63,50 @@ def workings(shop: Workshop, measures: Measures) -> Iterator[Decisions]:
             yield replace(plain, duties=duties)
 
 
-def _planned_platforms(_: Workshop, measures: Measures, run: Run) -> Iterator[Decisions]:
-    if measures.change_platform and run.decisions.calm:
-        yield replace(run.decisions, calm=0)
+def _rolled(shop: Workshop, measures: Measures, best: Candidate) -> Iterator[Decisions]:
+    """Rosters that are made again every so often, from the times that the trains really keep."""
+    operation = shop.operation
+    turning = _TURNING[:1] if measures.short_turn and operation.problem.railway.disruptions else ()
+    for habits in _within_limits(shop, measures, (*turning, *_WAITING[:2])):
+        with suppress(NoPlanError):
+            decisions = _roll(shop, habits, best) if measures.cancel and best.run.is_late else None
+            if decisions and decisions.duties.keeps_to(measures, operation.planned):
+                yield decisions
 
 
-def _fewer_stops(shop: Workshop, measures: Measures, run: Run) -> Iterator[Decisions]:
+def _roll(shop: Workshop, habits: Habits, best: Candidate) -> Decisions | None:
+    operation, run = shop.operation, None
+    for since in count(operation.problem.now, ROLL):
+        duties = Roster(shop.chart, habits).duties(run, since)
+        if duties is None or not (can_be_worked(operation, duties) and shop.has_time()):
+            break
+        decisions = replace(best.run.decisions, duties=duties)
+        run = operation.run(decisions, run, stop=since + ROLL + operation.longest_trip)
+        if run.reached == ALWAYS:
+            return decisions
+        if not shop.may_beat(run, best):
+            break
+    return None
+
+
+def _planned_platforms(_: Workshop, measures: Measures, best: Candidate) -> Iterator[Decisions]:
+    if measures.change_platform and best.run.decisions.calm:
+        yield replace(best.run.decisions, calm=0)
+
+
+def _fewer_stops(shop: Workshop, measures: Measures, best: Candidate) -> Iterator[Decisions]:
     if measures.skip_stops:
-        yield from shop.stops.patterns(run)
+        yield from shop.stops.patterns(best.run)
 
 
-def _all_early(shop: Workshop, measures: Measures, run: Run) -> Iterator[Decisions]:
+def _all_early(shop: Workshop, measures: Measures, best: Candidate) -> Iterator[Decisions]:
     ledger, problem = shop.operation.ledger, shop.operation.problem
     if measures.retime and problem.settings.max_early:
         trips = np.flatnonzero(ledger.starts < problem.reopened).tolist()
-        yield replace(run.decisions, early=dict.fromkeys(trips, problem.settings.max_early))
+        yield replace(best.run.decisions, early=dict.fromkeys(trips, problem.settings.max_early))
 
 
-VARIATIONS = (_planned_platforms, _fewer_stops, _all_early)
+VARIATIONS = (_rolled, _planned_platforms, _fewer_stops, _all_early)
 """Sweeping changes, each made to the best start so far."""
 
 
@@ -86,13 +118,19 @@ def _rosters(shop: Workshop, measures: Measures) -> Iterator[Duties | None]:
     if not measures.cancel:
         return
     turning = _TURNING if measures.short_turn and problem.railway.disruptions else ()
-    settings, strict = problem.settings, [ALWAYS]
+    for habits in _within_limits(shop, measures, (*turning, *_WAITING)):
+        yield Roster(shop.chart, habits).duties()
+    yield shop.operation.planned
+
+
+def _within_limits(shop: Workshop, measures: Measures, usual: Sequence[Habits]) -> Iterator[Habits]:
+    problem, strict = shop.operation.problem, [ALWAYS]
+    settings = problem.settings
     if settings.recovery_time is not None:
-        longest = max((trip.end - trip.start for trip in shop.operation.ledger.trips), default=0)
-        strict.append(problem.snapshot.reopening + settings.recovery_time - longest)
+        wanted = problem.snapshot.reopening + settings.recovery_time
+        strict.append(wanted - shop.operation.longest_trip)
     limit = settings.max_delay if measures.retime else 0
-    for habits in (*turning, *_WAITING):
+    for habits in usual:
         patience = habits.patience if limit is None else min(habits.patience, limit)
         for time in strict:
-            yield Roster(shop.chart, habits._replace(patience=patience, strict_from=time)).duties()
-    yield shop.operation.planned
+            yield habits._replace(patience=patience, strict_from=time)

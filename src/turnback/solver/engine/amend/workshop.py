@@ -29,21 +29,21 @@ class Workshop:
         """Whether more than this share of the time is left."""
         return monotonic() < self._deadline - spare * max(self._budget, 0)
 
+    def may_beat(self, unfinished: Run, rival: Candidate | None) -> bool:
+        if rival is None or rival.overrun or not self.pricer.rate:
+            return True
+        so_far = float(self.pricer.guide(unfinished.performance).sum())
+        return so_far < 1.4 * abs(rival.guide) + 2 * self.pricer.rate * rival.fuss
+
     def tried(
         self, decisions: Decisions, like: Run | None = None, rival: Candidate | None = None
     ) -> Candidate | None:
         """None at a deadlock, or as soon as it has cost far more than a rival."""
 
         def may_win(clock: int, record: Record) -> bool:
-            assert rival
-            so_far = Run(self.operation.ledger, decisions, record, [], clock).performance
-            fuss = self.pricer.rate * rival.fuss
-            return float(self.pricer.guide(so_far).sum()) < 1.4 * abs(rival.guide) + 2 * fuss
+            return self.may_beat(Run(self.operation.ledger, decisions, record, [], clock), rival)
 
         try:
-            bounded = rival and not rival.overrun and self.pricer.rate
-            return self.pricer.price(
-                self.operation.run(decisions, like, may_win if bounded else None)
-            )
+            return self.pricer.price(self.operation.run(decisions, like, rival and may_win))
         except NoPlanError:
             return None

@@ -60,8 +60,10 @@ def test_serve_brings_its_own_servers_and_copes_with_what_kill_9_leaves(ring, tm
         assert run("token", "revoke", "desk", "--data", data).returncode == 0
         assert api.post(f"{path}/clear").status_code == 401
 
+        logged = serve.log.read_text()
         serve.popen.terminate()
         assert serve.popen.wait(30) == 0
+        assert "Redis is away" not in serve.log.read_text().removeprefix(logged)
         assert process_id(valkey) is None
         assert not passes_health_check(port)
         assert "Traceback" not in serve.log.read_text()

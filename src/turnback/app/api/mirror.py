@@ -58,9 +58,8 @@ class Mirror:
         return time.monotonic() - self._heard > STALE
 
     async def follow(self, reader: ViewReader) -> None:
-        position, task = "0", asyncio.current_task()
-        # A cancellation that coincides with a read's end can be swallowed by the Redis client.
-        while task and not task.cancelling():
+        position = "0"
+        while True:
             try:
                 position = await self._take(reader, position)
             except RedisTimeoutError:

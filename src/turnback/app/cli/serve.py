@@ -5,6 +5,7 @@ import logging
 import resource
 import signal
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -87,7 +88,9 @@ def serve(
         logging.getLogger("turnback").info(
             "serving %s at %s", names, service.url, extra={"url": service.url}
         )
-        service.thread.join()
+        # An interrupt inside `join` marks the thread as ended, and the stop would not wait for it.
+        while service.thread.is_alive():
+            time.sleep(0.5)
         sys.exit("The HTTP server has stopped. The log says why.")
 
 

@@ -116,3 +116,9 @@ def test_a_timetable_whose_order_is_already_broken_is_refused():
     railway.advance(NOW + 10)
     with pytest.raises(UnworkableError, match="T1 has already gone ahead of T2"):
         railway.follow(plan(*crossing(170, 20)))
+
+
+def test_a_shuttle_is_found_when_it_is_back_where_its_listed_trip_began():
+    calls = [("A up", None, -400), ("B up", -280, -190), ("A up", -70, 20), ("B up", 140)]
+    railway = railway_with(train("T1", *calls))
+    assert times(railway.advance(NOW + 100)) == [("T1", "departure", "A", 20)]

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.checker.cases import states, train
 from tests.lines import NOW, blockage, four_stations, ring, snapshot, steady_demand
 from turnback import solver
 from turnback.solver.errors import NoPlanError
@@ -17,7 +18,7 @@ def crowded_ring(**settings):
 def later(situation, plan, seconds, **changes):
     """The snapshot once the trains have followed the plan for a while."""
     now = situation.now + seconds
-    trains = tuple(state for train in plan.trains if (state := state_at(train, now)))
+    trains = tuple(state for each in plan.trains if (state := state_at(each, now)))
     return situation.model_copy(update={"now": now, "trains": trains, **changes})
 
 
@@ -114,3 +115,10 @@ def test_a_strategy_outlives_the_disruption_that_named_it():
     new = solver.solve(situation, name, time_limit=0, incumbent=option)
     assert new.strategy == name
     assert solver.check(situation, new) == []
+
+
+def test_reports_that_make_no_sense_still_give_a_forecast():
+    # 1 and 4 are not neighbours.
+    jumped = train("T01", ("1 outer", -200, -170), ("4 outer", -20))
+    plan = solver.forecast(snapshot(ring(), trains=states(jumped)))
+    assert [call.station for call in plan.trains[0].calls[:3]] == ["4", "3", "2"]

@@ -105,6 +105,8 @@ def _option(
     live = problem.reopened > problem.now
     if strategy.diversions and live and not diverts(problem, journeys):
         notes = (*notes, "No train is diverted: waiting for the reopening is better.")
+    if not recovers and strategy.name != AMEND:
+        notes = (*notes, "The planned service is not back by the end of this plan.")
     return Option(
         **dict(planner.plan(solved.draft, strategy.name)),
         **dict(planner.scorer.score(journeys, until)),

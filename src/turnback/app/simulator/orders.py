@@ -30,7 +30,8 @@ def line_up(plan: Plan, states: Mapping[str, TrainState]) -> Plan:
 def _from_the_start(calls: tuple[Call, ...], state: TrainState) -> tuple[Call, ...]:
     history, last = state.calls, state.calls[-1]
     if last.departure is None and calls[0].arrival is None and calls[0].station == last.station:
-        calls = (last, *calls) if last.arrival is not None else calls
+        laying_over = last.arrival is not None and _time(calls[0]) >= last.arrival
+        calls = (last, *calls) if laying_over else calls
     shift = _shift(calls, history)
     if shift is None:
         raise UnworkableError(f"it does not have {state.id} at {last.station}")

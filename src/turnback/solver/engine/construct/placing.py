@@ -97,7 +97,7 @@ def _best_match(problem: Problem, train: Runner) -> Position | None:
     """The position whose pattern agrees longest with the train's latest calls."""
     station, patterns = train.place.station, problem.patterns
     candidates = patterns.arriving(station, train.behind) if train.behind else []
-    if train.behind is None:
+    if not candidates:  # Nothing is known of how it came, or the reports make no sense.
         candidates = [
             pattern.at(number)
             for pattern in patterns.all

@@ -37,6 +37,8 @@ class Claim:
     """A platform claim that ends with a departure."""
     step: int = 0
     """How far along the train's journey it lies: visits are even, the moves between odd."""
+    planned_last: int | None = None
+    """For a stay of two calls, when the second is planned. That decides who is planned first."""
 
     @property
     def heading(self) -> str | None:
@@ -145,6 +147,7 @@ def platform_claim(railway: Railway, first: Visit, last: Visit, end: Event | Non
         None if opening is None else _either(opening.arrival, opening.departure),
         None if closing is None else _either(closing.departure, closing.arrival),
         departs=end is not None and end is last.departure,
+        planned_last=None if closing is None else _either(closing.arrival, closing.departure),
     )
 
 
@@ -391,7 +394,8 @@ def _following(first: Claim, second: Claim) -> bool:
 
 def _after(first: Claim, second: Claim, least: int) -> Gap:
     """`second` begins after `first` has ended."""
-    least = clearance(least, first.planned_begin, first.planned_end, second.planned_begin)
+    began = first.planned_begin if first.planned_last is None else first.planned_last
+    least = clearance(least, began, first.planned_end, second.planned_begin)
     return Gap(first.end, second.begin, least)
 
 

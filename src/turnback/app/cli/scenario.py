@@ -162,6 +162,7 @@ def real_ends(scenario: Scenario, ends: list[str] | None, told: list[str] | None
         raise InputError("The delay of one train lasts as long as it says. Leave out --ends.")
     real = _one_each("--ends", ends, len(estimated))
     news = _one_each("--told", told, len(estimated)) if told else [None] * len(estimated)
+    revised: dict[Disruption, Revision]
     revised = {each[0]: revise(*each) for each in zip(estimated, real, news, strict=True)}
     return [revised.get(each) or revise(each, each.end) for each in disruptions]
 

@@ -14,7 +14,8 @@ def resumed(snapshot: Snapshot, plan: Plan) -> tuple[Plan, list[Conflict]]:
     if len(listed) < len(plan.trains):
         return plan.model_copy(update={"until": _end(plan, line)}), []
     end = _end(plan, line)
-    named = {call.trip for train in (*plan.trains, *snapshot.trains) for call in train.calls}
+    known = (*listed.values(), *(state.calls for state in snapshot.trains))
+    named = {call.trip for calls in known for call in calls}
     duties: dict[str, list[Trip]] = defaultdict(list)
     previous: dict[str, str] = {}
     for trip in sorted(line.trips, key=lambda trip: trip.start):

@@ -13,7 +13,8 @@ def one_train_per_platform(traffic: Traffic) -> Iterator[Breach]:
     platforms = defaultdict(list)
     for start, end, first, last in traffic.platform_stays:
         begun = first.departed if first.arrival is None else first.arrived
-        use = Use(start, end, first.train, begun, first.planned_start, last.planned_end)
+        planned = (first.planned_start, last.planned_end)
+        use = Use(start, end, first.train, begun, *planned, planned_last=last.planned_start)
         platforms[first.station, first.call.track].append(use)
     for (station, track), uses in platforms.items():
         for clash in clashes(uses, traffic.settings.platform_clearing):

@@ -16,6 +16,8 @@ class Use(NamedTuple):
     planned_start: int | None
     planned_end: int | None
     towards: str | None = None
+    planned_last: int | None = None
+    """For a stay of two calls, when the second is planned. That decides who is planned first."""
 
 
 class Clash(NamedTuple):
@@ -51,7 +53,7 @@ def _needed(earlier: Use, later: Use, gap: int) -> int:
     if earlier.planned_end is None or later.planned_start is None:
         return gap
     first = earlier.planned_end if earlier.planned_start is None else earlier.planned_start
-    if later.planned_start < first:
+    if later.planned_start < (first if earlier.planned_last is None else earlier.planned_last):
         return gap
     return min(gap, max(0, later.planned_start - earlier.planned_end))
 

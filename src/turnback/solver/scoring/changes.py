@@ -42,9 +42,8 @@ class _Words:
         missing[ledger.firsts] = False
         for number in np.unique(ledger.trip_number[missing]).tolist():
             trip, first = ledger.trips[number], int(ledger.firsts[number])
-            for gone, group in groupby(
-                range(1, len(trip.calls)), lambda n, f=first: missing[f + n]
-            ):
+            unreached = missing[first : first + len(trip.calls)].tolist()
+            for gone, group in groupby(range(1, len(trip.calls)), unreached.__getitem__):
                 indices = list(group)
                 start, end = trip.calls[indices[0] - 1], trip.calls[indices[-1]]
                 if gone and (end.arrival or 0) >= self._problem.now:
@@ -94,11 +93,12 @@ class _Words:
             if visit.over or not visit.arrival:
                 continue
             if visit.departure is None and onward.trip and not self._is_next(visit, onward):
+                short = back and not visit.ends_trip
                 work = f"takes over trip {onward.trip.id}"
                 text = (
-                    f"turns {self._at(visit)} and {work}" if back else f"{work} {self._at(onward)}"
+                    f"turns {self._at(visit)} and {work}" if short else f"{work} {self._at(onward)}"
                 )
-                yield visit.first.time, f"{visit.train} {text}."
+                yield (visit if short else onward).first.time, f"{visit.train} {text}."
             elif (
                 back
                 and after

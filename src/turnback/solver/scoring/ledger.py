@@ -27,7 +27,8 @@ class Performance(NamedTuple):
 
     @property
     def served(self) -> Flags:
-        return self.stops & ((self.arrival != NONE) | (self.departure != NONE))
+        served: Flags = self.stops & ((self.arrival != NONE) | (self.departure != NONE))
+        return served
 
 
 class Ledger:

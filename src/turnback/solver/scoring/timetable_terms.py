@@ -37,7 +37,7 @@ class Yardstick:
     def values(self) -> Array:
         usual = self.problem.settings.stop_value
         values = [usual if call.value is None else call.value for call in self.ledger.calls]
-        return np.array(values, dtype=float) * self.public
+        return np.where(self.public, np.array(values, dtype=float), 0.0)
 
     @cached_property
     def stretches(self) -> Times:

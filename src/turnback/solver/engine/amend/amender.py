@@ -79,6 +79,9 @@ class Amender:
                 f"No way was found to be back on the timetable by {wanted}, "
                 f"so the recovery time is extended to {reached}."
             )
+        for station, trains in run.decisions.duties.misplaced.items():
+            name = self._problem.line.station[station].name
+            yield f"The day ends with more trains at {name} than planned: {trains} too many."
         if late.any():
             trips = [self._operation.ledger.trips[number].id for number in np.flatnonzero(late)]
             more = f" and {len(trips) - 3} more" if len(trips) > 3 else ""

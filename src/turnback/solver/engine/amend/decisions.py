@@ -1,5 +1,6 @@
 """All that an amended timetable decides. Its times follow from this."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -7,7 +8,7 @@ from itertools import pairwise, zip_longest
 
 import numpy as np
 
-from turnback.solver.engine.amend.fleet import Leg, Unit, planned_legs
+from turnback.solver.engine.amend.fleet import Leg, Unit, last_trips, planned_legs
 from turnback.solver.model import Measures
 from turnback.solver.scoring.ledger import NONE, Flags, Ledger
 
@@ -98,6 +99,17 @@ class Duties:
         planned = self._ledger.planned
         times = (planned.arrival[1:][self.cancelled[:-1]], planned.departure[self.takeovers])
         return max(int(each.max(initial=0)) for each in times)
+
+    @cached_property
+    def misplaced(self) -> Counter[str]:
+        """By station: how many more trains end the day there than the timetable leaves."""
+        calls, units = self._ledger.calls, self._units
+        ends = zip(units, self.legs, strict=True)
+        left = Counter(
+            calls[legs[-1].last].station if legs else u.place.station for u, legs in ends
+        )
+        due = Counter(trip.calls[-1].station for trip in last_trips(self._ledger, units))
+        return left - due - Counter(unit.place.station for unit in units if unit.state == "reserve")
 
     def keeps_to(self, measures: Measures, planned: "Duties") -> bool:
         """Whether no move is made twice, and nothing is done that the measures forbid."""

@@ -64,7 +64,8 @@ class Descent:
         """What the last kick left, while the way back is barred."""
         self.best = start
         """By the objective alone, which a step that saves much fuss may worsen."""
-        self._adopt(start)
+        self.current: Candidate = start
+        self._scene: Scene = Scene(shop.operation, Blame(start.run, self._pricer))
 
     def descend(self, fineness: float, spare: float = 0.0) -> None:
         """Take every step that gains this share of the objective, until `spare` time is left."""
@@ -186,6 +187,7 @@ def _kinds(shop: Workshop, measures: Measures) -> list[Kind]:
         (may_run_early, Kind(proposals.early_running, kicks=False)),
         (measures.retime, Kind(proposals.holds, kicks=False)),
         (measures.cancel, Kind(partial(of_links, Links.rosters), kicks=False)),
+        (measures.cancel, Kind(partial(of_links, Links.round_trips), kicks=False)),
         (measures.add_stops, Kind(shop.stops.additions, kicks=False)),
         (True, Kind(proposals.withdrawals, kicks=False)),
     )

@@ -128,7 +128,7 @@ def can_be_worked(operation: Operation, duties: Duties) -> bool:
         station = calls[legs[-1].last].station if legs else unit.place.station
         if station not in operation.problem.railway.exits and (legs or unit.visit):
             return False
-    return duties.workings.max(initial=0) <= 1
+    return int(duties.workings.max(initial=0)) <= 1
 
 
 def in_order(

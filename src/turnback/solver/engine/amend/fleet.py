@@ -66,6 +66,13 @@ def rest_of_duty(ledger: Ledger, trip: Trip | None) -> list[Leg]:
     return legs
 
 
+def last_trips(ledger: Ledger, units: list[Unit]) -> list[Trip]:
+    """The trips after which a train has yet to leave the line."""
+    reached = {unit.visit.trip.id for unit in units if unit.visit and unit.visit.trip}
+    lasts = (duty[-1] for duty in ledger.duties.values())
+    return [trip for trip in lasts if trip.id in ledger.first or trip.id in reached]
+
+
 def planned_legs(ledger: Ledger, unit: Unit) -> tuple[Leg, ...]:
     trip = unit.visit.trip if unit.visit else None
     if trip is None:

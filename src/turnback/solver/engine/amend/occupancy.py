@@ -15,6 +15,9 @@ NOBODY = -1
 Entry = tuple[int, int, Hop, "Entry | None"]
 """When a train entered a track, by which event and hop, and the entry before."""
 
+_Stay = tuple[int, int, int | None, int | None, bool]
+"""When it ended, its platform, its planned begin and end, and whether it ended in a departure."""
+
 
 class Occupancy:
     """Later users go behind earlier ones. Event 2n is the start of move n, and 2n + 1 its end.
@@ -46,7 +49,8 @@ class Occupancy:
 
     def remember(self, network: Network) -> None:
         """Book the realised stays and runs that may still bind."""
-        stays, runs = [], []
+        stays: list[_Stay] = []
+        runs = []
         for visits in network.ledger.history.values():
             recent = [visit for visit in visits[-12:] if visit.place in network.number]
             stays += _stays(network, recent)
@@ -147,12 +151,8 @@ class Occupancy:
         return time
 
 
-def _stays(
-    network: Network, visits: list[Visit]
-) -> Iterator[tuple[int, int, int | None, int | None, bool]]:
-    for before, visit in zip([None, *visits], visits, strict=False):
+def _stays(network: Network, visits: list[Visit]) -> Iterator[_Stay]:
+    for visit in visits:
         if visit.over:
-            on_platform = not network.railway.sidings(visit.place.station)
-            first = before if before and before.departure is None and on_platform else visit
-            begin, end = network.planned_stay(first)[0], network.planned_stay(visit)[1]
+            begin, end = network.planned_stay(visit)
             yield visit.last.time, network.number[visit.place], begin, end, bool(visit.departure)

@@ -16,6 +16,9 @@ from turnback.solver.scoring.timetable_terms import TIMETABLE_TERMS
 OVERRUN = 1e5
 """The fuss of a minute beyond `recovery_time` or `max_delay`."""
 
+MISPLACED = 600
+"""How many such minutes it is worth that a train should end the day at the wrong station."""
+
 _AT_DEPARTURE = ("delay", "unevenness", "headway", "long_dwell")
 _GAPS = ("frequency", "headway", "unevenness")
 
@@ -113,7 +116,7 @@ class Pricer:
 
     @cached_property
     def _to_come(self) -> Array:
-        return (self._ledger.past.arrival == NONE).astype(float)
+        return np.where(self._ledger.past.arrival == NONE, 1.0, 0.0)
 
     @cached_property
     def _shares(self) -> Array:
@@ -158,7 +161,9 @@ class Pricer:
 
     def _overrun(self, run: Run) -> float:
         recovery, late = self.overruns(run)
-        return (recovery + float(late.sum())) / 60
+        return (
+            recovery + float(late.sum())
+        ) / 60 + MISPLACED * run.decisions.duties.misplaced.total()
 
     @cached_property
     def _departures(self) -> int:

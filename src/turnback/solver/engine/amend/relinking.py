@@ -1,15 +1,17 @@
 """Changes to which train works what: exchanges, reserves, short turns and cancellations."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 
+from turnback.solver.engine.amend.chart import Chart
 from turnback.solver.engine.amend.decisions import Decisions, Duties
 from turnback.solver.engine.amend.drafting import can_be_worked
 from turnback.solver.engine.amend.fleet import Leg
 from turnback.solver.engine.amend.proposals import Proposal, Scene
-from turnback.solver.engine.amend.roster import Chart, Habits, Roster
+from turnback.solver.engine.amend.roster import Habits, Roster
 from turnback.solver.model import Measures
 from turnback.solver.rules import ALWAYS
 
@@ -81,11 +83,41 @@ class Links:
                         yield Proposal(
                             ("turn", *new), flow / (1 + lost), partial(self._with, changes), shows
                         )
-            if len(legs) - position <= NEIGHBOURS and position < len(legs):
-                home = self._calls[legs[-1].last].station == self._calls[ending.last].station
-                if home:
-                    build = partial(self._with, {train: legs[:position]})
-                    yield Proposal(("stable", ending), flow / 50, build, None)
+            station = self._calls[ending.last].station
+            if 0 < len(legs) - position <= NEIGHBOURS and self._ends_at(legs, station):
+                build = partial(self._with, {train: legs[:position]})
+                yield Proposal(("stable", ending), flow / 50, build, None)
+
+    def round_trips(self) -> Iterator[Proposal]:
+        """Fill a long layover with cancelled work: out as far as can be, and back."""
+        for station, layovers in (
+            self._layovers.items() if self._scene.duties.cancelled.any() else ()
+        ):
+            for free, train, position in layovers:
+                legs = self._legs[train]
+                needed = self._leaves_at(train, position) if position < len(legs) else ALWAYS
+                for out in self._cancelled_from(station, free, needed):
+                    there = self._calls[out.last]
+                    for back in self._cancelled_from(there.station, there.arrival or 0, needed):
+                        home = self._calls[back.last]
+                        if home.station == station and (home.arrival or 0) < needed:
+                            changes = {train: (*legs[:position], out, back, *legs[position:])}
+                            build = partial(self._with, changes)
+                            yield Proposal(
+                                ("run", train, out, back), out.last - out.first, build, None
+                            )
+
+    def _cancelled_from(self, station: str, since: int, until: int) -> Iterator[Leg]:
+        """The first two departures that no train makes, to wherever they could end."""
+        departures, cancelled = (
+            self._chart.departures.get(station, []),
+            self._scene.duties.cancelled,
+        )
+        window = departures[
+            bisect_left(departures, (since, 0)) : bisect_left(departures, (until, 0))
+        ]
+        for call in [call for _, call in window if cancelled[call]][:2]:
+            yield from (Leg(call, last) for last in self._ends(Leg(call, call + 1)))
 
     def rosters(self) -> Iterator[Proposal]:
         """Give out again all the legs that start from some time on."""
@@ -103,6 +135,8 @@ class Links:
 
     def _from_where_it_is(self, train: int, flow: float) -> Iterator[Proposal]:
         unit, legs = self._units[train], self._legs[train]
+        if unit.visit and 0 < len(legs) <= NEIGHBOURS and self._ends_at(legs, unit.place.station):
+            yield Proposal(("stable", train), flow / 50, partial(self._with, {train: ()}), None)
         for later in (
             range(min(NEIGHBOURS, len(legs))) if unit.state in ("standing", "resting") else ()
         ):
@@ -163,6 +197,10 @@ class Links:
         if position < len(legs):
             return self._scene.time(2 * legs[position].first)
         return self._free_at(train, position) if position else ALWAYS
+
+    def _ends_at(self, legs: tuple[Leg, ...], station: str) -> bool:
+        """Stabling a train early where its duty ends keeps the depots in balance."""
+        return self._calls[legs[-1].last].station == station
 
     def _ends(self, leg: Leg) -> list[int]:
         """Where a leg could end: short, as it does, or further on where nobody runs its trip."""

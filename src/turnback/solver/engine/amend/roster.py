@@ -6,19 +6,19 @@ It works on rough times: a train keeps the delay that it has, but for waiting at
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
 from heapq import heappop, heappush
 from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
+from turnback.solver import rules
+from turnback.solver.engine.amend.chart import Chart
 from turnback.solver.engine.amend.decisions import Duties
-from turnback.solver.engine.amend.fleet import Leg, Unit, whole
-from turnback.solver.engine.amend.running import Operation, Run
+from turnback.solver.engine.amend.fleet import Leg, Unit, last_trips, whole
+from turnback.solver.engine.amend.running import Run
 from turnback.solver.journeys import Visit
-from turnback.solver.model import Blockage, Closure, Trip
-from turnback.solver.railway import blocked_tracks
+from turnback.solver.model import Trip
 from turnback.solver.rules import ALWAYS
 
 LOOKAHEAD = 900
@@ -40,54 +40,6 @@ class Habits(NamedTuple):
     """From this time on, a trip starts on time or not at all."""
 
 
-class Obstacle(NamedTuple):
-    move: int
-    start: int
-    end: int
-    closed: bool
-    """False where only the other track is."""
-
-
-class Chart:
-    """What every roster of one operation needs to know."""
-
-    def __init__(self, operation: Operation) -> None:
-        self.operation, self._ledger = operation, operation.ledger
-        self.departures: dict[str, list[tuple[int, int]]] = defaultdict(list)
-        """From each station: the planned time and the call."""
-        self.obstacles: dict[int, list[Obstacle]] = defaultdict(list)
-        self._towards: dict[tuple[str, str], int] = {}
-        ledger, concerns = self._ledger, cache(self._concerns)
-        for trip_number, trip in enumerate(ledger.trips):
-            for move, (here, there) in enumerate(
-                zip(trip.calls, trip.calls[1:], strict=False), ledger.first[trip.id]
-            ):
-                if here.stops:
-                    self.departures[here.station].append((here.departure or 0, move))
-                    self._towards.setdefault((here.station, there.station), move)
-                for each in concerns(here.station, there.station):
-                    self.obstacles[trip_number].append(Obstacle(move, *each))
-        for departures in self.departures.values():
-            departures.sort()
-        self.previous = {b.id: ledger.problem.line.trip[a] for a, b in ledger.next_trip.items()}
-
-    def turns_at(self, call: int) -> bool:
-        """Whether a train that has come to this call could go back from it."""
-        calls = self._ledger.calls
-        back = self._towards.get((calls[call].station, calls[call - 1].station))
-        return back is not None and self.operation.routes.joins(call, back)
-
-    def _concerns(self, here: str, there: str) -> list[tuple[int, int, bool]]:
-        section, found = self._ledger.problem.line.section[here, there], []
-        for each in self._ledger.problem.railway.disruptions:
-            if isinstance(each, Closure) and each.station == there:
-                found.append((each.start, each.end, True))
-            elif isinstance(each, Blockage) and (tracks := blocked_tracks(section, each)):
-                closed = any(track.id in tracks for track in section.towards(there))
-                found.append((each.start, each.end, closed))
-        return found
-
-
 class Roster:
     def __init__(self, chart: Chart, habits: Habits) -> None:
         self._chart, self._habits, self._operation = chart, habits, chart.operation
@@ -104,10 +56,8 @@ class Roster:
         self._gates: dict[tuple[str, str], int] = {}
         self._ends: dict[str, list[Trip]] = defaultdict(list)
         """The trips after which a train has yet to leave the line, by station."""
-        resting = {unit.visit.trip.id for unit in self._units if unit.visit and unit.visit.trip}
-        for duty in self._ledger.duties.values():
-            if duty[-1].id in self._ledger.first or duty[-1].id in resting:
-                self._ends[duty[-1].calls[-1].station].append(duty[-1])
+        for trip in last_trips(self._ledger, self._units):
+            self._ends[trip.calls[-1].station].append(trip)
 
     def duties(self, base: Run | None = None, since: int = 0) -> Duties | None:
         """Legs that `base` begins before `since` are kept. None if a train is left over."""
@@ -130,8 +80,9 @@ class Roster:
         return Duties(self._ledger, self._units, [tuple(legs) for legs in self._legs])
 
     def _first_due(self, train: int) -> int:
-        legs = self._operation.planned.legs[train]
-        return int(self._ledger.starts[self._numbers[legs[0].first]]) if legs else 0
+        """Trips are in order of their start. Of two trains on one, the foremost comes first."""
+        call = self._units[train].next_call
+        return 0 if call is None else 2 * int(self._ledger.lasts[self._numbers[call]]) - call
 
     def _start(self, train: int, unit: Unit) -> None:
         now, planned = self._problem.now, self._operation.planned.legs[train]
@@ -151,8 +102,10 @@ class Roster:
         heappush(self._free, (now, unit.visit.last.time, train))
 
     def _claim(self, train: int, leg: Leg) -> None:
-        self._legs[train].append(leg)
         self._taken[leg.first : leg.last] = b"\1" * (leg.last - leg.first)
+        legs = self._legs[train]
+        goes_on = legs and legs[-1].last == leg.first
+        legs.append(Leg(legs.pop().first, leg.last) if goes_on else leg)
 
     def _work(self, train: int, leg: Leg, arrival: int) -> None:
         self._claim(train, leg)
@@ -272,6 +225,9 @@ class Roster:
         elif not legs and not self._routes.can_begin(unit, Leg(call, span.last)):
             return None
         start = max(arrived + self._routes.rest(ended, call, None), clock, due)
+        if self._problem.railway.late_departures:
+            begun = self._operation.network.visit(call)
+            start = max(start, rules.late_departure(self._problem.railway, begun) or 0)
         if start - due > self._patience(clock):
             return None
         held = self._travel(call, start, trial=True)[2] if self._chart.obstacles else 0

@@ -50,11 +50,12 @@ class Search:
         shop, best = self._shop, None
         given, self._incumbents = self._incumbents, ()
         shop.pricer.rate = 0.0
-        for decisions in (*given, None):
-            for each in [decisions] if decisions else starts.workings(shop, measures):
-                best = self._better(each, best)
-                if best and not shop.has_time(POLISHING):
-                    return best
+        for decisions in given:
+            best = self._better(decisions, best)
+        for decisions in starts.workings(shop, measures):
+            best = self._better(decisions, best)
+            if best and not shop.has_time(POLISHING):
+                return best
         # The planned order has no deadlock of its own making.
         best = best or self._better(starts.as_planned(shop.operation, keep_order=True), None)
         for vary in starts.VARIATIONS:
@@ -93,3 +94,5 @@ def _narrower(measures: Measures) -> Iterator[Measures]:
         yield measures.model_copy(update={"skip_stops": False, "add_stops": False})
     if measures.short_turn:
         yield measures.model_copy(update={"short_turn": False})
+    elif measures.cancel and not (measures.skip_stops or measures.add_stops):
+        yield measures.model_copy(update={"cancel": False})

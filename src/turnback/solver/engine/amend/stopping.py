@@ -56,9 +56,9 @@ class Stops:
                 if self._operation.network.railway.dwells and self._is_prolonged(call):
                     near = [int(followers[call]), *np.flatnonzero(followers == call).tolist()]
                     for other in (n for n in near if n != NONE and scene.run.performance.stops[n]):
-                        build = partial(self._exchange, scene, skipped, other)
+                        exchange = partial(self._exchange, scene, skipped, other)
                         shows = max(scene.time(2 * other + 1), scene.time(2 * call + 1))
-                        yield Proposal(("exchange", call, other), 1, build, shows)
+                        yield Proposal(("exchange", call, other), 1, exchange, shows)
 
     def additions(self, scene: Scene) -> Iterator[Proposal]:
         """While the disruption lasts, stop where people wait, or no longer do so."""

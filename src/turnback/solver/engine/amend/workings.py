@@ -119,6 +119,9 @@ class Workings:
             late = rules.late_departure(self.railway, self.network.visit(train.steps[0].call))
             if late is not None and late > ready:
                 ready, cause = late, NOBODY
+        if train.platform != NOBODY:
+            begun = self.network.visit(train.steps[0].call, train.platform)
+            train.planned_begin = self.network.planned_stay(begun)[0]
         train.since = -rules.ALWAYS  # A layover is no stop, so no delay lengthens it.
         self.prepare(train, ready, cause)
 

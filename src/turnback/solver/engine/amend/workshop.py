@@ -3,9 +3,9 @@
 from functools import cached_property
 from time import monotonic
 
+from turnback.solver.engine.amend.chart import Chart
 from turnback.solver.engine.amend.decisions import Decisions
 from turnback.solver.engine.amend.pricing import Candidate, Pricer
-from turnback.solver.engine.amend.roster import Chart
 from turnback.solver.engine.amend.runner import Record
 from turnback.solver.engine.amend.running import Operation, Run
 from turnback.solver.engine.amend.stopping import Stops
@@ -44,6 +44,6 @@ class Workshop:
             return self.may_beat(Run(self.operation.ledger, decisions, record, [], clock), rival)
 
         try:
-            return self.pricer.price(self.operation.run(decisions, like, rival and may_win))
+            return self.pricer.price(self.operation.run(decisions, like, may_win))
         except NoPlanError:
             return None

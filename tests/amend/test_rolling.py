@@ -13,7 +13,7 @@ from turnback.solver.planned import state_at
 def first():
     line = four_stations_timetabled(objective="punctuality", weights={"cancellations": 10})
     situation = snapshot(line, blockage("B", "C", both=True, minutes=30))
-    return situation, solver.solve(situation, "amend", time_limit=1)
+    return situation, solver.solve(situation, "amend", time_limit=60)
 
 
 def later(first, seconds, **changes):

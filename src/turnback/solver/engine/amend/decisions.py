@@ -8,7 +8,7 @@ from itertools import pairwise, zip_longest
 
 import numpy as np
 
-from turnback.solver.engine.amend.fleet import Leg, Unit, last_trips, planned_legs
+from turnback.solver.engine.amend.fleet import Leg, Unit, joined, last_trips, planned_legs
 from turnback.solver.model import Measures
 from turnback.solver.scoring.ledger import NONE, Flags, Ledger
 
@@ -24,7 +24,7 @@ class Duties:
         return cls(ledger, units, [planned_legs(ledger, unit) for unit in units])
 
     def changed(self, changes: Mapping[int, tuple[Leg, ...]]) -> "Duties":
-        legs = [changes.get(number, own) for number, own in enumerate(self.legs)]
+        legs = [joined(changes[n]) if n in changes else own for n, own in enumerate(self.legs)]
         return Duties(self._ledger, self._units, legs)
 
     @cached_property

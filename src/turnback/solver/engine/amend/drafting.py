@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from turnback.solver.engine.amend.decisions import Decisions, Duties
-from turnback.solver.engine.amend.fleet import Leg, Unit, planned_legs, rest_of_duty
+from turnback.solver.engine.amend.fleet import Leg, Unit, joined, planned_legs, rest_of_duty
 from turnback.solver.engine.amend.running import Operation, Run
 from turnback.solver.engine.construct.drafts import Draft
 from turnback.solver.journeys import Event, Journeys, Visit
@@ -92,7 +92,7 @@ def decisions_of(operation: Operation, plan: Plan, exact: bool) -> Decisions | N
             if there.stops != ledger.planned.stops[number + 1]:
                 flipped[trip] |= {number + 1}
             ways.append((number, network.number[here.place], platforms[number], leaves, arrives))
-        legs = _legs([number for number, _, _ in moves])
+        legs = list(joined(Leg(number, number + 1) for number, _, _ in moves))
         if unit.id not in listed:
             legs = [] if unit.state == "reserve" else list(planned_legs(ledger, unit))
         elif not calls[-1][1].stabled and (trip_id := calls[-1][1].trip):
@@ -160,13 +160,3 @@ def _number(operation: Operation, trip: str | None, seq: int | None) -> int | No
     if not (0 <= index < len(calls) and calls[index].seq == seq):
         index = next((n for n, call in enumerate(calls) if call.seq == seq), -1)
     return first + index if index >= 0 else None
-
-
-def _legs(moves: list[int]) -> list[Leg]:
-    legs: list[Leg] = []
-    for move in moves:
-        if legs and legs[-1].last == move:
-            legs[-1] = Leg(legs[-1].first, move + 1)
-        else:
-            legs.append(Leg(move, move + 1))
-    return legs

@@ -1,5 +1,6 @@
 """Where each train is, and what the timetable has left for it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -14,6 +15,16 @@ class Leg(NamedTuple):
 
     first: int
     last: int
+
+
+def joined(legs: Iterable[Leg]) -> tuple[Leg, ...]:
+    """A leg that goes on where the one before ends is part of it."""
+    found: list[Leg] = []
+    for leg in legs:
+        found.append(
+            Leg(found.pop().first, leg.last) if found and found[-1].last == leg.first else leg
+        )
+    return tuple(found)
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,7 @@ import numpy as np
 from turnback.solver import rules
 from turnback.solver.engine.amend.chart import Chart
 from turnback.solver.engine.amend.decisions import Duties
-from turnback.solver.engine.amend.fleet import Leg, Unit, last_trips, whole
+from turnback.solver.engine.amend.fleet import Leg, Unit, joined, last_trips, whole
 from turnback.solver.engine.amend.running import Run
 from turnback.solver.journeys import Visit
 from turnback.solver.model import Trip
@@ -77,7 +77,7 @@ class Roster:
             clock, arrived, train = heappop(self._free)
             if not self._find_work(train, clock, arrived):
                 return None
-        return Duties(self._ledger, self._units, [tuple(legs) for legs in self._legs])
+        return Duties(self._ledger, self._units, [joined(legs) for legs in self._legs])
 
     def _first_due(self, train: int) -> int:
         """Trips are in order of their start. Of two trains on one, the foremost comes first."""
@@ -103,9 +103,7 @@ class Roster:
 
     def _claim(self, train: int, leg: Leg) -> None:
         self._taken[leg.first : leg.last] = b"\1" * (leg.last - leg.first)
-        legs = self._legs[train]
-        goes_on = legs and legs[-1].last == leg.first
-        legs.append(Leg(legs.pop().first, leg.last) if goes_on else leg)
+        self._legs[train].append(leg)
 
     def _work(self, train: int, leg: Leg, arrival: int) -> None:
         self._claim(train, leg)

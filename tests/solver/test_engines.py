@@ -36,9 +36,9 @@ def test_it_is_within_one_percent_of_the_milp_optimum(make, stations, crowded):
 
 def test_scip_and_highs_prove_the_same_bound():
     situation = small(four_stations, "BC", crowded=True)
-    highs, scip = (
+    scip, highs = (
         solver.solve(situation, "short-turn:ab", time_limit=120, engine=engine).bound
-        for engine in ("hybrid", "hybrid-scip")
+        for engine in ("hybrid", "hybrid-highs")
     )
     assert highs == pytest.approx(scip, rel=1e-3)
 

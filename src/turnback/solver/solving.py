@@ -26,9 +26,9 @@ from turnback.solver.scoring.description import circuits, diverts, trapped
 from turnback.solver.scoring.recovery import normal_at
 from turnback.solver.strategy.strategy import Strategy
 
-Engine = Literal["default", "hybrid", "hybrid-scip"]
+Engine = Literal["default", "hybrid", "hybrid-highs"]
 
-_BACKENDS: dict[Engine, Backend] = {"hybrid": "highs", "hybrid-scip": "scip"}
+_BACKENDS: dict[Engine, Backend] = {"hybrid": "scip", "hybrid-highs": "highs"}
 
 
 def strategies(snapshot: Snapshot) -> tuple[list[str], list[Rejection]]:

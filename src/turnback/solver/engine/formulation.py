@@ -42,6 +42,7 @@ class Formulation:
         self.now, self.horizon = scorer.problem.now, scorer.problem.horizon
         lower, upper = (np.fromiter(times, float) - self.now for times in (earliest, latest))
         self.programme.columns(lower, upper)
+        self.held: list[Arc] = []
         self.each = 1 / max(1, sum(level.departures for level in scorer.levels.values()))
 
     def times(self, values: Array) -> list[int]:
@@ -60,6 +61,7 @@ class Formulation:
         return [halt for *_, halt in sorted(keyed)]
 
     def hold(self, arcs: list[Arc]) -> Columns:
+        self.held += arcs
         tails, heads, least = np.array(arcs, dtype=np.int64).reshape(-1, 3).T
         return self.programme.rows((heads, 1), (tails, -1), lower=least)
 

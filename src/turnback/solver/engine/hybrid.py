@@ -16,6 +16,7 @@ from turnback.solver.engine.graph import Arc, EventGraph, longest_paths
 from turnback.solver.engine.meetings import Meeting, choices
 from turnback.solver.engine.programme import Columns
 from turnback.solver.errors import NoPlanError
+from turnback.solver.journeys import Event
 from turnback.solver.passengers.halts import Halt
 from turnback.solver.scoring.scorer import Scorer, to_come
 
@@ -27,7 +28,9 @@ LONGEST_SHIFT = 3600
 REACH = 12
 
 _PARAMETERS = {
-    "scip": "limits/gap = 1e-5",
+    # By default SCIP ignores a start that gives only the binaries, and spends its time probing.
+    "scip": "limits/gap = 1e-5\nheuristics/completesol/maxunknownrate = 1\n"
+    "propagating/probing/maxprerounds = 0",
     "highs": "mip_rel_gap=1e-5\noutput_flag=false\nthreads=1",
 }
 
@@ -54,7 +57,11 @@ def solve_hybrid(graph: EventGraph, scorer: Scorer, seconds: float, backend: Bac
         board = price_passengers(model, periods.departures, crowd, np.eye(len(crowd.delivered)))
         periods.close_doors_after_horizon(board)
 
-    solution = model.programme.solve(backend, deadline - monotonic(), _PARAMETERS[backend])
+    # It starts from the present order, with every train as early as it can be.
+    in_order = [*model.held, *(arc for meeting in meetings for arc in meeting.kept)]
+    graph.move_to(longest_paths(earliest, in_order, present))
+    start = dict.fromkeys(kept, 1.0) | periods.present() if backend == "scip" else None
+    solution = model.programme.solve(backend, deadline - monotonic(), _PARAMETERS[backend], start)
     if solution is None:
         raise NoPlanError("the MILP found no solution")
     for column, meeting in zip(kept, meetings, strict=True):
@@ -96,7 +103,8 @@ class _Periods:
         self, model: Formulation, halts: list[Halt], earliest: list[int], latest: list[int]
     ) -> None:
         self._model = model
-        self._after_horizon: list[int] = []
+        self._passed: dict[Event, tuple[Columns, Columns]] = {}
+        """Each departure's binaries, and the ends of their periods."""
         arrivals, number = model.scorer.simulation.arrivals, model.scorer.simulation.number
         capped, arrived, of, columns, rates = {}, [], [], [], []
         before: tuple[int, int] | None = None
@@ -112,7 +120,7 @@ class _Periods:
             first, last = min(earliest[node], model.horizon), min(latest[node], model.horizon)
             inside = arrivals.edges[(arrivals.edges > first) & (arrivals.edges < last)]
             edges = np.array([first, *inside, last])
-            capped[halt.departure], parts = self._split(node, edges, latest[node])
+            capped[halt.departure], parts = self._split(halt.departure, edges, latest[node])
             arrived.append(arrivals.by(np.array([queue]), edges[:1])[0])
             of += [row] * len(parts)
             columns += parts.tolist()
@@ -125,12 +133,20 @@ class _Periods:
         )
         self.departures = Departures(halts, capped, np.reshape(arrived, shape), entries)
 
+    def present(self) -> dict[int, float]:
+        """The binaries' values at the departures' present times."""
+        return {
+            int(column): float(departure.time > end)
+            for departure, (columns, ends) in self._passed.items()
+            for column, end in zip(columns, ends, strict=True)
+        }
+
     def close_doors_after_horizon(self, board: Columns) -> None:
         capacity = self._model.scorer.problem.settings.capacity
-        after = np.array(self._after_horizon, dtype=np.int64)[:, None]
+        after = np.array([columns[-1] for columns, _ in self._passed.values()], np.int64)[:, None]
         self._model.programme.rows((board, 1), (after, capacity), upper=capacity)
 
-    def _split(self, node: int, edges: Columns, latest: int) -> tuple[int, Columns]:
+    def _split(self, departure: Event, edges: Columns, latest: int) -> tuple[int, Columns]:
         """Returns the column of the time capped at the horizon, and those of its parts."""
         programme, now, horizon = self._model.programme, self._model.now, self._model.horizon
         lengths = np.diff(edges)
@@ -142,8 +158,8 @@ class _Periods:
         capped = programme.columns(edges[0] - now, edges[-1] - now)
         total = programme.rows((capped, 1), lower=edges[0] - now, upper=edges[0] - now)
         programme.extend(total, parts, -1)
-        beyond = ((node, 1), (capped, -1))
+        beyond = ((self._model.graph.node(departure)[0], 1), (capped, -1))
         programme.rows(*beyond, (passed[-1], -1), lower=0)
         programme.rows(*beyond, (passed[-1], -max(latest - horizon, 0)), upper=0)
-        self._after_horizon.append(int(passed[-1]))
+        self._passed[departure] = (passed, edges[1:])
         return int(capped), parts

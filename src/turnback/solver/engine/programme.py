@@ -57,8 +57,16 @@ class Programme:
         """Add entries to rows that exist."""
         self._entries.append(_flat(rows, columns, coefficients))
 
-    def solve(self, solver: str, seconds: float, parameters: str = "") -> Solution | None:
+    def solve(
+        self,
+        solver: str,
+        seconds: float,
+        parameters: str = "",
+        start: dict[int, float] | None = None,
+    ) -> Solution | None:
         model = self._model()
+        for column, value in (start or {}).items():
+            model.add_hint(column, value)
         engine = builder.ModelSolverHelper(solver)
         engine.set_time_limit_in_seconds(max(seconds, 0.001))
         engine.set_solver_specific_parameters(parameters)

@@ -17,7 +17,7 @@ DEFAULT_LIMIT, PAPER_LIMIT = 3.0, 150.0
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("--milps", nargs="+", default=["hybrid", "hybrid-highs"])
+    arguments.add_argument("--milps", nargs="+", default=["hybrid-scip", "hybrid-highs"])
     arguments.add_argument("--strategies", nargs="+", default=STRATEGIES)
     arguments.add_argument("--recorded", action="store_true", help="only report the last run")
     given = arguments.parse_args()

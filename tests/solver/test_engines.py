@@ -38,7 +38,7 @@ def test_scip_and_highs_prove_the_same_bound():
     situation = small(four_stations, "BC", crowded=True)
     scip, highs = (
         solver.solve(situation, "short-turn:ab", time_limit=120, engine=engine).bound
-        for engine in ("hybrid", "hybrid-highs")
+        for engine in ("hybrid-scip", "hybrid-highs")
     )
     assert highs == pytest.approx(scip, rel=1e-3)
 

@@ -49,7 +49,9 @@ def by_search(
     return planner.by_rule(strategy)
 
 
-def by_hybrid(planner: Planner, strategy: Strategy, deadline: float, backend: Backend) -> Solved:
+def by_hybrid(
+    planner: Planner, strategy: Strategy, deadline: float, backend: Backend | None
+) -> Solved:
     """The MILP works on the default engine's routes, so that its bound holds for both engines.
 
     It is told nothing of that engine's times.

@@ -26,9 +26,9 @@ from turnback.solver.scoring.description import circuits, diverts, trapped
 from turnback.solver.scoring.recovery import normal_at
 from turnback.solver.strategy.strategy import Strategy
 
-Engine = Literal["default", "hybrid", "hybrid-highs"]
+Engine = Literal["default", "hybrid", "hybrid-highs", "hybrid-scip"]
 
-_BACKENDS: dict[Engine, Backend] = {"hybrid": "scip", "hybrid-highs": "highs"}
+_BACKENDS: dict[Engine, Backend] = {"hybrid-highs": "highs", "hybrid-scip": "scip"}
 
 
 def strategies(snapshot: Snapshot) -> tuple[list[str], list[Rejection]]:
@@ -61,7 +61,7 @@ def solve(
     elif engine == "default":
         solved = Solved(by_search(planner, chosen, deadline, incumbent))
     else:
-        solved = by_hybrid(planner, chosen, deadline, _BACKENDS[engine])
+        solved = by_hybrid(planner, chosen, deadline, _BACKENDS.get(engine))
     return _option(planner, chosen, solved, started, engine)
 
 

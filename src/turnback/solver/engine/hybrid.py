@@ -27,6 +27,10 @@ LONGEST_SHIFT = 3600
 
 REACH = 12
 
+SMALL = 800
+"""Up to this many binaries HiGHS proves the optimum sooner. Beyond, it may find no plan at all,
+because OR-Tools cannot give it a start."""
+
 _PARAMETERS = {
     # By default SCIP ignores a start that gives only the binaries, and spends its time probing.
     "scip": "limits/gap = 1e-5\nheuristics/completesol/maxunknownrate = 1\n"
@@ -35,7 +39,9 @@ _PARAMETERS = {
 }
 
 
-def solve_hybrid(graph: EventGraph, scorer: Scorer, seconds: float, backend: Backend) -> float:
+def solve_hybrid(
+    graph: EventGraph, scorer: Scorer, seconds: float, backend: Backend | None
+) -> float:
     """Move the graph to the best solution found, and return the MILP's lower bound."""
     deadline = monotonic() + seconds
     fixed, meetings = choices(graph, REACH)
@@ -60,6 +66,7 @@ def solve_hybrid(graph: EventGraph, scorer: Scorer, seconds: float, backend: Bac
     # It starts from the present order, with every train as early as it can be.
     in_order = [*model.held, *(arc for meeting in meetings for arc in meeting.kept)]
     graph.move_to(longest_paths(earliest, in_order, present))
+    backend = backend or ("highs" if len(model.programme.integers) <= SMALL else "scip")
     start = dict.fromkeys(kept, 1.0) | periods.present() if backend == "scip" else None
     solution = model.programme.solve(backend, deadline - monotonic(), _PARAMETERS[backend], start)
     if solution is None:

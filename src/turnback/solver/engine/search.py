@@ -67,16 +67,16 @@ class Search:
         if incumbent:
             self._improve(incumbent, Policy(regulate=False), fresh=False)
         self._start()
-        self._refine(REFINE)
-        self._reorder(share=0.35)
         for policy in self._variations():
-            if self._time_left() > 0.2 * budget or self.best is None:
+            if self._time_left() > 0.15 * budget or self.best is None:
                 self._try(policy)
+        self._refine(REFINE)
         before = inf
         while self.best and self.best.objective < before * (1 - WORTH_REPEATING):
             before = self.best.objective
-            self._refine(REFINE)
             self._reorder(share=0.5)
+            if self.best.objective < before:
+                self._refine(REFINE)
         self._refine(POLISH)
 
     def _start(self) -> None:
@@ -102,10 +102,10 @@ class Search:
                 yield replace(sent, backups=(*sent.backups, (backup, time)))
         if strategy.diversions and problem.reopened > problem.now:
             yield replace(best(), margin=200)
-            yield replace(best(), margin=-120)
+            yield replace(best(), margin=450)
+            yield replace(best(), margin={0: -120, 200: 320}.get(best().margin, 600))
             if not strategy.turns_trains:
                 yield replace(best(), patience=400)
-            yield replace(best(), margin=450)
 
     def _try(self, policy: Policy) -> bool:
         began = monotonic()

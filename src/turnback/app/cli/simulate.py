@@ -52,7 +52,7 @@ def simulate(
         arguments.solving(
             min=0, callback=arguments.finite, metavar="SECONDS", help="For one Task 2 round."
         ),
-    ] = 1.0,
+    ] = 0.7,
     cores: arguments.Cores = None,
     overrides: arguments.Overrides = None,
     as_json: arguments.AsJson = False,

@@ -31,7 +31,7 @@ class Optimiser:
     engine: Engine = "default"
     time_limit: float | None = None
     """For Task 1 and all rounds together. Task 1 gets half at most."""
-    round_limit: float = 1.0
+    round_limit: float = 0.7
     cores: int | None = None
     rounds: bool = True
     hindsight: bool = False

@@ -10,7 +10,7 @@ from redis import Redis
 
 from turnback.app.config import Config
 from turnback.app.workers.broker import TASK, Job, Urgency, celery_app
-from turnback.solver.model import Frozen, Plan, Snapshot
+from turnback.solver.model import Frozen, Plan, Settings, Snapshot
 from turnback.state.live.jobs import JobBoard, Progress, living_workers, put_input
 from turnback.state.packing import Splitter, pack
 
@@ -34,11 +34,12 @@ class Pool:
         self._redis, self._config = redis, config
         self._celery = celery_app(redis_url)
 
-    def share(self, strategies: int, spent: float = 0.0) -> float:
+    def share(self, strategies: int, settings: Settings, spent: float = 0.0) -> float:
         """The time limit for each strategy that lets a comparison end on time."""
         processes = sum(living_workers(self._redis).values()) or max(1, self._config.workers)
-        left = max(self._config.compare_seconds - spent, self._config.compare_seconds / 2)
-        return left / max(1, -(-strategies // processes))
+        own = settings.time_limit
+        seconds = self._config.compare_seconds if own is None else own
+        return max(seconds - spent, seconds / 2) / max(1, -(-strategies // processes))
 
     def send(
         self,

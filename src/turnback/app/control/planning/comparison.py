@@ -64,7 +64,8 @@ class Comparison:
         if self._full is None and not self._quick:
             # The most promising go first, so that they are the first to appear.
             order = [option.strategy for option in self._ranked()]
-            self._limit = self._pool.share(len(self._status), time.monotonic() - self._began)
+            spent = time.monotonic() - self._began
+            self._limit = self._pool.share(len(self._status), self._snapshot.line.settings, spent)
             if not self._limit:  # solving would only give the rule's plans again
                 self._status, order = self._status | dict.fromkeys(order, "solved"), []
             order += [name for name in self._status if name not in self._best]

@@ -66,6 +66,7 @@ def _cut_trips(traffic: Traffic) -> Iterator[tuple[str, Visit, str]]:
                 yield "short_turn", visit, what
                 yield "cancel", visit, what
     for trip, visits in cuts.items():
-        for one, other in pairwise(sorted(visits, key=lambda visit: visit.position)):
-            if one.departure is None and one.position < other.position and not other.departed:
-                yield "cancel_middle", other, f"takes up trip {trip} again after a gap"
+        in_order = sorted(visits, key=lambda visit: (visit.position, visit.arrival is None))
+        for one, other in pairwise(in_order):
+            if one.departure is None and other.arrival is None and not other.departed:
+                yield "cancel_middle", other, f"takes up trip {trip} after it has been ended"

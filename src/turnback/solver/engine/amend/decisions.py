@@ -157,9 +157,13 @@ class Duties:
             yield from (leg.last for leg in legs if leg.last not in lasts)
 
     def _is_split(self, trip: int) -> bool:
-        runs = self.workings[self._ledger.firsts[trip] : self._ledger.lasts[trip]]
-        pieces = int(runs[0]) + int((np.diff(runs) > 0).sum())
-        return pieces > 1 or len(self.worker.get(trip, ())) > 1
+        """Whether it is worked in more than one piece, counting what has been run already."""
+        ledger, legs = self._ledger, self.worker.get(trip, [])
+        begun = (ledger.past.departure[ledger.firsts[trip] : ledger.lasts[trip]] != NONE).any()
+        goes_on = any(
+            not place and leg.first == self._units[train].call for leg, train, place in legs
+        )
+        return len(legs) + bool(begun and not goes_on) > 1
 
 
 @dataclass(frozen=True, eq=False)

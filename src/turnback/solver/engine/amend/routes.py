@@ -72,7 +72,7 @@ class Routes:
         if unit.visit is None:
             beyond = begun.index == 0 and call.arrival is not None
             if unit.state == "unstarted":
-                return begun.index == 0 and (not beyond or self._is_own(unit, begun))
+                return leg.first == unit.next_call or (not beyond and self._is_ready(unit, begun))
             return not beyond and call.stops and self._leaves(leg, platform) < CROSSING
         if not (unit.visit.stops and self._may_follow(unit.visit, begun)):
             return False
@@ -158,6 +158,9 @@ class Routes:
             return IMPOSSIBLE
         return 0 if way.normal else CROSSING if way.crossover else WRONG_LINE
 
-    @staticmethod
-    def _is_own(unit: Unit, visit: Visit) -> bool:
-        return visit.trip is not None and visit.trip.train == unit.id
+    def _is_ready(self, unit: Unit, begun: Visit) -> bool:
+        """A train enters service where its duty has it, and for no earlier trip."""
+        own = self._ledger.calls[unit.next_call or 0]
+        if begun.trip is None or begun.index or own.arrival is not None:
+            return False
+        return begun.place == unit.place and begun.trip.start >= (own.departure or 0)

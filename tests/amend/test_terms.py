@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.amend.cases import amended, blocked, late, railway, trip
+from tests.amend.cases import amended, blocked, calls_of, late, railway, trip
 from tests.lines import NOW
 from turnback.solver.model import Band, Frequency
 
@@ -54,3 +54,12 @@ def test_delay_is_weighted_by_the_people_on_board():
     # 20 people board at A by 60. Half stay on at each stop, where 70 and then 120 more board.
     line = railway(trip("1", "U1", "ABCD", 60), objective="passenger-delay", weights={})
     assert amended(line, late("1", 120), using=[]).objective == pytest.approx(2 * (20 + 80 + 160))
+
+
+def test_a_stop_is_lengthened_so_that_a_crowd_can_board():
+    # One person boards a second, so the usual 30 s leave 40 behind at B.
+    line = railway(
+        trip("1", "U1", "ABC", 60), objective="crowding", weights={}, boarding_rate=1, capacity=300
+    )
+    [_, at_b, _] = calls_of(amended(line, using=[]), "1")
+    assert at_b.departure - at_b.arrival > 70

@@ -130,7 +130,7 @@ class Settings(Frozen):
     )
 
     time_limit: float | None = Field(
-        None, ge=0, description="how long `plan` solves if given no limit; none sets it by size"
+        None, ge=0, description="how long Task 1 solves if given no limit; none sets it by size"
     )
     gamma: float = Field(
         0.98, gt=0, le=1, description="publish when new ≤ gamma × incumbent objective"

@@ -181,3 +181,5 @@ class Decisions:
     """The moves that go before a move. Otherwise the first to come is served first."""
     holds: Mapping[int, tuple[int, int]] = field(default_factory=dict)
     """A move's earliest departure and arrival."""
+    dwells: Mapping[int, int] = field(default_factory=dict)
+    """The least stop before a move, where people need longer to board."""

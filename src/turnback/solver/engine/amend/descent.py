@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from random import Random
 
-from turnback.solver.engine.amend import proposals
+from turnback.solver.engine.amend import boarding, proposals
 from turnback.solver.engine.amend.blame import Blame
 from turnback.solver.engine.amend.pricing import Candidate, merit
 from turnback.solver.engine.amend.proposals import Proposal, Scene
@@ -65,7 +65,7 @@ class Descent:
         self.best = start
         """By the objective alone, which a step that saves much fuss may worsen."""
         self.current: Candidate = start
-        self._scene: Scene = Scene(shop.operation, Blame(start.run, self._pricer))
+        self._scene: Scene = Scene(shop.operation, start, Blame(start.run, self._pricer))
 
     def descend(self, fineness: float, spare: float = 0.0) -> None:
         """Take every step that gains this share of the objective, until `spare` time is left."""
@@ -116,7 +116,7 @@ class Descent:
 
     def _adopt(self, candidate: Candidate) -> None:
         self.current, self.best = candidate, min(self.best, candidate, key=merit)
-        self._scene = Scene(self._shop.operation, Blame(candidate.run, self._pricer))
+        self._scene = Scene(self._shop.operation, candidate, Blame(candidate.run, self._pricer))
         for kind in self._kinds:
             kind.queue = None
 
@@ -178,6 +178,7 @@ def _kinds(shop: Workshop, measures: Measures) -> list[Kind]:
 
     may_run_early = measures.retime and shop.operation.problem.settings.max_early > 0
     kinds = (
+        (measures.retime, Kind(lambda scene: boarding.longer_stops(scene.candidate), kicks=False)),
         (measures.reorder, Kind(proposals.orders, kicks=True)),
         (measures.swap_trains, Kind(partial(of_links, Links.exchanges), kicks=True)),
         (measures.cancel, Kind(partial(of_links, Links.shortenings), kicks=True)),

@@ -10,7 +10,7 @@ from turnback.solver.engine.amend.running import Operation, Run
 from turnback.solver.passengers.arrivals import Array
 from turnback.solver.scoring.ledger import NONE, Performance, Times
 from turnback.solver.scoring.scorer import Scorer
-from turnback.solver.scoring.terms import TERMS
+from turnback.solver.scoring.terms import TERMS, Outcome
 from turnback.solver.scoring.timetable_terms import TIMETABLE_TERMS
 
 OVERRUN = 1e5
@@ -33,6 +33,8 @@ class Candidate:
     """Minutes beyond the line's limits. They come before everything else."""
     guide: float
     """The part of the objective that is known call by call."""
+    crowded: dict[int, float]
+    """The calls at which people are left behind, with how many."""
 
 
 def merit(candidate: Candidate) -> tuple[float, float, float]:
@@ -63,15 +65,26 @@ class Pricer:
         objective = sum(
             float(cost.sum()) for term, cost in costs.items() if term in TIMETABLE_TERMS
         )
+        crowded = {}
         if self.needs_passengers:
             draft = draft_of(self._operation, run, self._operation.problem.horizon + 1)
             outcome = self._scorer.outcome(draft.journeys)
+            crowded = self._crowded(outcome)
             weights = self._scorer.weights.items()
             objective += sum(
                 w * float(TERMS[term](outcome)) for term, w in weights if term in TERMS
             )
         guide = sum(float(cost.sum()) for cost in costs.values())
-        return Candidate(run, objective, self._fuss(run), self._overrun(run), guide)
+        return Candidate(run, objective, self._fuss(run), self._overrun(run), guide, crowded)
+
+    def _crowded(self, outcome: Outcome) -> dict[int, float]:
+        left = {each.halt.departure: each.left for each in outcome.crowd.boardings}
+        visits = (v for each in outcome.journeys.values() for v in each if v.departure in left)
+        people = ((self._ledger.number(v), float(left[v.departure].sum())) for v in visits)
+        samples = len(outcome.crowd.delivered)
+        return {
+            call: count / samples for call, count in people if call is not None and count >= samples
+        }
 
     def costs(self, made: Performance) -> dict[str, Array]:
         found: dict[str, Array] = {}

@@ -10,6 +10,7 @@ import numpy as np
 
 from turnback.solver.engine.amend.blame import Blame
 from turnback.solver.engine.amend.decisions import Decisions
+from turnback.solver.engine.amend.pricing import Candidate
 from turnback.solver.engine.amend.running import Operation
 from turnback.solver.scoring.ledger import NONE
 
@@ -37,7 +38,8 @@ class Wait(NamedTuple):
 class Scene:
     """One run, as the proposals look at it."""
 
-    def __init__(self, operation: Operation, blame: Blame) -> None:
+    def __init__(self, operation: Operation, candidate: Candidate, blame: Blame) -> None:
+        self.candidate = candidate
         self.operation, self.blame, self.run = operation, blame, blame.run
         self.ledger, self.network = operation.ledger, operation.network
         self.decisions, self.record = self.run.decisions, self.run.record
@@ -157,7 +159,7 @@ def withdrawals(scene: Scene) -> Iterator[Proposal]:
     """Drop a decision that later ones may have made needless."""
     decisions = scene.decisions
     free_order = scene.network.settings.measures.reorder
-    for name in ("early", "holds", "platforms", "after")[: 3 + free_order]:
+    for name in ("early", "holds", "dwells", "platforms", "after")[: 4 + free_order]:
         chosen = getattr(decisions, name)
         for key in chosen if len(chosen) < 500 else ():
             build = partial(replace, decisions, **{name: without(chosen, key)})

@@ -187,6 +187,7 @@ class Operation:
         yield from _changed(new.platforms, old.platforms)
         yield from _changed(new.after, old.after)
         yield from _changed(new.holds, old.holds)
+        yield from _changed(new.dwells, old.dwells)
 
     def _last_decision(self, decisions: Decisions) -> int:
         trips = self.network.trip_number

@@ -7,6 +7,7 @@ from itertools import count
 
 import numpy as np
 
+from turnback.solver.engine.amend import boarding
 from turnback.solver.engine.amend.decisions import Decisions, Duties
 from turnback.solver.engine.amend.drafting import can_be_worked, in_order
 from turnback.solver.engine.amend.pricing import Candidate
@@ -106,7 +107,26 @@ def _all_early(shop: Workshop, measures: Measures, best: Candidate) -> Iterator[
         yield replace(best.run.decisions, early=dict.fromkeys(trips, problem.settings.max_early))
 
 
-VARIATIONS = (_rolled, _planned_platforms, _fewer_stops, _all_early)
+def _gathered(shop: Workshop, measures: Measures, best: Candidate) -> Iterator[Decisions]:
+    """Where crowds build up, stop turning trains sooner, so that more are there to clear them."""
+    operation = shop.operation
+    if not (best.crowded and measures.retime):
+        return
+    yield from boarding.at_the_worst(best)
+    margins = (600, 800, 1000, 1200) if measures.short_turn and measures.cancel else ()
+    for habits in _within_limits(shop, measures, [Habits(180, m, eager=True) for m in margins]):
+        duties = Roster(shop.chart, habits).duties() if shop.has_time() else None
+        if (
+            duties
+            and can_be_worked(operation, duties)
+            and duties.keeps_to(measures, operation.planned)
+        ):
+            decisions = replace(best.run.decisions, duties=duties, dwells={})
+            if plain := shop.tried(decisions, rival=best):
+                yield from boarding.at_the_worst(plain)
+
+
+VARIATIONS = (_gathered, _rolled, _planned_platforms, _fewer_stops, _all_early)
 """Sweeping changes, each made to the best start so far."""
 
 

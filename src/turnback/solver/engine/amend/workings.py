@@ -84,7 +84,10 @@ class Workings:
         if not step.is_last:
             train.at += 1
             hops = train.steps[train.at][train.platform]
-            self.prepare(train, train.since + (hops[0].dwell if hops else 0), event)
+            dwell = hops[0].dwell if hops else 0
+            if self.decisions.dwells and hops and hops[0].pattern >= 2:
+                dwell = max(dwell, self.decisions.dwells.get(step.call + 1, 0))
+            self.prepare(train, train.since + dwell, event)
             return
         last, reached = step.call + 1, train.platform
         train.leg, train.at = train.leg + 1, 0

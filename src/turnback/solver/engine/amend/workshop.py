@@ -33,7 +33,10 @@ class Workshop:
         if rival is None or rival.overrun or not self.pricer.rate:
             return True
         so_far = float(self.pricer.guide(unfinished.performance).sum())
-        return so_far < 1.4 * abs(rival.guide) + 2 * self.pricer.rate * rival.fuss
+        return (
+            so_far
+            < 1.4 * max(abs(rival.guide), rival.objective) + 2 * self.pricer.rate * rival.fuss
+        )
 
     def tried(
         self, decisions: Decisions, like: Run | None = None, rival: Candidate | None = None

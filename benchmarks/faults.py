@@ -81,7 +81,8 @@ class Traffic(threading.Thread):
 
     def _move_end(self, number):
         if number % 20 == 0:
-            end = datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=1200 + number)
+            # Later than any end before it, since repeating an end leaves no entry in the record.
+            end = datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=1260 + number)
             if self._succeeds(self.api.patch(self.path, json={"expected_end": end.isoformat()})):
                 self.ends.add(end)
 
@@ -189,7 +190,8 @@ def _audit(database, traffic):
         "published": len(plans),
         "statuses": dict(traffic.statuses),
         "faults": {
-            "acknowledged writes lost": len(traffic.events - recorded) + len(traffic.ends - ends),
+            "acknowledged events lost": len(traffic.events - recorded),
+            "acknowledged ends lost": len(traffic.ends - ends),
             "unchecked plans published": len(unchecked),
             "versions reused": sum(count > 1 for count in shown.values()),
             "versions that fell": sum(new < old for old, new in itertools.pairwise(seen)),

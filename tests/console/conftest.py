@@ -1,4 +1,4 @@
-"""One Chromium and one Valkey for all, with a new service and window for each test."""
+"""One Chromium and one Valkey for each module, with a new service and window for each test."""
 
 from contextlib import ExitStack
 
@@ -13,13 +13,14 @@ from tests.service.railways import write_ring, write_timetabled
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def browser(chromium):
+    """Playwright keeps an event loop running, which must not outlast the module."""
     with launched(chromium) as browser:
         yield browser
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def valkey(tmp_path_factory):
     folder = tmp_path_factory.mktemp("valkey")
     with (

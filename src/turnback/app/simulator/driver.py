@@ -47,7 +47,7 @@ class Driver:
         self._unsent: list[Json] = []
         self._version: int | None = None
         self._strategy = "hold"
-        self._recovering, self._normal_until = False, 0
+        self._recovering, self._orders_until = False, 0
         self._begin_day()
 
     @property
@@ -70,11 +70,12 @@ class Driver:
         )
         if timetable and timetable["version"] != self._version:
             self._take_timetable(timetable)
-        if not self._recovering and self.now >= self._normal_until:
+        # A recovery plan can run out before the service has had the time to say so.
+        if until > self._orders_until:
             if not reports:
                 self.railway.forget(self.railway.now - HISTORY)
             self._follow(solver.forecast(self.snapshot()), "its normal service")
-            self._normal_until = self.now + _NORMAL_ORDERS_LAST
+            self._orders_until = until + _NORMAL_ORDERS_LAST
 
     def run(self, until: int) -> None:
         """Moves the trains, and reports what they did. A report that fails is sent next time."""
@@ -115,11 +116,11 @@ class Driver:
             demand=self._noise.real_demand(demand),
         )
         self.railway = Railway(self._truth, self._noise)
-        self._recovering, self._normal_until = False, 0
+        self._recovering, self._orders_until = False, 0
 
     def _take_timetable(self, timetable: Json) -> None:
         timetable = in_seconds(timetable, self.day.origin, "from", "until")
-        self._version, self._normal_until = timetable["version"], 0
+        self._version, self._orders_until = timetable["version"], 0
         self._recovering = timetable["strategy"] != "normal"
         if self._recovering:
             self._strategy = timetable["strategy"]
@@ -130,6 +131,7 @@ class Driver:
                 trains=self._trains(timetable["trains"]),
             )
             self._follow(plan, f"timetable {self._version}")
+            self._orders_until = self.day.origin + plan.until
 
     def _follow(self, plan: Plan, name: str) -> None:
         try:

@@ -109,8 +109,7 @@ def show_options(out: Console, options: Sequence[Option], rejected: Sequence[Rej
     if options:
         out.print(_figures(options))
         _show_patterns(out, options)
-        for option in options:
-            _show_changes(out, option)
+        _show_changes(out, options[0])
     else:
         out.print("No valid plan.", style="bold red")
     for option in options:

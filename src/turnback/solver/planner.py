@@ -84,6 +84,10 @@ class Planner:
     def checked(self, rough: Draft, strategy: str) -> Draft:
         """The draft made valid. Raises NoPlanError if it cannot be, or the checker objects."""
         valid = rough if self.keeps_timetable(strategy) else self.settled(rough)
+        return self.passed(valid, strategy)
+
+    def passed(self, valid: Draft, strategy: str) -> Draft:
+        """Raises NoPlanError if the checker objects."""
         if conflicts := check(self.snapshot, self.plan(valid, strategy)):
             raise NoPlanError(f"its plan breaks {conflicts[0].rule}: {conflicts[0].message}")
         return valid

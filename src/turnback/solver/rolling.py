@@ -86,7 +86,7 @@ def _shifted(planner: Planner, plan: Plan) -> Draft:
     if shifted is None:
         raise NoPlanError("the trains have left its routes or its order")
     if shifted.until >= planner.problem.horizon:
-        return planner.checked(shifted, plan.strategy)
+        return planner.passed(shifted, plan.strategy)
     cut = max(plan.until, planner.snapshot.now)
     return planner.completed(
         shifted, planner.strategy(plan.strategy, running=True), cut, to_normal=False

@@ -30,8 +30,8 @@ class Riders(Protocol):
     def newcomers(self, queue: Queue, time: int) -> Array | float:
         """How the people who reach a platform divide into groups."""
 
-    def may_board(self, halt: Halt) -> Array | None:
-        """The groups that the train is of use to, or None for all."""
+    def may_board(self, halt: Halt) -> Array | float:
+        """1 for the groups that the train is of use to, and 0 for the others."""
 
 
 def riders(line: Line, demand: Demand) -> Riders:
@@ -68,8 +68,8 @@ class ByShare:
     def newcomers(self, queue: Queue, time: int) -> float:
         return 1.0
 
-    def may_board(self, halt: Halt) -> None:
-        return None
+    def may_board(self, halt: Halt) -> float:
+        return 1.0
 
 
 class ByJourney:
@@ -103,8 +103,8 @@ class ByJourney:
         row: Array = shares[_period(self._demand, time, len(shares))]
         return row
 
-    def may_board(self, halt: Halt) -> Array | None:
-        return 1 - self._only(*halt.passes) if halt.passes else None
+    def may_board(self, halt: Halt) -> Array | float:
+        return 1 - self._only(*halt.passes) if halt.passes else 1.0
 
     def _only(self, *stations: str) -> Array:
         mask = np.zeros(self.groups)

@@ -1,15 +1,21 @@
 """Runs passengers through halts in order of time. Everybody who fits, boards."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from turnback.solver.journeys import Journeys
-from turnback.solver.model import HISTORY, Snapshot
+from turnback.solver.model import HISTORY, Line, Snapshot
 from turnback.solver.passengers.arrivals import Array, Arrivals, Queue
 from turnback.solver.passengers.halts import Halt, halts_of
 from turnback.solver.passengers.riders import riders
+from turnback.solver.passengers.waves import waves
+
+Rows = NDArray[np.int64]
+Timed = list[tuple[int, Halt]]
 
 
 class Boarding(NamedTuple):
@@ -37,102 +43,164 @@ class Crowd:
     shares: dict[Halt, tuple[Array, list[tuple[int, Array]]]] = field(default_factory=dict)
     """On request: of those on board at each halt, who stay, and who change to which queue."""
 
-    def carried_over(self) -> "Crowd":
-        waiting, counted, delivered = (
-            self.waiting.copy(),
-            self.counted.copy(),
-            self.delivered.copy(),
-        )
-        return Crowd(waiting, counted, delivered, dict(self.aboard))
-
 
 class Simulation:
     """The snapshot's history starts with empty trains and platforms."""
 
     def __init__(self, snapshot: Snapshot, history: Journeys) -> None:
-        self._line, self._settings = snapshot.line, snapshot.line.settings
-        self.queues: list[Queue] = list(self._line.section)
+        self.line = snapshot.line
+        self.queues: list[Queue] = list(self.line.section)
         self.number = {queue: number for number, queue in enumerate(self.queues)}
         first = min((visits[0].first.time for visits in history.values()), default=snapshot.now)
         began = min([snapshot.now, *(disruption.start for disruption in snapshot.disruptions)])
         self.since = min(snapshot.now, max(first, began - HISTORY))
         self.arrivals = Arrivals(snapshot, self.queues, self.since)
-        self._riders = riders(self._line, snapshot.demand)
-        self._nobody = np.zeros((self.arrivals.samples, self._riders.groups))
+        self.riders = riders(self.line, snapshot.demand)
         past = [halt for halt in halts_of(history) if halt.is_over]
         self.present = self.run(self.empty(), past, None)
         """Everybody as the last realised departures left them."""
 
     def empty(self) -> Crowd:
         samples, queues = self.arrivals.samples, len(self.queues)
-        waiting = np.zeros((queues, *self._nobody.shape))
+        waiting = np.zeros((queues, samples, self.riders.groups))
         return Crowd(waiting, np.zeros((queues, samples)), np.zeros(samples))
 
     def run(
         self, start: Crowd, halts: list[Halt], until: int | None, shares: bool = False
     ) -> Crowd:
         """The crowd after the halts, or at `until`."""
-        crowd, last = start.carried_over(), float("inf") if until is None else until
         events = [(h.arrival.time, 0, n) for n, h in enumerate(halts) if h.arrival and h.came_from]
         events += [(h.departure.time, 1, n) for n, h in enumerate(halts) if h.departure]
-        events = sorted(event for event in events if event[0] <= last)
-        leaving = [(self._queue(halts[n]), time) for time, departs, n in events if departs]
-        come = iter(self.arrivals.by(*np.array(leaving, dtype=np.int64).reshape(-1, 2).T))
-        for time, departs, number in events:
-            if departs:
-                self._board(crowd, halts[number], time, next(come))
+        events = sorted(event for event in events if until is None or event[0] <= until)
+        crowd = Crowd(start.waiting.copy(), start.counted.copy(), start.delivered.copy())
+        names = dict.fromkeys([*start.aboard, *(halts[n].train for _, _, n in events)])
+        trains = {name: row for row, name in enumerate(names)}
+        aboard = np.zeros((len(trains), *crowd.waiting.shape[1:]))
+        for name, people in start.aboard.items():
+            aboard[trains[name]] = people
+
+        off = _Alighting(self, [(t, halts[n]) for t, departs, n in events if not departs], trains)
+        on = _Boarding(self, [(t, halts[n]) for t, departs, n in events if departs], trains)
+        touched = (iter(off.touched), iter(on.touched))
+        for wave in waves((bool(departs), next(touched[departs])) for _, departs, _ in events):
+            if wave.departs:
+                on.step(crowd, aboard, wave.members)
             else:
-                self._alight(crowd, halts[number], time, shares)
+                off.step(crowd, aboard, wave.members, shares)
+        crowd.aboard, crowd.boardings = dict(zip(trains, aboard, strict=True)), on.boardings()
         if until is not None:
             queues = np.arange(len(self.queues))
-            for queue, total in enumerate(self.arrivals.by(queues, np.full_like(queues, until))):
-                self._take_in(crowd, queue, until, total)
+            come = self.arrivals.by(queues, np.full_like(queues, until))
+            _take_in(crowd, queues, come, self.newcomers((queue, until) for queue in queues))
         return crowd
 
-    def _queue(self, halt: Halt) -> int:
+    def queue(self, halt: Halt) -> int:
         # A report that skips stations joins two that are not neighbours; any queue there will do.
         queue = (halt.station, halt.towards or "")
         if queue not in self.number:
-            queue = (halt.station, self._line.neighbours[halt.station][0])
+            queue = (halt.station, self.line.neighbours[halt.station][0])
         return self.number[queue]
 
-    def _take_in(self, crowd: Crowd, queue: int, time: int, total: Array) -> None:
-        new = np.maximum(total - crowd.counted[queue], 0)
-        crowd.counted[queue] += new
-        crowd.waiting[queue] += new[:, None] * self._riders.newcomers(self.queues[queue], time)
+    def newcomers(self, when: Iterable[tuple[int, int]]) -> Array:
+        """For each queue and time, how those who come divide into groups."""
+        return self.by_group([self.riders.newcomers(self.queues[q], time) for q, time in when])
 
-    def _alight(self, crowd: Crowd, halt: Halt, time: int, shares: bool) -> None:
-        aboard = crowd.aboard.get(halt.train, self._nobody)
-        stay, change = self._riders.split(halt, time)
-        crowd.aboard[halt.train] = staying = aboard * stay
-        leaving = aboard - staying
-        for queue, share in change:
-            changing = aboard * share
-            crowd.waiting[self.number[queue]] += changing
-            crowd.transfers += changing.sum() / len(aboard)
-            leaving -= changing
-        arrived = leaving.sum(axis=1)
-        crowd.delivered += arrived
-        crowd.delivery_time += time * arrived.sum() / len(arrived)
+    def by_group(self, shares: list[Array | float]) -> Array:
+        """Shares as factors on arrays by event, sample and group."""
+        if self.riders.groups == 1:
+            return np.array(shares).reshape(-1, 1, 1)
+        table = np.empty((len(shares), 1, self.riders.groups))
+        for row, share in enumerate(shares):
+            table[row] = share
+        return table
+
+
+class _Alighting:
+    """The arrivals of one run. People stay on board, change, or have reached their station."""
+
+    def __init__(self, simulation: Simulation, events: Timed, trains: dict[str, int]) -> None:
+        splits = [simulation.riders.split(halt, time) for time, halt in events]
+        self._halts = [halt for _, halt in events]
+        self._times = np.array([time for time, _ in events])
+        self._trains = np.array([trains[halt.train] for halt in self._halts])
+        self._stay = simulation.by_group([split.stay for split in splits])
+        self._changes = [[(simulation.number[q], share) for q, share in s.change] for s in splits]
+        self.touched = [
+            (halt.train, *(queue for queue, _ in changes))
+            for halt, changes in zip(self._halts, self._changes, strict=True)
+        ]
+
+    def step(self, crowd: Crowd, aboard: Array, rows: Rows, shares: bool) -> None:
+        trains, samples = self._trains[rows], aboard.shape[1]
+        came = aboard[trains]
+        aboard[trains] = staying = came * self._stay[rows]
+        leaving = came - staying
+        for member, row in enumerate(rows.tolist()):
+            for queue, share in self._changes[row]:
+                changing = came[member] * share
+                crowd.waiting[queue] += changing
+                crowd.transfers += changing.sum() / samples
+                leaving[member] -= changing
+        arrived = leaving.sum(axis=2)
+        crowd.delivered += arrived.sum(axis=0)
+        crowd.delivery_time += self._times[rows] @ arrived.sum(axis=1) / samples
         if shares:
-            mix = aboard + 1e-9
-            mix /= mix.sum(axis=1, keepdims=True)
-            changes = [(self.number[queue], (mix * share).sum(axis=1)) for queue, share in change]
-            crowd.shares[halt] = ((mix * stay).sum(axis=1), changes)
+            self._note_shares(crowd, came + 1e-9, rows)
 
-    def _board(self, crowd: Crowd, halt: Halt, time: int, total: Array) -> None:
-        queue, settings = self._queue(halt), self._settings
-        self._take_in(crowd, queue, time, total)
-        useful = self._riders.may_board(halt)
-        wanting = crowd.waiting[queue] if useful is None else crowd.waiting[queue] * useful
-        aboard = crowd.aboard.get(halt.train, self._nobody)
-        want, load = wanting.sum(axis=1), aboard.sum(axis=1)
-        room = np.maximum(0 if halt.missing else settings.capacity - load, 0)
+    def _note_shares(self, crowd: Crowd, came: Array, rows: Rows) -> None:
+        mixes = came / came.sum(axis=2, keepdims=True)
+        stays = (mixes * self._stay[rows]).sum(axis=2)
+        for row, mix, stay in zip(rows.tolist(), mixes, stays, strict=True):
+            changes = [(queue, (mix * share).sum(axis=1)) for queue, share in self._changes[row]]
+            crowd.shares[self._halts[row]] = (stay, changes)
+
+
+class _Boarding:
+    """The departures of one run."""
+
+    def __init__(self, simulation: Simulation, events: Timed, trains: dict[str, int]) -> None:
+        line, self._halts = simulation.line, [halt for _, halt in events]
+        queues, times = [simulation.queue(halt) for halt in self._halts], [t for t, _ in events]
+        self._queues = np.array(queues, dtype=np.int64)
+        self._trains = np.array([trains[halt.train] for halt in self._halts])
+        self._come = simulation.arrivals.by(self._queues, np.array(times, dtype=np.int64))
+        self._newcomers = simulation.newcomers(zip(queues, times, strict=True))
+        self._useful = simulation.by_group(list(map(simulation.riders.may_board, self._halts)))
+        self._capacity = line.settings.capacity
+        self._doors = np.array([_through_doors(line, halt, time) for time, halt in events])
+        self._left, self._load = np.empty_like(self._come), np.empty_like(self._come)
+        self.touched = [
+            (queue,) if halt.missing else (halt.train, queue)
+            for halt, queue in zip(self._halts, queues, strict=True)
+        ]
+
+    def step(self, crowd: Crowd, aboard: Array, rows: Rows) -> None:
+        queues, trains = self._queues[rows], self._trains[rows]
+        _take_in(crowd, queues, self._come[rows], self._newcomers[rows])
+        wanting = crowd.waiting[queues] * self._useful[rows]
+        want, load = wanting.sum(axis=2), aboard[trains].sum(axis=2)
+        room = np.clip(self._capacity - load, 0, self._doors[rows, None])
         board = np.minimum(want, room)
-        if halt.doors_open:
-            dwell = max(time - halt.doors_open.time, self._line.station[halt.station].dwell)
-            np.minimum(board, settings.boarding_rate * dwell, out=board)
-        boarding = wanting * (board / np.maximum(want, 1e-12))[:, None]
-        crowd.waiting[queue] -= boarding
-        crowd.aboard[halt.train] = aboard + boarding
-        crowd.boardings.append(Boarding(halt, want - board, load + board))
+        boarding = wanting * (board / np.maximum(want, 1e-12))[:, :, None]
+        crowd.waiting[queues] -= boarding
+        aboard[trains] += boarding
+        self._left[rows], self._load[rows] = want - board, load + board
+
+    def boardings(self) -> list[Boarding]:
+        return list(map(Boarding, self._halts, self._left, self._load))
+
+
+def _through_doors(line: Line, halt: Halt, departure: int) -> float:
+    """How many people have the time to board."""
+    if halt.missing:
+        return 0.0
+    if halt.doors_open is None:
+        return np.inf
+    dwell = max(departure - halt.doors_open.time, line.station[halt.station].dwell)
+    return line.settings.boarding_rate * dwell
+
+
+def _take_in(crowd: Crowd, queues: Rows, come: Array, groups: Array) -> None:
+    new = np.maximum(come - crowd.counted[queues], 0)
+    crowd.counted[queues] += new
+    crowd.waiting[queues] += new[:, :, None] * groups

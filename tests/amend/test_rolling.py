@@ -2,10 +2,11 @@
 
 import pytest
 
+from tests.amend.cases import railway, trip
 from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, snapshot
 from turnback import solver
 from turnback.solver.errors import NoPlanError
-from turnback.solver.model import HoldTrain
+from turnback.solver.model import Call, HoldTrain, Plan, Train, TrainState
 from turnback.solver.planned import state_at
 
 
@@ -65,3 +66,22 @@ def test_a_held_train_stays_where_it_is(first):
     new = solver.solve(situation, "amend", time_limit=0.2, incumbent=first[1])
     [held] = [train for train in new.trains if train.id == "U1"]
     assert not [c for c in held.calls if c.departure and NOW + 500 <= c.departure < NOW + 1200]
+
+
+def test_a_train_still_takes_over_a_trip_whose_planned_end_has_passed():
+    line = railway(trip("out", "U", "ABCD", -150), trip("back", "V", "DCBA", -500), sidings="B")
+
+    def call(name, seq, station, track, arrival, departure, **more):
+        times = {"arrival": arrival and NOW + arrival, "departure": departure and NOW + departure}
+        return Call(trip=name, seq=seq, station=station, track=track, **times, **more)
+
+    done = call("out", 1, "A", "up", None, -150), call("out", 2, "B", "up", -30, None)
+    rest = call("back", 3, "B", "down", None, 60), call("back", 4, "A", "down", 180, None)
+    situation = snapshot(line, trains=[TrainState(id="U", calls=done)])
+    trains = [Train(id="U", calls=(*done, *rest))]
+    plan = Plan(strategy="amend", start=NOW, until=NOW + 900, trains=trains)
+    [followed] = solver.follow(situation, plan).trains
+    assert [(c.trip, c.station, c.departure) for c in followed.calls[2:]] == [
+        ("back", "B", NOW + 60),
+        ("back", "A", None),
+    ]

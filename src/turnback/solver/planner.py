@@ -18,8 +18,9 @@ from turnback.solver.strategy.strategy import Strategy
 
 
 class Planner:
-    def __init__(self, snapshot: Snapshot) -> None:
-        self.snapshot, self.problem = snapshot, Problem(snapshot)
+    def __init__(self, snapshot: Snapshot, *plans: Plan | None) -> None:
+        """`plans` are those that it will be asked to follow."""
+        self.snapshot, self.problem = snapshot, Problem(snapshot, filter(None, plans))
 
     @cached_property
     def scorer(self) -> Scorer:

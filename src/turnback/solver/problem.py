@@ -1,24 +1,32 @@
 """A Snapshot, with what every stage of the solver derives from it."""
 
+from collections.abc import Iterable
 from copy import copy
 from functools import cached_property
 from typing import Self
 
 from turnback.solver.journeys import Journeys, realised, whole
-from turnback.solver.model import Snapshot
+from turnback.solver.model import Plan, Snapshot
 from turnback.solver.planned import circuit_time, state_at
 from turnback.solver.railway import Railway
 from turnback.solver.strategy.catalogue import Catalogue
 from turnback.solver.strategy.patterns import Patterns
 
 
+SLIPPAGE = 600
+"""How far behind a plan its trains may have fallen."""
+
+
 class Problem:
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, plans: Iterable[Plan] = ()) -> None:
         self.snapshot, self.line, self.settings = snapshot, snapshot.line, snapshot.line.settings
         self.now, self.trains, self.horizon = snapshot.now, snapshot.trains, snapshot.horizon
         self.reopened = max((d.end for d in snapshot.disruptions), default=snapshot.now)
         """When the last disruption ends or ended."""
         self.railway = Railway(snapshot)
+        calls = (call for plan in plans for train in plan.trains for call in train.calls)
+        self.promised = {c.trip for c in calls if (c.departure or 0) >= self.now - SLIPPAGE}
+        """The trips that those plans may have yet to run, however late."""
 
     @cached_property
     def patterns(self) -> Patterns:

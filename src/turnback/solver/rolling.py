@@ -18,7 +18,7 @@ FORECAST = 1800
 
 def follow(snapshot: Snapshot, plan: Plan) -> Plan | None:
     """The plan, shifted as little as the facts force. None if the trains have left its routes."""
-    planner = Planner(snapshot)
+    planner = Planner(snapshot, plan)
     shifted = planner.followed(plan)
     return planner.plan(shifted, plan.strategy) if shifted else None
 
@@ -37,7 +37,7 @@ def forecast(snapshot: Snapshot) -> Plan:
 
 def judge(snapshot: Snapshot, new: Plan, incumbent: Plan | None) -> Verdict:
     """Fit a new plan to the latest snapshot, check it, and compare it with the incumbent."""
-    planner, gamma = Planner(snapshot), snapshot.line.settings.gamma
+    planner, gamma = Planner(snapshot, new, incumbent), snapshot.line.settings.gamma
     held, unrunnable = None, "there is no incumbent"
     if incumbent:
         try:

@@ -49,7 +49,7 @@ def solve(
 
     With no time it is the dispatching rule's. Raises NoPlanError if there is none.
     """
-    started, planner = monotonic(), Planner(snapshot)
+    started, planner = monotonic(), Planner(snapshot, incumbent)
     chosen = planner.strategy(strategy, running=bool(incumbent and incumbent.strategy == strategy))
     deadline = started + time_limit
     if planner.keeps_timetable(strategy) and engine != "default":

@@ -91,7 +91,7 @@ class Simulation:
         if until is not None:
             queues = np.arange(len(self.queues))
             come = self.arrivals.by(queues, np.full_like(queues, until))
-            _take_in(crowd, queues, come, self.newcomers((queue, until) for queue in queues))
+            _take_in(crowd, queues, come, self.newcomers((q, until) for q in queues.tolist()))
         return crowd
 
     def queue(self, halt: Halt) -> int:

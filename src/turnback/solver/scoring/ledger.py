@@ -93,11 +93,13 @@ class Ledger:
         return made
 
     def _unfinished(self) -> set[str]:
-        """Besides those that are due, the trips that a late train is on or has yet to start."""
+        """Besides those that are due, the trips that a late train is on or is to take up."""
         now, line = self.problem.now, self.problem.line
         visits = [visit for each in self.history.values() for visit in each if visit.trip]
         begun = {visit.trip.id for visit in visits if visit.trip}
-        ids = {trip.id for trip in line.trips if trip.end >= now}
+        ids = {
+            trip.id for trip in line.trips if trip.end >= now or trip.id in self.problem.promised
+        }
         for state in filter(is_on_line, self.problem.trains):
             trip = line.trip.get(state.calls[-1].trip or "")
             while trip:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from turnback.solver.engine.amend.decisions import Decisions, Duties
-from turnback.solver.engine.amend.fleet import Leg, Unit, joined, planned_legs, rest_of_duty
+from turnback.solver.engine.amend.fleet import Leg, Unit, joined, rest_of_duty
 from turnback.solver.engine.amend.running import Operation, Run
 from turnback.solver.engine.construct.drafts import Draft
 from turnback.solver.journeys import Event, Journeys, Visit
@@ -93,12 +93,10 @@ def decisions_of(operation: Operation, plan: Plan, exact: bool) -> Decisions | N
                 flipped[trip] |= {number + 1}
             ways.append((number, network.number[here.place], platforms[number], leaves, arrives))
         legs = list(joined(Leg(number, number + 1) for number, _, _ in moves))
-        if unit.id not in listed:
-            legs = [] if unit.state == "reserve" else list(planned_legs(ledger, unit))
-        elif not calls[-1][1].stabled and (trip_id := calls[-1][1].trip):
+        if calls and not calls[-1][1].stabled and (trip_id := calls[-1][1].trip):
             legs += rest_of_duty(ledger, ledger.next_trip.get(trip_id))
         duties.append(tuple(legs))
-    chosen = Duties(ledger, operation.units, duties)
+    chosen = _with_later_units(operation, plan, duties)
     if not can_be_worked(operation, chosen):
         return None
     if not exact:
@@ -106,6 +104,19 @@ def decisions_of(operation: Operation, plan: Plan, exact: bool) -> Decisions | N
         platforms = {move: p for move, p in platforms.items() if p != planned[move + 1]}
         return Decisions(chosen, 0, dict(flipped), early, platforms)
     return Decisions(chosen, 0, dict(flipped), early, platforms, in_order(operation, ways), holds)
+
+
+def _with_later_units(operation: Operation, plan: Plan, duties: list[tuple[Leg, ...]]) -> Duties:
+    """A unit that a plan does not list keeps those of its trips that the plan leaves alone."""
+    ledger, listed = operation.ledger, {train.id for train in plan.trains}
+    taken = {leg for legs in duties for leg in legs}
+
+    def is_left(leg: Leg) -> bool:
+        return leg not in taken and ledger.starts[ledger.trip_number[leg.first]] >= plan.until
+
+    units = zip(operation.units, duties, operation.planned.legs, strict=True)
+    legs = [own if u.id in listed else tuple(filter(is_left, planned)) for u, own, planned in units]
+    return Duties(ledger, operation.units, legs)
 
 
 def can_be_worked(operation: Operation, duties: Duties) -> bool:

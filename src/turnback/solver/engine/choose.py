@@ -6,6 +6,7 @@ are variables; the rest of the graph is folded into the arcs between them.
 
 from collections import defaultdict
 from heapq import heappop, heappush
+from math import inf
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -20,8 +21,13 @@ EMPTY_TRAIN = 200
 """A departure weighs as much as this many passengers, for the sake of the headway."""
 
 
-def choose(graph: EventGraph, scorer: Scorer, seconds: float, reach: int) -> bool:
-    """Move the graph to the earliest times in the best order found, if any is found in time."""
+def choose(
+    graph: EventGraph, scorer: Scorer, seconds: float, reach: int, effort: float = inf
+) -> bool:
+    """Move the graph to the earliest times in the best order found, if any is found in time.
+
+    `effort` limits CP-SAT's own count of its work, which is the same on every machine.
+    """
     fixed, meetings = choices(graph, reach)
     if not meetings:
         return False
@@ -54,7 +60,7 @@ def choose(graph: EventGraph, scorer: Scorer, seconds: float, reach: int) -> boo
     for key, time in times.items():
         model.add_hint(time, present[key])
 
-    solver = one_core(seconds)
+    solver = _one_core(seconds, effort)
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return False
     for keeps, meeting in zip(kept, meetings, strict=True):
@@ -65,9 +71,10 @@ def choose(graph: EventGraph, scorer: Scorer, seconds: float, reach: int) -> boo
     return True
 
 
-def one_core(seconds: float) -> Any:
+def _one_core(seconds: float, effort: float) -> Any:
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = max(seconds, 0.001)
+    solver.parameters.max_deterministic_time = effort
     solver.parameters.num_workers = 1
     solver.parameters.catch_sigint_signal = False
     solver.parameters.cp_model_probing_level = 0

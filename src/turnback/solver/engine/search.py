@@ -27,9 +27,12 @@ REFINE = (Pass(600, 1, spill=4), Pass(300, 1))
 POLISH = (Pass(300, 3), Pass(60, 1000))
 """Telling the samples apart costs most and gains least, so it comes last."""
 
+EFFORTS = (0.05, 0.4)
+"""CP-SAT only approximates the objective, so its first good orders are as useful as its best."""
+
 WORTH_REPEATING = 0.002
 
-FINISHING_ROUTES, FINISHING_TIMETABLE = 7, 16
+FINISHING_ROUTES, FINISHING_TIMETABLE = 5, 16
 """The way back, the check and the figures take about as long as this many drafts."""
 
 PROMISING = 1.15
@@ -57,7 +60,7 @@ class Search:
         self._problem = scorer.problem
         self._until = self._problem.horizon + BEYOND_HORIZON
         self._seen: set[int] = set()
-        self._best_draft = inf
+        self._best_draft, self._retimed = inf, False
         self.finishing = 0.0
         """The time kept back for what follows the search."""
         self.best: Candidate | None = None
@@ -70,13 +73,13 @@ class Search:
         for policy in self._variations():
             if self._time_left() > 0.15 * budget or self.best is None:
                 self._try(policy)
-        self._refine(REFINE)
-        before = inf
-        while self.best and self.best.objective < before * (1 - WORTH_REPEATING):
-            before = self.best.objective
-            self._reorder(share=0.5)
-            if self.best.objective < before:
+        refined = None
+        for effort in EFFORTS:
+            while self._reorder(effort):
+                pass
+            if self.best is not refined:
                 self._refine(REFINE)
+                refined = self.best
         self._refine(POLISH)
 
     def _start(self) -> None:
@@ -145,16 +148,18 @@ class Search:
         self._retime(graph, QUICK, policy)
         return True
 
-    def _reorder(self, share: float) -> None:
+    def _reorder(self, effort: float) -> bool:
+        """Whether it gained enough to be worth repeating."""
         if self.best is None or self._time_left() <= 0:
-            return
-        graph, policy = self.best.restore(), self.best.policy
+            return False
+        graph, policy, before = self.best.restore(), self.best.policy, self.best.objective
         small = max(map(len, graph.claims.values()), default=0) <= 12
         with suppress(NoPlanError):
-            chosen = choose(graph, self._scorer, share * self._time_left(), 12 if small else 3)
+            chosen = choose(graph, self._scorer, self._time_left() / 2, 12 if small else 3, effort)
             if chosen and self._is_new(graph.journeys):
                 self._offer(graph, policy)
                 self._retime(graph, QUICK, policy)
+        return self.best.objective < before * (1 - WORTH_REPEATING)
 
     def _refine(self, passes: tuple[Pass, ...]) -> None:
         if self.best and self._time_left() > 0:
@@ -163,10 +168,11 @@ class Search:
     def _retime(self, graph: EventGraph, passes: tuple[Pass, ...], policy: Policy) -> None:
         with suppress(NoPlanError):
             for step in passes:
-                if self._time_left() <= 0 or not retime(
-                    graph, self._scorer, step, self._time_left()
-                ):
+                # The first gains most by far, so it may use the time kept back for finishing.
+                seconds = self._time_left() + (0 if self._retimed else self.finishing)
+                if seconds <= 0 or not retime(graph, self._scorer, step, seconds):
                     return
+                self._retimed = True
                 self._offer(graph, policy)
 
     def _offer(self, graph: EventGraph, policy: Policy) -> float:

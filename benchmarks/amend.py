@@ -23,8 +23,6 @@ BASE = "ELIZABETH_LINE_DATA_V2.xlsx"
 TARGETS = {"ABWDXR": 19_100, "to_Heathrow": 15_400, "inside_COS": 245_000}
 RED = (("08:40", 5), ("09:15", 15), ("11:30", 60))
 """When a blockage from 08:30 ends, and the seconds that the command may take."""
-STARTING = 2.5
-"""What is left of those seconds for reading the line and printing the plan."""
 OBJECTIVES = ("punctuality", "passenger-delay", "crowding")
 NETWORKS = (
     ("bart", "1 5 7 11", "2019-08-07", "16TH CIVC"),
@@ -74,8 +72,7 @@ def red(data, folder, count):
     for objective in OBJECTIVES[:count]:
         for until, allowed in RED[:count]:
             situation = ["--block", "AME", "PUN", "--both", "--at=08:30", f"--until={until}"]
-            situation += [f"--set=objective={objective}", f"--time-limit={allowed - STARTING}"]
-            options, seconds, _ = planned(line, *situation)
+            options, seconds, _ = planned(line, *situation, f"--set=objective={objective}")
             amend, hold = options["amend"]["objective"], options["hold"]["objective"]
             yield report(
                 f"RED until {until}, {objective}: {amend:,.2f}, {amend / hold:.0%} of hold, "

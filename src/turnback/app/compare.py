@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 
 from turnback import solver
 from turnback.solver.errors import InputError, NoPlanError
-from turnback.solver.model import Option, Rejection, Snapshot
+from turnback.solver.model import AMEND, Option, Rejection, Snapshot
 from turnback.solver.planned import planned_trains
 
 Engine = Literal["default", "hybrid"]
@@ -24,7 +24,7 @@ FAMILIES = ("hold", "alternate", "short-turn", "amend")
 GRACE = 30.0
 """How long a solver may overrun before it is taken to have hung."""
 
-_CALLS_A_SECOND = 85
+_CALLS_A_SECOND, _EASY_CALLS = 48, 170
 _HYBRID_FACTOR = 30
 _WORTH_RESUMING = 1.0
 
@@ -76,7 +76,7 @@ def candidates(snapshot: Snapshot, wanted: str | None) -> tuple[list[str], list[
 
 
 def default_time_limit(snapshot: Snapshot) -> float:
-    """From 3 to 45 s, in step with the number of calls that a plan has to cover."""
+    """From 2.5 to 50 s, in step with the number of calls that a plan has to cover."""
     if snapshot.line.settings.time_limit is not None:
         return snapshot.line.settings.time_limit
     now, horizon = snapshot.now, snapshot.horizon
@@ -85,7 +85,7 @@ def default_time_limit(snapshot: Snapshot) -> float:
         for train in planned_trains(snapshot.line, now, horizon)
         for call in train.calls
     )
-    return min(max(calls / _CALLS_A_SECOND, 3.0), 45.0)
+    return min(max((calls - _EASY_CALLS) / _CALLS_A_SECOND, 2.5), 50.0)
 
 
 def usable_cores() -> int:
@@ -167,7 +167,7 @@ class _Contest:
     _cut_short: list[Option] = field(default_factory=list)
 
     def run(self, names: Sequence[str]) -> None:
-        waiting = deque(names)
+        waiting = deque(sorted(names, key=lambda name: name != AMEND))
         try:
             while True:
                 while len(self._running) < self.cores and (job := self._next(waiting)):
@@ -182,7 +182,11 @@ class _Contest:
     def _next(self, waiting: deque[str]) -> _Job | None:
         left = max(0.0, self.deadline - time.monotonic())
         if waiting:
-            turns = ceil(len(waiting) / self.cores)
+            # `amend` gains most from time, so it keeps a core if there is one for the others too.
+            if waiting[0] == AMEND and 1 < self.cores >= len(waiting) / 2:
+                return _Job(waiting.popleft(), left)
+            kept = self.cores > 1 and any(each.job.strategy == AMEND for each in self._running)
+            turns = ceil(len(waiting) / (self.cores - kept))
             return _Job(waiting.popleft(), left / turns)
         # The hybrid engine cannot take up a search where it stopped.
         if self._cut_short and left >= _WORTH_RESUMING and self.engine == "default":

@@ -28,6 +28,9 @@ _CALLS_A_SECOND, _EASY_CALLS = 48, 170
 _HYBRID_FACTOR = 30
 _WORTH_RESUMING = 1.0
 
+_LEADERS = 0.35
+"""Where strategies are many, this share of the time is kept for the best of them to go on."""
+
 
 class Comparison(NamedTuple):
     options: list[Option]
@@ -165,9 +168,12 @@ class _Contest:
     failures: dict[str, str] = field(default_factory=dict)
     _running: list[_Solving] = field(default_factory=list)
     _cut_short: list[Option] = field(default_factory=list)
+    _for_leaders: float = 0.0
 
     def run(self, names: Sequence[str]) -> None:
         waiting = deque(sorted(names, key=lambda name: name != AMEND))
+        if len(names) > 2 * self.cores and self.engine == "default":
+            self._for_leaders = _LEADERS * (self.deadline - time.monotonic())
         try:
             while True:
                 while len(self._running) < self.cores and (job := self._next(waiting)):
@@ -187,7 +193,7 @@ class _Contest:
                 return _Job(waiting.popleft(), left)
             kept = self.cores > 1 and any(each.job.strategy == AMEND for each in self._running)
             turns = ceil(len(waiting) / (self.cores - kept))
-            return _Job(waiting.popleft(), left / turns)
+            return _Job(waiting.popleft(), max(left - self._for_leaders, 0.0) / turns)
         # The hybrid engine cannot take up a search where it stopped.
         if self._cut_short and left >= _WORTH_RESUMING and self.engine == "default":
             best = solver.rank(self._cut_short, self.snapshot.line.settings)[0]
@@ -214,7 +220,7 @@ class _Contest:
         elif isinstance(outcome, Option):
             notes = (*outcome.notes, job.note) if job.note else outcome.notes
             self.options[job.strategy] = option = outcome.model_copy(update={"notes": notes})
-            if job.limit and seconds > 0.8 * job.limit:
+            if job.limit and seconds > 0.6 * job.limit:
                 self._cut_short.append(option)
         elif isinstance(outcome, NoPlanError):
             self.failures[job.strategy] = str(outcome)

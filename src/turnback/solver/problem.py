@@ -12,7 +12,6 @@ from turnback.solver.railway import Railway
 from turnback.solver.strategy.catalogue import Catalogue
 from turnback.solver.strategy.patterns import Patterns
 
-
 SLIPPAGE = 600
 """How far behind a plan its trains may have fallen."""
 

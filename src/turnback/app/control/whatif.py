@@ -58,8 +58,7 @@ def start(
     earlier: Any = line.redis.set(key(line.id, "trying", actor), name, ex=KEPT, get=True)
     if earlier:
         line.pool.cancel(earlier.decode(), "a later what-if took its place")
-    limit = line.pool.share(len(names), snapshot.line.settings)
-    work = [(strategy, limit) for strategy in names]
+    work = list(line.pool.share(names, snapshot.line.settings).items())
     tickets = line.pool.send(name, Splitter(), snapshot, work, Urgency.WHAT_IF)
     trial = Trial(
         id=name,

@@ -3,6 +3,7 @@
 import hashlib
 import time
 from collections.abc import Collection, Iterable, Sequence
+from math import ceil
 
 from kombu.exceptions import OperationalError
 from redis import ConnectionError as RedisConnectionError
@@ -34,12 +35,27 @@ class Pool:
         self._redis, self._config = redis, config
         self._celery = celery_app(redis_url)
 
-    def share(self, strategies: int, settings: Settings, spent: float = 0.0) -> float:
-        """The time limit for each strategy that lets a comparison end on time."""
+    def share(
+        self,
+        strategies: Sequence[str],
+        settings: Settings,
+        spent: float = 0.0,
+        ranked: bool = False,
+    ) -> dict[str, float]:
+        """The time limit for each strategy that lets a comparison end on time.
+
+        If they are `ranked`, the first for each process gets twice as long as the others.
+        """
         processes = sum(living_workers(self._redis).values()) or max(1, self._config.workers)
         own = settings.time_limit
         seconds = self._config.compare_seconds if own is None else own
-        return max(seconds - spent, seconds / 2) / max(1, -(-strategies // processes))
+        turn = max(seconds - spent, seconds / 2) / max(
+            1, ceil(len(strategies) / processes) + ranked
+        )
+        return {
+            name: turn * (2 if ranked and number < processes else 1)
+            for number, name in enumerate(strategies)
+        }
 
     def send(
         self,

@@ -60,7 +60,10 @@ class Search:
         self._problem = scorer.problem
         self._until = self._problem.horizon + BEYOND_HORIZON
         self._seen: set[int] = set()
+        self._tried: set[Policy] = set()
         self._best_draft, self._retimed = inf, False
+        self._promising = True
+        """Whether the last policy that was tried came close to the best."""
         self.finishing = 0.0
         """The time kept back for what follows the search."""
         self.best: Candidate | None = None
@@ -70,11 +73,12 @@ class Search:
         if incumbent:
             self._improve(incumbent, Policy(regulate=False), fresh=False)
         self._start()
-        for policy in self._variations():
-            if self._time_left() > 0.15 * budget or self.best is None:
-                self._try(policy)
         refined = None
-        for effort in EFFORTS:
+        for variations, effort in zip((self._likely(), self._unlikely()), EFFORTS, strict=True):
+            for policy in variations:
+                worth_it = self._time_left() > 0.15 * budget or self.best is None
+                if worth_it and policy not in self._tried:
+                    self._try(policy)
             while self._reorder(effort):
                 pass
             if self.best is not refined:
@@ -91,27 +95,36 @@ class Search:
     def result(self) -> Draft | None:
         return Draft(self.best.restore().journeys, self.best.graph.until) if self.best else None
 
-    def _variations(self) -> Iterator[Policy]:
+    def _likely(self) -> Iterator[Policy]:
         """One change at a time to the best policy so far."""
-        problem, strategy = self._problem, self._strategy
-
-        def best() -> Policy:
-            return self.best.policy if self.best else Policy(regulate=False)
-
+        problem = self._problem
         optional = idle_backups(problem) if problem.settings.backups == "optional" else []
         for backup in optional:
-            sent = best()
+            sent = self._best_policy()
             for time in sorted({problem.now, max(problem.now, problem.reopened - 600)}):
                 yield replace(sent, backups=(*sent.backups, (backup, time)))
-        if strategy.diversions and problem.reopened > problem.now:
-            yield replace(best(), margin=200)
-            yield replace(best(), margin=450)
-            yield replace(best(), margin={0: -120, 200: 320}.get(best().margin, 600))
-            if not strategy.turns_trains:
-                yield replace(best(), patience=400)
+        if self._diverts():
+            yield replace(self._best_policy(), margin=200)
+            if self._promising:
+                yield replace(self._best_policy(), margin=450)
+
+    def _unlikely(self) -> Iterator[Policy]:
+        """The changes that seldom pay, for when the order has had its turn."""
+        if self._diverts():
+            beyond = {0: (450, -120), 200: (450, 320)}.get(self._best_policy().margin, (600,))
+            yield from (replace(self._best_policy(), margin=margin) for margin in beyond)
+            if not self._strategy.turns_trains:
+                yield replace(self._best_policy(), patience=400)
+
+    def _best_policy(self) -> Policy:
+        return self.best.policy if self.best else Policy(regulate=False)
+
+    def _diverts(self) -> bool:
+        return bool(self._strategy.diversions) and self._problem.reopened > self._problem.now
 
     def _try(self, policy: Policy) -> bool:
-        began = monotonic()
+        self._tried.add(policy)
+        began, self._promising = monotonic(), True
         try:
             rough = draft(self._problem, self._strategy, policy, self._until)
         except NoPlanError:
@@ -142,7 +155,8 @@ class Search:
         objective = self._offer(graph, policy)
         if fresh:
             self._best_draft = min(self._best_draft, objective)
-            if objective > PROMISING * self._best_draft:
+            self._promising = objective <= PROMISING * self._best_draft
+            if not self._promising:
                 return True
             graph.settle()
         self._retime(graph, QUICK, policy)

@@ -53,23 +53,16 @@ class Comparison:
             )
             writing.enter("comparing", recovery=recovery.id, strategies=names)
         self._status = dict.fromkeys(names, "queued")
-        self._limit = 0.0
-        self._quick = self._send(names[:1], 0.0, Urgency.FIRST_PLAN)
-        self._quick += self._send(names[1:], 0.0, Urgency.BY_RULE)
+        self._limits = dict.fromkeys(names, 0.0)
+        self._quick = self._send(names[:1], Urgency.FIRST_PLAN)
+        self._quick += self._send(names[1:], Urgency.BY_RULE)
         self._full: list[Ticket] | None = None
 
     def step(self) -> None:
         self._collect()
         waited = time.monotonic() - self._began > FIRST_PLAN_WAIT
         if self._full is None and not self._quick:
-            # The most promising go first, so that they are the first to appear.
-            order = [option.strategy for option in self._ranked()]
-            spent = time.monotonic() - self._began
-            self._limit = self._pool.share(len(self._status), self._snapshot.line.settings, spent)
-            if not self._limit:  # solving would only give the rule's plans again
-                self._status, order = self._status | dict.fromkeys(order, "solved"), []
-            order += [name for name in self._status if name not in self._best]
-            self._full = self._send(order, self._limit, Urgency.COMPARISON)
+            self._full = self._solve_in_full()
         if self._best and not self._tried_first and (waited or not self._quick):
             self._publish_first()
         if self._full == []:
@@ -90,8 +83,18 @@ class Comparison:
             self._reasons[""] = f"the solver failed ({type(error).__name__}: {error})"
             return [], []
 
-    def _send(self, names: Iterable[str], limit: float, urgency: Urgency) -> list[Ticket]:
-        work = [(name, limit) for name in names]
+    def _solve_in_full(self) -> list[Ticket]:
+        """The most promising go first and get longest, since one of them is likely to win."""
+        order = [option.strategy for option in self._ranked()]
+        unplanned = [name for name in self._status if name not in self._best]
+        settings, spent = self._snapshot.line.settings, time.monotonic() - self._began
+        self._limits = self._pool.share(order + unplanned, settings, spent, ranked=True)
+        if not any(self._limits.values()):  # solving would only give the rule's plans again
+            self._status, order = self._status | dict.fromkeys(order, "solved"), []
+        return self._send(order + unplanned, Urgency.COMPARISON)
+
+    def _send(self, names: Iterable[str], urgency: Urgency) -> list[Ticket]:
+        work = [(name, self._limits[name]) for name in names]
         splitter = self._referee.splitter
         return self._pool.send(
             self._board, splitter, self._snapshot, work, urgency, bell=self._board
@@ -150,7 +153,7 @@ class Comparison:
             decision = self._referee.decide(Attempt(1, "", None, why, self._snapshot))
         elif self._is_ours_to_choose():
             why = f"the best of {len(self._best)} strategies compared"
-            decision = self._attempt(best, why, self._limit)
+            decision = self._attempt(best, why, self._limits[best.strategy])
         with self._referee.writing() as (writing, recovery):
             self._show(writing, recovery)
             recovery.compared, recovery.last_round = self.wanted, writing.now

@@ -44,10 +44,12 @@ def diverts(problem: Problem, journeys: Journeys) -> bool:
 
 
 def _is_trapped(problem: Problem, visits: list[Visit]) -> bool:
-    railway, time = problem.railway, problem.now
-    if not visits[0].first.realised:
+    railway, ahead = problem.railway, [visit for visit in visits if not visit.over]
+    if not (ahead and visits[0].first.realised):
         return False
-    for origin, target in pairwise(visit for visit in visits if not visit.over):
+    time = ahead[0].first.time
+    for origin, target in pairwise(ahead):
+        time = max(problem.now, time + problem.line.station[origin.place.station].dwell)
         way = railway.way(origin.place, target.place)
         if way is None or railway.sidings(origin.place.station):
             return False

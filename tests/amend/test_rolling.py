@@ -2,12 +2,15 @@
 
 import pytest
 
-from tests.amend.cases import railway, trip
+from tests.amend.cases import blocked, railway, trip
 from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, snapshot
 from turnback import solver
 from turnback.solver.errors import NoPlanError
+from turnback.solver.journeys import join
 from turnback.solver.model import Call, HoldTrain, Plan, Train, TrainState
 from turnback.solver.planned import state_at
+from turnback.solver.problem import Problem
+from turnback.solver.scoring.recovery import normal_at
 
 
 @pytest.fixture(scope="module")
@@ -85,3 +88,14 @@ def test_a_train_still_takes_over_a_trip_whose_planned_end_has_passed():
         ("back", "B", NOW + 60),
         ("back", "A", None),
     ]
+
+
+def test_the_service_is_not_normal_while_a_turned_train_waits_for_its_new_trip():
+    line = railway(trip("out", "U", "ABCD", 0), trip("back", "V", "DCBA", 0), sidings="BC")
+    situation = snapshot(line, blocked("BC", 0, 3600))
+    plan = solver.solve(situation, "amend", time_limit=60)
+    assert "U turns at B 09:02 and takes over trip back." in plan.changes
+    # The track reopens early, with both trains turned and due out at 09:05.
+    cleared = later((situation, plan), 200, disruptions=(blocked("BC", 0, 190),))
+    journeys = join(cleared, plan)
+    assert normal_at(Problem(cleared), journeys, plan.until) == NOW + 300

@@ -37,7 +37,7 @@ def last_deviation(
     if problem.line.routes:
         times = [*_off_route(problem, journeys, end), *_uneven(problem, journeys, end, spread)]
     else:
-        times = list(_off_timetable(problem, journeys, end, delay))
+        times = [*_off_timetable(problem, journeys, end, delay), *_short_turns(journeys, end)]
     return min(end, max([problem.snapshot.reopening, *times]))
 
 
@@ -75,6 +75,14 @@ def _uneven(problem: Problem, journeys: Journeys, end: int, spread: float) -> It
             yield from (b for a, b in pairwise(times) if not shortest <= b - a <= longest)
             if end - times[-1] > longest:
                 yield end
+
+
+def _short_turns(journeys: Journeys, end: int) -> Iterator[int]:
+    """A train that has yet to leave after a short turn needs its orders, even if it is on time."""
+    for ended, begun in (pair for visits in journeys.values() for pair in pairwise(visits)):
+        leaves = begun.departure if begun.arrival is None else None
+        if leaves and leaves.booked and not leaves.realised and leaves.time <= end:
+            yield from (leaves.time,) if begun.index or (ended.trip and not ended.ends_trip) else ()
 
 
 def _off_timetable(problem: Problem, journeys: Journeys, end: int, tolerance: int) -> Iterator[int]:

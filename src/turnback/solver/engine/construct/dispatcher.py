@@ -115,6 +115,8 @@ class Dispatcher:
         depot = self._railway.depot_of.get(train.id) if problem.line.routes else None
         if depot and depot.station == train.place.station:
             visit.stabled |= train.due >= problem.reopened + problem.settings.lookahead
+        if train.lays_over and self._movements.is_parked_up(train.place.station, train.due):
+            visit.stabled = True
         time, waits_for = self._movements.arrival_time(train)
         if waits_for:
             self._wait(train, self._by_id[waits_for])

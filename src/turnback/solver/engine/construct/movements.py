@@ -15,6 +15,9 @@ from turnback.solver.railway import Way
 from turnback.solver.rules import Claim, Resource
 from turnback.solver.scoring.recovery import ON_TIME
 
+SIDING_WAIT = 600
+"""The longest that a train should block the line while it waits for a siding."""
+
 
 @dataclass(slots=True)
 class Departure:
@@ -92,7 +95,7 @@ class Movements:
         trusting = planned is not None and leaves <= planned[0] + ON_TIME
         ahead = [self._runners[user] for user in self._bookings.users(Resource("platform", place))]
         ahead += self._inbound[place]
-        if train.path[0].lays_over and not trusting:
+        if train.path[0].lays_over and not (trusting or self.is_parked_up(place.station, leaves)):
             ahead += self.fill_sidings(place.station, [])
         if train.state != "standing" and self._needs_platform(train):
             ahead += [
@@ -112,6 +115,14 @@ class Movements:
         coming = [t for place in places for t in self._inbound[place] if t.lays_over]
         users = [*coming, *sorted(inside, key=lambda train: train.due), *also_coming]
         return users if 0 < room <= len(users) else []
+
+    def is_parked_up(self, station: str, time: int) -> bool:
+        """Whether its sidings are full for so long that a train had better leave the line there."""
+        if station not in self._railway.exits:
+            return False
+        free, users = self._bookings.sidings(station, self._railway.sidings(station))
+        dues = [self._runners[user].due for user in users]
+        return free is None and min(dues, default=time) > time + SIDING_WAIT
 
     def departure_time(self, train: Runner, move: Departure) -> Answer:
         departure, requests = move.origin.last, self._departure_requests(train, move)

@@ -144,6 +144,9 @@ class Roster:
             and self._can_start(train, trip)
             and self._in_time(train, trip, time)
         ]
+        if ended and ended.trip and self._problem.patterns.of(ended.trip).is_ring:
+            # Reversing costs time that the timetable lacks, so it is left to trains that step up.
+            soon = [trip for trip in soon if trip.calls[1].station != train.behind] or soon
         orphan = next((trip for trip in soon if not self._has_a_train_coming(trip, time)), None)
         strict = self._is_recovering(time - self._settings.lookahead)
         if own and self._in_time(train, own, time):

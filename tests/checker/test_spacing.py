@@ -37,6 +37,20 @@ def test_a_layover_holds_the_platform_unless_there_is_a_siding():
     assert broken(LINE, resting, passing) == {"one_train_per_platform"}
 
 
+def test_two_trains_that_share_a_planned_call_keep_clear_of_each_other():
+    line = with_station(four_stations_timetabled(), "B", sidings=2)
+
+    def handed_over(leaves):
+        ends = train(
+            "U1", ("A up", None, 0, "up-12", 1), call("B up", 120, None, "up-12", 2, stabled=True)
+        )
+        rest = ("B up", None, leaves, "up-12", 2), ("C up", leaves + 120, None, "up-12", 3)
+        return broken(line, ends, train("U2", *rest), until=120)
+
+    assert "one_train_per_platform" in handed_over(149)
+    assert "one_train_per_platform" not in handed_over(150)
+
+
 def test_a_long_stay_conflicts_with_every_train_that_arrives():
     line = with_station(LINE, "C", sidings=2)
     through = [

@@ -376,7 +376,7 @@ def allowed(least: int, earlier: int | None, later: int | None) -> int:
 
 def clearance(least: int, began: int | None, ended: int | None, begins: int | None) -> int:
     """The same for the time from the end of one planned claim to the start of another."""
-    if began is None or ended is None or begins is None or begins < began:
+    if began is None or ended is None or begins is None or begins <= began:
         return least
     return max(0, min(least, begins - ended))
 

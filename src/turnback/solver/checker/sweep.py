@@ -53,7 +53,11 @@ def _needed(earlier: Use, later: Use, gap: int) -> int:
     if earlier.planned_end is None or later.planned_start is None:
         return gap
     first = earlier.planned_end if earlier.planned_start is None else earlier.planned_start
-    if later.planned_start < (first if earlier.planned_last is None else earlier.planned_last):
+    if earlier.planned_last is None:
+        in_order = later.planned_start >= first
+    else:  # Two trains that share one planned call have no planned gap.
+        in_order = later.planned_start > earlier.planned_last
+    if not in_order:
         return gap
     return min(gap, max(0, later.planned_start - earlier.planned_end))
 

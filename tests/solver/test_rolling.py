@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.checker.cases import states, train
+from tests.checker.cases import states, train, with_station
 from tests.lines import NOW, blockage, four_stations, ring, snapshot, steady_demand
 from turnback import solver
 from turnback.solver.errors import NoPlanError
@@ -122,3 +122,13 @@ def test_reports_that_make_no_sense_still_give_a_forecast():
     jumped = train("T01", ("1 outer", -200, -170), ("4 outer", -20))
     plan = solver.forecast(snapshot(ring(), trains=states(jumped)))
     assert [call.station for call in plan.trains[0].calls[:3]] == ["4", "3", "2"]
+
+
+def test_a_train_that_has_made_way_in_a_siding_comes_out_behind_the_one_at_the_platform():
+    line = with_station(four_stations(), "B", sidings=1)
+    first = train("T01", ("A up", None, -420), ("B up", -300))
+    second = train("T02", ("A up", None, -130), ("B up", -10))
+    option = solver.solve(snapshot(line, trains=states(first, second)), "hold", time_limit=0)
+    leaves = {t.id: next(c for c in t.calls if c.departure) for t in option.trains}
+    assert leaves["T01"].arrival is None
+    assert leaves["T02"].departure < leaves["T01"].departure

@@ -93,6 +93,15 @@ def is_on_line(state: TrainState) -> bool:
     return state.bound_for is not None or (last.departure is None and not last.stabled)
 
 
+def is_in_siding(line: Line, history: Journeys, visit: Visit) -> bool:
+    """No report says so, but a train must be if another has used its platform since it came."""
+    return line.station[visit.place.station].sidings > 0 and any(
+        other.place == visit.place and other.first.realised and other.first.time > visit.first.time
+        for visits in history.values()
+        for other in visits
+    )
+
+
 def as_planned(line: Line, trains: tuple[Train, ...]) -> Journeys:
     """Trains that have no past."""
     return {train.id: [_visit(line, train.id, call) for call in train.calls] for train in trains}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from turnback.solver.errors import NoPlanError
-from turnback.solver.journeys import Visit, is_on_line
+from turnback.solver.journeys import Visit, is_in_siding, is_on_line
 from turnback.solver.model import Place, TrainState, Trip
 from turnback.solver.scoring.ledger import Ledger
 
@@ -106,16 +106,5 @@ def _on_line(ledger: Ledger, state: TrainState) -> Unit:
         if call is None or ahead != [state.bound_for.station]:
             raise NoPlanError(f"{state.id} has left the route of trip {visit.trip.id}")
         return Unit(state.id, "running", state.bound_for, duty, visit, call)
-    rests = call is None or _has_made_way(ledger, visit)
+    rests = call is None or is_in_siding(ledger.problem.line, ledger.history, visit)
     return Unit(state.id, "resting" if rests else "standing", visit.place, duty, visit, call)
-
-
-def _has_made_way(ledger: Ledger, visit: Visit) -> bool:
-    """Whether another train has used the platform since, so that this one is in a siding."""
-    if not ledger.problem.railway.sidings(visit.place.station):
-        return False
-    return any(
-        other.place == visit.place and other.first.time > visit.first.time
-        for visits in ledger.history.values()
-        for other in visits
-    )

@@ -12,7 +12,7 @@ from turnback.solver.engine.construct.router import Router
 from turnback.solver.engine.construct.runner import Runner
 from turnback.solver.engine.construct.single_line import SingleLine
 from turnback.solver.errors import NoPlanError
-from turnback.solver.journeys import Event, Journeys, Visit, is_on_line, realised
+from turnback.solver.journeys import Event, Journeys, Visit, is_in_siding, is_on_line, realised
 from turnback.solver.model import Place, Trip
 from turnback.solver.problem import Problem
 from turnback.solver.strategy.strategy import Strategy
@@ -61,6 +61,8 @@ class Dispatcher:
             shuttle = self._router.shuttle_of(train)
             if not shuttle and (back := self._router.turn_in_siding(train, now)):
                 train.position, train.lays_over = back, True
+            elif train.state == "standing" and not train.lays_over:
+                train.lays_over = is_in_siding(self._problem.line, self.journeys, train.visits[-1])
             self._settle_end_of_trip(train)
             train.due = self._expected_arrival(train) if train.state == "running" else now
         self._movements.remember(self.journeys)

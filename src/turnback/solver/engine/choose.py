@@ -7,12 +7,10 @@ are variables; the rest of the graph is folded into the arcs between them.
 from collections import defaultdict
 from heapq import heappop, heappush
 from math import inf
-from typing import Any
-
-from ortools.sat.python import cp_model
 
 from turnback.solver.engine.graph import NEVER, Arc, EventGraph, longest_paths
 from turnback.solver.engine.meetings import Meeting, choices
+from turnback.solver.engine.precedences import Precedences
 from turnback.solver.scoring.scorer import Scorer
 
 LONGEST_SHIFT = 3600
@@ -44,51 +42,37 @@ def choose(
     if any(low > high for low, high in zip(earliest, latest, strict=True)):
         return False
 
-    model = cp_model.CpModel()
-    times = {key: model.new_int_var(earliest[key], latest[key], "") for key in sorted(keys)}
+    model = Precedences()
+    times = {k: model.variable(earliest[k], latest[k], hint=present[k]) for k in sorted(keys)}
     deadlines = [Arc(n, 0, -time) for n, time in enumerate(graph.latest) if n and time < NEVER - 1]
     for tail, head, least in _folded([*fixed, *deadlines], keys, present):
         if latest[tail] + least > earliest[head]:
-            model.add(times[head] - times[tail] >= least)
-    kept = [_order(model, times, meeting) for meeting in meetings]
+            model.apart(times[tail], times[head], least)
+    kept = [_either_order(model, times, meeting) for meeting in meetings]
     if makespan:
-        last = model.new_int_var(0, NEVER, "")
-        model.add_max_equality(last, [times[node] + offset for node, offset in ends])
-        model.minimize(last)
+        last = model.variable(0, NEVER, hint=max(present[node] + after for node, after in ends))
+        for node, after in ends:
+            model.apart(times[node], last, after)
+        costs = {last: 1}
     else:
-        model.minimize(sum(w * times[key] for key, w in _weights(graph, scorer, keys).items()))
-    for key, time in times.items():
-        model.add_hint(time, present[key])
+        costs = {times[key]: weight for key, weight in _weights(graph, scorer, keys).items()}
 
-    solver = _one_core(seconds, effort)
-    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    values = model.minimise(costs, seconds, effort)
+    if values is None:
         return False
     for keeps, meeting in zip(kept, meetings, strict=True):
-        fixed += meeting.kept if solver.value(keeps) else meeting.swapped
+        fixed += meeting.kept if values[keeps] else meeting.swapped
     graph.move_to(longest_paths(earliest, fixed, present))
     graph.reorder()
     graph.settle()
     return True
 
 
-def _one_core(seconds: float, effort: float) -> Any:
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = max(seconds, 0.001)
-    solver.parameters.max_deterministic_time = effort
-    solver.parameters.num_workers = 1
-    solver.parameters.catch_sigint_signal = False
-    solver.parameters.cp_model_probing_level = 0
-    solver.parameters.symmetry_level = 0
-    solver.parameters.max_presolve_iterations = 1
-    return solver
-
-
-def _order(model: Any, times: dict[int, Any], meeting: Meeting) -> Any:
-    keeps = model.new_bool_var("")
-    model.add_hint(keeps, True)
-    for literal, arcs in ((keeps, meeting.kept), (~keeps, meeting.swapped)):
+def _either_order(model: Precedences, times: dict[int, int], meeting: Meeting) -> int:
+    keeps = model.variable(0, 1, hint=1)
+    for value, arcs in ((True, meeting.kept), (False, meeting.swapped)):
         for tail, head, least in arcs:
-            model.add(times[head] - times[tail] >= least).only_enforce_if(literal)
+            model.apart(times[tail], times[head], least, when=(keeps, value))
     return keeps
 
 

@@ -42,7 +42,8 @@ class Paths:
 
     def loads(self, journeys: Array) -> Array:
         """People on each leg in each period, from journeys by period, origin and destination."""
-        return np.array([journeys[:, used].sum(axis=1) for used in self.uses])
+        loads: Array = np.tensordot(self.uses, journeys, axes=((1, 2), (1, 2)))
+        return loads
 
     def gravity(self, attraction: Array, ride: float) -> Array:
         """Each origin's shares of destinations: by attraction, fading over `ride` seconds."""

@@ -1,6 +1,7 @@
 """The whole service in one process: API, controllers, and the servers that it brings along."""
 
 import errno
+import gc
 import socket
 import sys
 import threading
@@ -58,9 +59,7 @@ def running(
     polled = feed_addresses(config, [files.id for files in lines])
     with ExitStack() as stack:
         listener = stack.enter_context(_bind(config))
-        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
-        # Each request waits this long for the interpreter while a controller's thread computes.
-        sys.setswitchinterval(0.0001)
+        stack.enter_context(_short_pauses())
         database = stack.enter_context(closing(open_database(config)))
         redis_url = stack.enter_context(companions(config))
         redis = stack.enter_context(connect(redis_url))
@@ -83,6 +82,21 @@ def running(
         thread = stack.enter_context(_serving(context, listener))
         host, port = listener.getsockname()[:2]
         yield Service(f"http://{f'[{host}]' if ':' in host else host}:{port}", redis_url, thread)
+
+
+@contextmanager
+def _short_pauses() -> Iterator[None]:
+    """Requests share the interpreter with the controllers and with the garbage collector."""
+    interval, threshold = sys.getswitchinterval(), gc.get_threshold()
+    sys.setswitchinterval(0.0001)
+    gc.set_threshold(50_000)
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        gc.set_threshold(*threshold)
+        sys.setswitchinterval(interval)
 
 
 def _controller(line: ServedLine, polled: Sequence[Address]) -> Controller:

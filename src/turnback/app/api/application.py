@@ -72,6 +72,7 @@ def create_app(context: Context) -> FastAPI:
     )
     app.state.context = context
     app.add_middleware(Limits, rate=context.rate, max_body=context.config.max_body)
+    app.add_middleware(boards.Shortcut, mirrors=context.mirrors)
     problems.install(app)
     for module in ROUTES:
         app.include_router(module.router)

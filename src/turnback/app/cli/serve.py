@@ -1,6 +1,5 @@
 """`turnback serve` and `turnback replay`."""
 
-import gc
 import logging
 import resource
 import signal
@@ -83,7 +82,6 @@ def serve(
     _allow_many_connections()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), running(files, config) as service:
-        gc.freeze()  # a collection that walks every imported module stalls the boards
         names = ", ".join(each.id for each in files)
         logging.getLogger("turnback").info(
             "serving %s at %s", names, service.url, extra={"url": service.url}

@@ -70,7 +70,8 @@ export class Desk {
     Object.assign(this, changes);
     if (this.#isDue) return;
     this.#isDue = true;
-    queueMicrotask(() => {
+    // Several documents arrive together, and one drawing serves them all. Hidden pages get no frames.
+    (document.hidden ? setTimeout : requestAnimationFrame)(() => {
       this.#isDue = false;
       this.#listener?.();
     });

@@ -30,13 +30,16 @@ export function synchronise(desk, onSignedOut) {
   let version = null;
   const onState = (news) => {
     desk.clock.set(unix(news.now));
-    if (news.version !== version) refresh();
-    version = news.version;
+    if (desk.lostAt !== null) desk.update({ lostAt: null });
+    if (news.version !== version) {
+      version = news.version;
+      refresh();
+      return;
+    }
     for (const name of ["state", "orders"]) readers[name].soon();
     if (desk.inHand.length) readers.disruptions.soon();
     if (desk.overrules.length) readers.overrules.soon();
     if (desk.paths && unix(news.now) - unix(desk.paths.now) >= GRAPH_LAG) readers.paths.soon();
-    desk.update({ lostAt: null });
   };
   const onEntry = (action) => {
     // A new timetable is followed by a `state` with its version.

@@ -63,15 +63,18 @@ class Publications(logging.Handler):
         return eventually(lambda: next((each for each in [*self.times] if each > version), 0), 60)
 
 
-def measure(stage, window, origin, target, changes):
+def measure(stage, browser, origin, target, changes):
     publications = Publications()
     disruption = stage.block(origin, target, "10:00")
     strategies = [option["strategy"] for option in disruption["options"][:2]]
     if len(strategies) < 2:
         sys.exit("This blockage has only one strategy. Give another.")
     stage.clock.set_speed(1)
-    window.context.add_init_script(_NOTE_VERSIONS)
-    console, display = window.open(), window.open(f"/display?station={origin}")
+    # Each has a window of its own, since a tab behind another is drawn only once a second.
+    desk, platform = Window(browser, stage.url), Window(browser, stage.url)
+    for window in (desk, platform):
+        window.context.add_init_script(_NOTE_VERSIONS)
+    console, display = desk.open(), platform.open(f"/display?station={origin}")
     console.get_by_role("tab", name="Orders").click()
     console.locator("#graph .plot[data-version]").wait_for()
     pages = dict.fromkeys(("console", "orders", "train graph"), console)
@@ -104,7 +107,7 @@ def main():
         staged(given.line, Path(data)) as stage,
         launched(chromium) as browser,
     ):
-        seconds = measure(stage, Window(browser, stage.url), given.origin, given.target, changes)
+        seconds = measure(stage, browser, given.origin, given.target, changes)
     print(f"{given.line}, {changes} timetables: seconds to the screen (target {TARGET:g})")
     for view, times in seconds.items():
         print(f"{view:18} median {statistics.median(times):.2f}  worst {max(times):.2f}")

@@ -48,7 +48,19 @@ def test_time_left_by_quick_options_goes_to_later_ones(solvers):
     options, _ = compare(SNAPSHOT, time_limit=6000, cores=1)
     assert [option.strategy for option in options] == ["b", "c", "a"]
     limits = [option.terms["limit"] for option in options]
-    assert limits == pytest.approx([3000, 6000, 2000], rel=0.05)
+    # 2,100 s are kept for the leaders. The rest is shared by three, then two, then one.
+    assert limits == pytest.approx([1950, 3900, 1300], rel=0.05)
+
+
+def test_amend_has_a_core_to_itself(solvers):
+    def amend(*_):
+        time.sleep(1)
+        return 2
+
+    solvers(hold=lambda *_: 1, amend=amend, alternate=lambda *_: 3)
+    options, _ = compare(SNAPSHOT, time_limit=6000, cores=2)
+    limits = [option.terms["limit"] for option in options]
+    assert limits == pytest.approx([3000, 6000, 6000], rel=0.05)
 
 
 def test_an_option_that_ran_out_of_time_is_taken_up_again(solvers, monkeypatch):

@@ -376,7 +376,9 @@ def allowed(least: int, earlier: int | None, later: int | None) -> int:
 
 def clearance(least: int, began: int | None, ended: int | None, begins: int | None) -> int:
     """The same for the time from the end of one planned claim to the start of another."""
-    if began is None or ended is None or begins is None or begins <= began:
+    if began is None or ended is None or begins is None or begins < began:
+        return least
+    if begins == began < ended:  # Two trains share one planned call, which has no gap to go by.
         return least
     return max(0, min(least, begins - ended))
 

@@ -14,7 +14,8 @@ def one_train_per_platform(traffic: Traffic) -> Iterator[Breach]:
     for start, end, first, last in traffic.platform_stays:
         begun = first.departed if first.arrival is None else first.arrived
         planned = (first.planned_start, last.planned_end)
-        use = Use(start, end, first.train, begun, *planned, planned_last=last.planned_start)
+        calls = frozenset(((first.call.trip, first.call.seq), (last.call.trip, last.call.seq)))
+        use = Use(start, end, first.train, begun, *planned, None, last.planned_start, calls)
         platforms[first.station, first.call.track].append(use)
     for (station, track), uses in platforms.items():
         for clash in clashes(uses, traffic.settings.platform_clearing):

@@ -18,6 +18,8 @@ class Use(NamedTuple):
     towards: str | None = None
     planned_last: int | None = None
     """For a stay of two calls, when the second is planned. That decides who is planned first."""
+    calls: frozenset[tuple[str | None, int | None]] = frozenset()
+    """A stay's trips and `seq`s. Two trains that share a planned call have no planned gap."""
 
 
 class Clash(NamedTuple):
@@ -53,11 +55,9 @@ def _needed(earlier: Use, later: Use, gap: int) -> int:
     if earlier.planned_end is None or later.planned_start is None:
         return gap
     first = earlier.planned_end if earlier.planned_start is None else earlier.planned_start
-    if earlier.planned_last is None:
-        in_order = later.planned_start >= first
-    else:  # Two trains that share one planned call have no planned gap.
-        in_order = later.planned_start > earlier.planned_last
-    if not in_order:
+    if later.planned_start < (first if earlier.planned_last is None else earlier.planned_last):
+        return gap
+    if earlier.calls & later.calls:
         return gap
     return min(gap, max(0, later.planned_start - earlier.planned_end))
 

@@ -9,7 +9,7 @@ from plotly.subplots import make_subplots
 
 from benchmarks.harness import interval, recorded
 from benchmarks.sweeps import STRATEGIES
-from benchmarks.trials import CASES
+from benchmarks.trials import ENDS
 from benchmarks.worth import POLICIES
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
@@ -28,10 +28,12 @@ def main() -> None:
 
 
 def worth() -> go.Figure:
-    titles = ("Line 2 (synthetic demand)", "Bengaluru (held-out counts)")
-    figure = make_subplots(cols=2, subplot_titles=titles, y_title="passenger-minutes lost")
-    for column, line in enumerate(CASES, 1):
-        rows = recorded(f"worth-{line}-late")
+    titles = [f"Line 2, ending {end}" for end in ENDS]
+    figure = make_subplots(
+        cols=len(ENDS), subplot_titles=titles, y_title="passenger-minutes lost, synthetic demand"
+    )
+    for column, end in enumerate(ENDS, 1):
+        rows = recorded(f"worth-beijing-line-2-{end.replace(' ', '-')}")
         lost = ([r["passenger_minutes"] for r in rows if r["policy"] == p] for p in POLICIES)
         means, halves = zip(*map(interval, lost), strict=True)
         colours = [COLOURS[2 if policy == "rolling" else 1] for policy in POLICIES]
@@ -42,7 +44,9 @@ def worth() -> go.Figure:
 
 def sweeps() -> go.Figure:
     rows = recorded("sweep-plans")
-    figure = make_subplots(cols=2, subplot_titles=("Weight of left_behind, 0 to 1", "Demand"))
+    figure = make_subplots(
+        cols=2, subplot_titles=("Weight of left_behind, 0 to 1", "Synthetic demand")
+    )
     for strategy, colour in zip(STRATEGIES, COLOURS, strict=True):
         own = [row for row in rows if row["strategy"] == strategy]
         own.sort(key=lambda row: (row["weight"], row["scale"]))

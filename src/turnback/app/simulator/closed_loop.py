@@ -138,4 +138,4 @@ class ClosedLoop:
             if railway.now >= plan.until:
                 plan = solver.forecast(self._snapshot())
                 railway.follow(plan)
-            railway.advance(min(until, max(plan.until, railway.now + self._interval)))
+            railway.advance(min(until, max(plan.until, railway.now + 1)))

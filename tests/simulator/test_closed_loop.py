@@ -72,3 +72,8 @@ def test_a_plan_that_is_never_solved_again_is_late_but_safe():
 def test_a_seed_gives_the_same_run_again():
     first, again, other = (play(Optimiser(time_limit=0), seed=seed) for seed in (1, 1, 2))
     assert first.ran == again.ran != other.ran
+
+
+def test_trains_get_normal_orders_as_soon_as_the_plan_ends():
+    loop = ClosedLoop(snapshot(ring(interval=3600), BLOCKED), Optimiser(time_limit=0), Noise(1))
+    assert loop.run(loop.compare().options[0], until=NOW + 3 * 3600).conflicts == ()

@@ -39,8 +39,8 @@ def main() -> int:
     rows = run_all("robustness", play, seeds, given.cores)
     totals = {name: Counter[str]() for name in sorted({row["line"] for row in rows})}
     for row in rows:
-        counted = {key: row.get(key, 0) for key in ("rounds", "normal", "rejected")}
-        totals[row["line"]].update(runs=1, failed=bool(row["faults"]), **counted)
+        counted = {key: int(row.get(key, 0)) for key in ("rounds", "normal", "rejected")}
+        totals[row["line"]].update(runs=1, failed=int(bool(row["faults"])), **counted)
     columns = ("runs", "rounds", "rejected", "normal", "failed")
     table(("line", *columns), ([name, *(t[c] for c in columns)] for name, t in totals.items()))
     for row in rows:

@@ -29,10 +29,15 @@ class Pass(NamedTuple):
     spill: float | None = None
     """If set, departures may slip past the horizon, at about this price for each person who
     comes meanwhile. That finds which of them belong there, for an exact pass to follow."""
+    pull: int = 0
+    """Everything first moves this much sooner, if it can. A programme leaves out the departures
+    beyond the horizon, so this is how those that only just slipped past it come back."""
 
 
 def retime(graph: EventGraph, scorer: Scorer, step: Pass, seconds: float) -> bool:
     """Move the graph to the programme's optimum. Returns whether there was time to find it."""
+    if step.pull:
+        graph.settle([max(time - step.pull, 0) for time in graph.times()])
     present, horizon = np.array(graph.times()), scorer.problem.horizon
     halts, simulation = to_come(graph.journeys), scorer.simulation
     earliest = np.maximum(graph.earliest, present - step.window)

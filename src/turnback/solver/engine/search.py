@@ -19,12 +19,22 @@ from turnback.solver.strategy.strategy import Strategy
 BEYOND_HORIZON = 240
 """Drafts run a little further than is scored, so that trains can be pulled forward into it."""
 
-QUICK = (Pass(1800, 1, spill=2), Pass(600, 1))
+PLAIN = Policy(regulate=False)
+
+MARGINS = (200, 450)
+"""Besides at the reopening, diversions are tried that end this many seconds before it."""
+
+QUICK = (Pass(1800, 1, spill=3), Pass(600, 1, pull=30))
 """Enough to tell a good order from a bad one."""
 
-REFINE = (Pass(600, 1, spill=4), Pass(300, 1))
+REFINE = (
+    (Pass(600, 1, spill=8, pull=60), Pass(300, 1, pull=30)),
+    (Pass(1800, 1, spill=2, pull=1800), Pass(600, 1, pull=30)),
+    (Pass(300, 3),),
+)
+"""Each starts from the best plan so far. No one price for spilling suits every demand."""
 
-POLISH = (Pass(300, 3), Pass(60, 1000))
+POLISH = (Pass(60, 10),)
 """Telling the samples apart costs most and gains least, so it comes last."""
 
 EFFORTS = (0.05, 0.4)
@@ -59,54 +69,64 @@ class Search:
         self._scorer, self._strategy, self._deadline = scorer, strategy, deadline
         self._problem = scorer.problem
         self._until = self._problem.horizon + BEYOND_HORIZON
-        self._seen: set[int] = set()
+        self._drafted: set[int] = set()
+        self._orders: set[int] = set()
+        """The orders that have been retimed, each known by its earliest times."""
         self._tried: set[Policy] = set()
         self._best_draft, self._retimed = inf, False
-        self._promising = True
-        """Whether the last policy that was tried came close to the best."""
+        self._drafts: list[Candidate] = []
+        """Those that wait to be retimed."""
         self.finishing = 0.0
         """The time kept back for what follows the search."""
         self.best: Candidate | None = None
 
     def run(self, incumbent: Draft | None = None) -> None:
         budget = self._time_left()
-        if incumbent:
-            self._improve(incumbent, Policy(regulate=False), fresh=False)
+        if incumbent and (graph := self._made_valid(incumbent)):
+            self._offer(graph, PLAIN)
+            self._retime(graph, QUICK, PLAIN)
         self._start()
         refined = None
-        for variations, effort in zip((self._likely(), self._unlikely()), EFFORTS, strict=True):
+        for variations, effort in zip((self._backups(), self._unlikely()), EFFORTS, strict=True):
             for policy in variations:
-                worth_it = self._time_left() > 0.15 * budget or self.best is None
-                if worth_it and policy not in self._tried:
-                    self._try(policy)
+                if self._time_left() > 0.15 * budget or self.best is None:
+                    self._draft(policy)
+                    self._retime_drafts()
             while self._reorder(effort):
                 pass
             if self.best is not refined:
-                self._refine(REFINE)
+                for passes in REFINE:
+                    self._refine(passes)
                 refined = self.best
         self._refine(POLISH)
-
-    def _start(self) -> None:
-        """The first plan that the dispatching rule finds, retimed."""
-        for policy in rule_policies(self._problem):
-            if self._try(replace(policy, regulate=False)):
-                return
 
     def result(self) -> Draft | None:
         return Draft(self.best.restore().journeys, self.best.graph.until) if self.best else None
 
-    def _likely(self) -> Iterator[Policy]:
-        """One change at a time to the best policy so far."""
+    def _start(self) -> None:
+        """The rule's first plan, and the same with diversions that end sooner.
+
+        Drafts cost less than programmes and rank routes well, so they all come first.
+        """
+        for policy in rule_policies(self._problem):
+            if self._draft(first := replace(policy, regulate=False)):
+                break
+        for margin in MARGINS if self._diverts() else ():
+            if self._time_left() <= 0:
+                break
+            self._draft(replace(first, margin=margin))
+            if self._drafts and not self._is_promising(self._drafts[-1]):
+                break
+        self._retime_drafts()
+
+    def _backups(self) -> Iterator[Policy]:
+        """One more backup train at a time, added to the best policy so far."""
         problem = self._problem
         optional = idle_backups(problem) if problem.settings.backups == "optional" else []
         for backup in optional:
             sent = self._best_policy()
             for time in sorted({problem.now, max(problem.now, problem.reopened - 600)}):
                 yield replace(sent, backups=(*sent.backups, (backup, time)))
-        if self._diverts():
-            yield replace(self._best_policy(), margin=200)
-            if self._promising:
-                yield replace(self._best_policy(), margin=450)
 
     def _unlikely(self) -> Iterator[Policy]:
         """The changes that seldom pay, for when the order has had its turn."""
@@ -117,50 +137,51 @@ class Search:
                 yield replace(self._best_policy(), patience=400)
 
     def _best_policy(self) -> Policy:
-        return self.best.policy if self.best else Policy(regulate=False)
+        return self.best.policy if self.best else PLAIN
 
     def _diverts(self) -> bool:
         return bool(self._strategy.diversions) and self._problem.reopened > self._problem.now
 
-    def _try(self, policy: Policy) -> bool:
+    def _draft(self, policy: Policy) -> bool:
+        """Whether it gives a new valid plan, which then waits to be retimed."""
+        if policy in self._tried:
+            return False
         self._tried.add(policy)
-        began, self._promising = monotonic(), True
+        began = monotonic()
         try:
             rough = draft(self._problem, self._strategy, policy, self._until)
         except NoPlanError:
             return False
         drafts = FINISHING_TIMETABLE if self._problem.line.trips else FINISHING_ROUTES
         self.finishing = self.finishing or drafts * (monotonic() - began)
-        return self._is_new(rough.journeys) and self._improve(rough, policy, fresh=True)
+        graph = self._made_valid(rough) if _is_new(rough.journeys, self._drafted) else None
+        if graph:
+            self._drafts.append(self._offer(graph, policy))
+            self._best_draft = min(self._best_draft, self._drafts[-1].objective)
+        return graph is not None
 
-    def _is_new(self, journeys: Journeys) -> bool:
-        times = hash(tuple(visit.last.time for visits in journeys.values() for visit in visits))
-        known = times in self._seen
-        self._seen.add(times)
-        return not known
+    def _is_promising(self, drafted: Candidate) -> bool:
+        return drafted.objective <= PROMISING * self._best_draft
 
-    def _improve(self, rough: Draft, policy: Policy, fresh: bool) -> bool:
+    def _retime_drafts(self) -> None:
+        for drafted in sorted(self._drafts, key=lambda each: each.objective):
+            if self._is_promising(drafted):
+                drafted.graph.settle()
+                if _is_new(drafted.graph.journeys, self._orders):
+                    self._retime(drafted.graph, QUICK, drafted.policy)
+        self._drafts.clear()
+
+    def _made_valid(self, rough: Draft) -> EventGraph | None:
         railway, now = self._problem.railway, self._problem.now
-        try:
-            graph = settled(railway, rough.journeys, now, rough.until)
-        except NoPlanError:
+        with suppress(NoPlanError):
+            return settled(railway, rough.journeys, now, rough.until)
+        if self._problem.settings.hard_max_dwell:
             # The rule knows nothing of hard limits on dwell; another order may keep them.
-            graph = EventGraph(railway, rough.journeys, now, rough.until)
-            try:
-                hard = self._problem.settings.hard_max_dwell
-                if not (hard and choose(graph, self._scorer, max(self._time_left(), 1), reach=12)):
-                    return False
-            except NoPlanError:
-                return False
-        objective = self._offer(graph, policy)
-        if fresh:
-            self._best_draft = min(self._best_draft, objective)
-            self._promising = objective <= PROMISING * self._best_draft
-            if not self._promising:
-                return True
-            graph.settle()
-        self._retime(graph, QUICK, policy)
-        return True
+            with suppress(NoPlanError):
+                graph = EventGraph(railway, rough.journeys, now, rough.until)
+                if choose(graph, self._scorer, max(self._time_left(), 1), reach=12):
+                    return graph
+        return None
 
     def _reorder(self, effort: float) -> bool:
         """Whether it gained enough to be worth repeating."""
@@ -170,7 +191,7 @@ class Search:
         small = max(map(len, graph.claims.values()), default=0) <= 12
         with suppress(NoPlanError):
             chosen = choose(graph, self._scorer, self._time_left() / 2, 12 if small else 3, effort)
-            if chosen and self._is_new(graph.journeys):
+            if chosen and _is_new(graph.journeys, self._orders):
                 self._offer(graph, policy)
                 self._retime(graph, QUICK, policy)
         return self.best.objective < before * (1 - WORTH_REPEATING)
@@ -189,11 +210,19 @@ class Search:
                 self._retimed = True
                 self._offer(graph, policy)
 
-    def _offer(self, graph: EventGraph, policy: Policy) -> float:
+    def _offer(self, graph: EventGraph, policy: Policy) -> Candidate:
         objective = self._scorer.score(graph.journeys).objective
+        offered = Candidate(graph, graph.times(), objective, policy)
         if self.best is None or objective < self.best.objective:
-            self.best = Candidate(graph, graph.times(), objective, policy)
-        return objective
+            self.best = offered
+        return offered
 
     def _time_left(self) -> float:
         return self._deadline - self.finishing - monotonic()
+
+
+def _is_new(journeys: Journeys, seen: set[int]) -> bool:
+    times = hash(tuple(visit.last.time for visits in journeys.values() for visit in visits))
+    known = times in seen
+    seen.add(times)
+    return not known

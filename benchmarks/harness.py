@@ -11,7 +11,7 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.lines import BUILD
-from turnback.app.compare import usable_cores
+from turnback.app.budget import usable_cores
 from turnback.app.linefiles import load_line, parse_clock
 from turnback.solver.model import Blockage, Snapshot
 

@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Literal, NamedTuple
 
 from turnback import solver
+from turnback.app.budget import usable_cores
 from turnback.solver.errors import InputError, NoPlanError
 from turnback.solver.model import AMEND, Option, Rejection, Snapshot
 from turnback.solver.planned import planned_trains
@@ -89,12 +90,6 @@ def default_time_limit(snapshot: Snapshot) -> float:
         for call in train.calls
     )
     return min(max((calls - _EASY_CALLS) / _CALLS_A_SECOND, 2.5), 50.0)
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class _Job(NamedTuple):

@@ -1,6 +1,5 @@
 """How the service is run. Each setting is also an environment variable, `TURNBACK_<NAME>`."""
 
-import os
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -8,12 +7,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from turnback.app.budget import ROUND_SECONDS, usable_cores
 from turnback.solver.errors import InputError
-
-
-def _free_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return min(8, len(affinity(0)) if affinity else os.cpu_count() or 1)
 
 
 def _words(value: Any) -> Any:
@@ -32,13 +27,13 @@ class Config(BaseSettings):
     data: Path = Path(".turnback")
     redis: str | None = None
     database: str | None = None
-    workers: int = Field(default_factory=_free_cores, ge=0)
+    workers: int = Field(default_factory=lambda: min(8, usable_cores()), ge=0)
     control: bool = True
     approval: bool | None = None
     open_reads: bool | None = None
 
     compare_seconds: float = Field(7.0, ge=0)
-    round_seconds: float = Field(0.7, ge=0)
+    round_seconds: float = Field(ROUND_SECONDS, ge=0)
     overrun_seconds: float = Field(15.0, gt=0)
     worker_memory_mb: int = Field(3072, ge=512)
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
+from turnback.app.budget import ROUND_SECONDS
 from turnback.app.cli import arguments, page, terminal
 from turnback.app.cli.delays import Delays
 from turnback.app.cli.plan_file import heading
@@ -52,7 +53,7 @@ def simulate(
         arguments.solving(
             min=0, callback=arguments.finite, metavar="SECONDS", help="For one Task 2 round."
         ),
-    ] = 0.7,
+    ] = ROUND_SECONDS,
     cores: arguments.Cores = None,
     overrides: arguments.Overrides = None,
     as_json: arguments.AsJson = False,

@@ -106,7 +106,7 @@ class ClosedLoop:
         snapshot, began = self._snapshot(), time.monotonic()
         rival, expired = None, snapshot.now >= incumbent.until
         try:
-            rival = self._policy.resolve(snapshot, incumbent)
+            rival = self._policy.resolve(snapshot, incumbent, revised=revised)
             if rival is None and expired:
                 rival = solver.solve(snapshot, "hold", time_limit=0)
             if rival is None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, Protocol
 
 from turnback import solver
+from turnback.app import budget
 from turnback.app.compare import Comparison, Engine, compare, default_time_limit
 from turnback.solver.model import Option, Snapshot
 
@@ -19,7 +20,7 @@ class Policy(Protocol):
     def compare(self, snapshot: Snapshot) -> Comparison:
         """Task 1. The first option is adopted."""
 
-    def resolve(self, snapshot: Snapshot, incumbent: Option) -> Option | None:
+    def resolve(self, snapshot: Snapshot, incumbent: Option, *, revised: bool) -> Option | None:
         """Task 2: a rival to the incumbent, or None for no round. May raise NoPlanError."""
 
 
@@ -31,7 +32,7 @@ class Optimiser:
     engine: Engine = "default"
     time_limit: float | None = None
     """For Task 1 and all rounds together. Task 1 gets half at most."""
-    round_limit: float = 0.7
+    round_limit: float = budget.ROUND_SECONDS
     cores: int | None = None
     rounds: bool = True
     hindsight: bool = False
@@ -59,10 +60,10 @@ class Optimiser:
         self._spent = time.monotonic() - began
         return comparison
 
-    def resolve(self, snapshot: Snapshot, incumbent: Option) -> Option | None:
+    def resolve(self, snapshot: Snapshot, incumbent: Option, *, revised: bool) -> Option | None:
         if not self.rounds:
             return None
-        limit = self.round_limit
+        limit = budget.round_limit(self.round_limit, snapshot, news=revised)
         if self.time_limit is not None:
             to_go = max(incumbent.normal_at or incumbent.until, snapshot.reopening) - snapshot.now
             rounds_left = 1 + to_go // snapshot.line.settings.interval

@@ -45,6 +45,10 @@ WORTH_REPEATING = 0.002
 FINISHING_ROUTES, FINISHING_TIMETABLE = 5, 16
 """The way back, the check and the figures take about as long as this many drafts."""
 
+OUTDATED = 0.75
+"""A round may have time to retime only one plan. It is a new draft, and not the incumbent, unless
+the incumbent's objective is below this share of the draft's: retiming gains about that much."""
+
 PROMISING = 1.15
 """Other routes are retimed only if, as drafted, they are within this of the best so drafted."""
 
@@ -82,10 +86,7 @@ class Search:
 
     def run(self, incumbent: Draft | None = None) -> None:
         budget = self._time_left()
-        if incumbent and (graph := self._made_valid(incumbent)):
-            self._offer(graph, PLAIN)
-            self._retime(graph, QUICK, PLAIN)
-        self._start()
+        self._start(incumbent)
         refined = None
         for variations, effort in zip((self._backups(), self._unlikely()), EFFORTS, strict=True):
             for policy in variations:
@@ -103,14 +104,20 @@ class Search:
     def result(self) -> Draft | None:
         return Draft(self.best.restore().journeys, self.best.graph.until) if self.best else None
 
-    def _start(self) -> None:
-        """The rule's first plan, and the same with diversions that end sooner.
+    def _start(self, incumbent: Draft | None) -> None:
+        """The incumbent, the rule's first plan, and that with diversions that end sooner.
 
         Drafts cost less than programmes and rank routes well, so they all come first.
         """
+        graph = self._made_valid(incumbent) if incumbent else None
+        kept = self._offer(graph, PLAIN) if graph else None
         for policy in rule_policies(self._problem):
             if self._draft(first := replace(policy, regulate=False)):
                 break
+        if kept:
+            if kept.objective > OUTDATED * self._best_draft:
+                self._retime_drafts()
+            self._retime(kept.graph, QUICK, PLAIN)
         for margin in MARGINS if self._diverts() else ():
             if self._time_left() <= 0:
                 break
@@ -201,13 +208,13 @@ class Search:
             self._retime(self.best.restore(), passes, self.best.policy)
 
     def _retime(self, graph: EventGraph, passes: tuple[Pass, ...], policy: Policy) -> None:
+        # The first time gains most by far, so it may use the time kept back for finishing.
+        borrowed, self._retimed = 0 if self._retimed else self.finishing, True
         with suppress(NoPlanError):
             for step in passes:
-                # The first gains most by far, so it may use the time kept back for finishing.
-                seconds = self._time_left() + (0 if self._retimed else self.finishing)
+                seconds = self._time_left() + borrowed
                 if seconds <= 0 or not retime(graph, self._scorer, step, seconds):
                     return
-                self._retimed = True
                 self._offer(graph, policy)
 
     def _offer(self, graph: EventGraph, policy: Policy) -> Candidate:

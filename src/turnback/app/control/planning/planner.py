@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass
 from datetime import date
 
+from turnback.app.budget import round_limit
 from turnback.app.control import metrics
 from turnback.app.control.facts import has_lapsed, planned_end
 from turnback.app.control.live import LiveLine
@@ -128,12 +129,12 @@ class Planner:
             or (recovery.answered == recovery.asked and not self._is_due())
         ):
             return
-        snapshot = live.snapshot()
+        snapshot, news = live.snapshot(), recovery.answered != recovery.asked
         (ticket,) = self._pool.send(
             self._board,
             self._referee.splitter,
             snapshot,
-            [(strategy, live.served.config.round_seconds)],
+            [(strategy, round_limit(live.served.config.round_seconds, snapshot, news=news))],
             Urgency.ROUND,
             incumbent=live.published if strategy == recovery.strategy else None,
             bell=self._board,

@@ -1,7 +1,7 @@
 """How time and memory grow with the samples, the horizon and the stations, one at a time.
 
 The line is a synthetic ring like Line 2. A search uses the time that it is given, so this times
-a fixed amount of work: the rule's whole plan, then one linear programme over every sample.
+a fixed amount of work: the rule's whole plan, then the search's smallest and largest programme.
 """
 
 import resource
@@ -14,6 +14,7 @@ from turnback.solver.engine.construct.drafts import draft
 from turnback.solver.engine.construct.policy import Policy
 from turnback.solver.engine.graph import settled
 from turnback.solver.engine.retime import Pass, retime
+from turnback.solver.engine.search import POLISH
 from turnback.solver.planner import Planner
 
 BASE = {"samples": 10, "minutes": 30, "stations": 18}
@@ -33,16 +34,17 @@ def measure(case: dict[str, int]) -> Row:
     closed = blockage("2", "3", minutes=case["minutes"] * 5 // 6)
     situation = snapshot(line, closed, demand=steady_demand(line, people, until=22 * 3600))
     before, began = _memory(), time.process_time()
-    solver.solve(situation, "alternate", time_limit=0)
+    plan = solver.solve(situation, "alternate", time_limit=0)
     ruled, planner = time.process_time(), Planner(situation)
     rough = draft(planner.problem, planner.strategy("alternate"), Policy(), situation.horizon)
     graph = settled(planner.problem.railway, rough.journeys, NOW, rough.until)
     seconds = {"rule": ruled - began}
-    for name, samples in (("mean programme", 1), ("full programme", case["samples"])):
+    for name, step in (("smallest programme", Pass(60, 1)), ("largest programme", POLISH[-1])):
         began = time.process_time()
-        solved = retime(graph, planner.scorer, Pass(60, samples), seconds=120)
+        solved = retime(graph, planner.scorer, step, seconds=120)
         seconds[name] = time.process_time() - began if solved else float("inf")
-    return case | {k: round(v, 2) for k, v in seconds.items()} | {"MB": round(_memory() - before)}
+    sizes = {"calls": sum(len(t.calls) for t in plan.trains), "MB": round(_memory() - before)}
+    return case | {name: round(value, 2) for name, value in seconds.items()} | sizes
 
 
 def _memory() -> float:

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
+from turnback import solver
 from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.policy import Optimiser
@@ -17,9 +18,9 @@ class Watched(Optimiser):
         self.seen = [snapshot]
         return super().compare(snapshot)
 
-    def resolve(self, snapshot, incumbent):
+    def resolve(self, snapshot, incumbent, **news):
         self.seen.append(snapshot)
-        return super().resolve(snapshot, incumbent)
+        return super().resolve(snapshot, incumbent, **news)
 
 
 def play(policy, line=None, disruption=BLOCKED, revision=LATE, seed=1):
@@ -44,6 +45,20 @@ def test_a_round_comes_every_interval_and_at_once_when_the_end_changes():
     assert [each.time - NOW for each in rounds[:5]] == [180, 360, 500, 540, 720]
     [news] = [each for each in rounds if each.revised]
     assert (news.time, news.published) == (LATE.told, True)
+
+
+@pytest.mark.parametrize(("end", "longer"), [(LATE, [LATE.told]), (revise(BLOCKED, NOW + 500), [])])
+def test_a_round_gets_longer_after_news_of_a_track_that_is_still_closed(monkeypatch, end, longer):
+    limits, solve = {}, solver.solve
+
+    def by_rule(situation, strategy, *, time_limit, **others):
+        limits[situation.now] = time_limit
+        return solve(situation, strategy, time_limit=0, **others)
+
+    monkeypatch.setattr(solver, "solve", by_rule)
+    play(Optimiser(strategy="hold", round_limit=1), revision=end)
+    assert [now for now, limit in limits.items() if limit > 1 and now > NOW] == longer
+    assert limits[NOW + 180] == 1
 
 
 def test_the_policy_knows_only_what_has_been_reported():

@@ -139,3 +139,7 @@ def _trip(name, train, stations, track, start):
         for seq, (station, departure) in enumerate(zip(stations, departures, strict=True), 1)
     ]
     return Trip(id=name, train=train, calls=calls)
+
+
+def stored_snapshot(files):
+    return files.snapshot_of(files.situation)

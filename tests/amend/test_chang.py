@@ -1,5 +1,6 @@
 """Chang et al.'s blockage of Beijing Line 7."""
 
+from tests.lines import stored_snapshot
 from turnback import solver
 from turnback.app.linefiles import load_line
 
@@ -18,7 +19,7 @@ TABLE_3 = {
 
 
 def test_the_trains_are_where_the_paper_has_them():
-    trains = load_line("beijing-line-7").stored_snapshot().trains
+    trains = stored_snapshot(load_line("beijing-line-7")).trains
     where = {
         t.calls[-1].trip: (t.calls[-1].station, t.bound_for and t.bound_for.station) for t in trains
     }
@@ -26,7 +27,7 @@ def test_the_trains_are_where_the_paper_has_them():
 
 
 def test_trains_turn_on_both_sides_of_the_blockage():
-    situation = load_line("beijing-line-7").stored_snapshot()
+    situation = stored_snapshot(load_line("beijing-line-7"))
     option = solver.solve(situation, "amend", time_limit=1)
     assert solver.check(situation, option) == []
     assert "T04 turns at Hufangqiao 11:29 and takes over trip g1." in option.changes

@@ -7,6 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from tests.amend.competition import Competition, sheets
+from tests.lines import stored_snapshot
 from turnback import solver
 from turnback.app.cli.main import app
 from turnback.app.importers.ras import import_ras
@@ -60,7 +61,7 @@ def test_the_workbook_becomes_line_files_with_its_situation(tmp_path):
         app, ["import", "ras", str(written(tmp_path, tiny())), "--out", str(out)]
     )
     assert "Realised courses that the timetable lacks (1): 9" in result.output
-    situation = load_line(out).stored_snapshot()
+    situation = stored_snapshot(load_line(out))
     [train], line = situation.trains, situation.line
     assert (situation.now, train.calls[0].arrival, train.bound_for) == (
         30060,
@@ -100,7 +101,7 @@ def test_an_incident_is_planned_within_the_competitions_rules(shared_data, tmp_p
         shared_data / "elizabeth-line" / name for name in (BASE, "Incident_inside_COS.xlsx")
     )
     import_ras(base, incident, 28800, tmp_path / "line")
-    situation = load_line(tmp_path / "line").stored_snapshot()
+    situation = stored_snapshot(load_line(tmp_path / "line"))
     assert (len(situation.line.stations), len(situation.line.trips)) == (104, 1259)
     option = json.loads(solver.solve(situation, "amend", time_limit=6).model_dump_json())
     competition = Competition(sheets(base), sheets(incident), 28800)

@@ -23,10 +23,10 @@ def test_each_delay_has_an_option(turnback, five):
 
 def test_delays_are_put_in_words(turnback, five):
     assert turnback("plan", five, ALL_FOUR, QUICK).out.splitlines()[1:5] == [
-        "Birch to Damson takes 200 s a section, 09:30 to 09:40",
-        "Stops at Cedar last 90 s, 09:30 to 09:45",
-        "T01 stands at Birch for 240 s",
-        "T02 leaves 120 s late",
+        "Trains run slowly from Birch towards Damson, taking 200 s a section, 09:30 to 09:40",
+        "Stops at Cedar take 90 s, 09:30 to 09:45",
+        "T01 stands at Birch for 4 min",
+        "T02 leaves 2 min late",
     ]
 
 

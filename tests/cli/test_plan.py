@@ -30,7 +30,7 @@ def test_the_table_labels_what_is_assumed(turnback, five):
     assert result.status == 0
     for words in (
         "Five [stations]",
-        "Birch to Cedar blocked",
+        "The track from Birch towards Cedar is blocked by a power failure",
         "hold",
         "Synthetic demand",
         "Assumed: The crossovers are invented.",

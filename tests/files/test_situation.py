@@ -3,6 +3,7 @@
 import pytest
 
 from tests.files.folders import LAYOUT, ROUTES, TIMETABLE, opened
+from tests.lines import stored_snapshot
 from turnback.app.linefiles import Situation, load_line
 from turnback.app.linefiles.describing import describe_line
 from turnback.app.linefiles.situation import write_situation
@@ -107,7 +108,7 @@ def test_a_delay_starts_now_and_that_of_a_train_ends_by_itself(tmp_path):
 
 
 def test_realised_calls_replace_the_planned_past(tmp_path):
-    (train,) = stored(tmp_path).stored_snapshot().trains
+    (train,) = stored_snapshot(stored(tmp_path)).trains
     assert [(call.seq, call.departure - EIGHT) for call in train.calls] == [(1, 60), (2, 220)]
     assert train.bound_for == Place("C", "0")
 
@@ -116,7 +117,7 @@ def test_trains_that_are_not_listed_are_on_time_unless_it_says_otherwise(tmp_pat
     realised = "train,station,platform,arrival,departure\nT01,B,0,08:03,\n"
     for others, trains in (("", ["T01", "T02"]), ("others: not-started", ["T01"])):
         texts = {"situation.yaml": NOW + others, "realised.csv": realised}
-        snapshot = opened(tmp_path, {"line.yaml": LAYOUT + ROUTES} | texts).stored_snapshot()
+        snapshot = stored_snapshot(opened(tmp_path, {"line.yaml": LAYOUT + ROUTES} | texts))
         assert [train.id for train in snapshot.trains] == trains
 
 

@@ -9,6 +9,7 @@ from tests.lines import (
     ring,
     snapshot,
     steady_demand,
+    stored_snapshot,
 )
 from turnback import solver
 from turnback.app.linefiles import load_line
@@ -56,7 +57,7 @@ def test_a_milp_without_time_says_that_the_plan_is_the_rules():
 )
 def test_backup_trains_reaches_the_optimum(headway, optimum):
     files = load_line("backup-trains", [f"min_headway={headway}"])
-    situation = files.snapshot(files.situation.now, files.situation.disruptions)
+    situation = stored_snapshot(files)
     option = solver.solve(situation, "hold", time_limit=60)
     proof = solver.solve(situation, "hold", time_limit=60, engine="hybrid")
     assert solver.check(situation, option) == []

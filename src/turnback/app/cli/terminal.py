@@ -11,18 +11,16 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from turnback.app.simulator.outcome import Outcome, Round
+from turnback.app.wording import describe
 from turnback.solver.model import (
     Blockage,
-    Closure,
     Conflict,
     Disruption,
     LateDeparture,
     Line,
     Option,
     Rejection,
-    SlowSection,
     Snapshot,
-    StationDwell,
     TrainDwell,
     clock_time,
 )
@@ -68,37 +66,12 @@ def table(*columns: str, text: Sequence[str] = ()) -> Table:
     )
 
 
-def describe(line: Line, disruption: Disruption) -> str:
-    if isinstance(disruption, LateDeparture):
-        return f"{disruption.train} leaves {disruption.delay} s late"
-    if isinstance(disruption, TrainDwell):
-        station = line.station[disruption.station].name
-        return f"{disruption.train} stands at {station} for {disruption.dwell} s"
-    if isinstance(disruption, Blockage):
-        first, *_, last = (line.station[station].name for station in disruption.stations)
-        cause = " by a power failure" if disruption.power_failure and not disruption.both else ""
-        what = f"{first} to {last} blocked{' on both tracks' if disruption.both else cause}"
-    elif isinstance(disruption, Closure):
-        what = f"{line.station[disruption.station].name} closed"
-    elif isinstance(disruption, StationDwell):
-        what = f"Stops at {line.station[disruption.station].name} last {disruption.dwell} s"
-    else:
-        what = _slowness(line, disruption)
-    return f"{what}, {clock(disruption.start)} to {clock(disruption.end)}"
-
-
-def _slowness(line: Line, slow: SlowSection) -> str:
-    first, *between, last = (line.station[station].name for station in slow.stations)
-    each, ways = " a section" if between else "", " each way" if slow.both else ""
-    return f"{first} to {last} takes {slow.run} s{each}{ways}"
-
-
 def show_situation(
     out: Console, snapshot: Snapshot, day: datetime.date, overrides: Sequence[str] = ()
 ) -> None:
     out.print(f"{snapshot.line.name}, {day:%A %Y-%m-%d}, {clock(snapshot.now)}", style="bold")
     for disruption in snapshot.disruptions:
-        out.print(describe(snapshot.line, disruption))
+        out.print(_with_times(snapshot.line, disruption))
     if not snapshot.disruptions:
         out.print("No disruption")
     if overrides:
@@ -174,6 +147,15 @@ def show_conflicts(out: Console, conflicts: Sequence[Conflict]) -> None:
     out.print(rows)
     if len(conflicts) > _CONFLICTS_SHOWN:
         out.print(f"--json lists the other {len(conflicts) - _CONFLICTS_SHOWN}.")
+
+
+def _with_times(line: Line, disruption: Disruption) -> str:
+    what = describe(line, disruption)
+    if isinstance(disruption, TrainDwell | LateDeparture):
+        return what
+    if isinstance(disruption, Blockage) and disruption.power_failure and not disruption.both:
+        what += " by a power failure"
+    return f"{what}, {clock(disruption.start)} to {clock(disruption.end)}"
 
 
 def _figures(options: Sequence[Option]) -> Table:

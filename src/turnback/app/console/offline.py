@@ -9,8 +9,8 @@ from turnback.app.api.schemas.plans import Basis, Comparison, Paths, Plan, ranke
 from turnback.app.console.report import Incident, Report, Round
 from turnback.app.console.standalone import page
 from turnback.app.control.days import ServiceDay
-from turnback.app.control.rendering.notices import describe
 from turnback.app.simulator.outcome import Outcome
+from turnback.app.wording import describe
 from turnback.solver.errors import InputError
 from turnback.solver.model import HISTORY, Disruption, Snapshot, Train
 from turnback.solver.planned import planned_trains

@@ -10,8 +10,8 @@ from sqlalchemy.orm import Session
 
 from turnback.app.control.days import ServiceDay
 from turnback.app.control.facts import DISRUPTION, stretched
-from turnback.app.control.rendering.notices import describe
 from turnback.app.control.served import ServedLine
+from turnback.app.wording import describe
 from turnback.solver.errors import InputError
 from turnback.solver.model import (
     HISTORY,

@@ -1,6 +1,7 @@
 """Checkpoints, which keep a takeover short, and sweeps, which keep the record bounded."""
 
 from turnback.app.control.live import LiveLine
+from turnback.app.linefiles.clock import DAY
 from turnback.state.sql.retention import prune
 
 CHECKPOINT = 60
@@ -18,7 +19,7 @@ class Housekeeping:
         sweeping = now - self._swept >= SWEEP
         if not sweeping and now - self._saved < CHECKPOINT:
             return
-        before = now - int(live.served.config.retention_days * 86400)
+        before = now - int(live.served.config.retention_days * DAY)
         with live.writing() as writing:
             live.save(writing)
             if sweeping and not prune(writing, before):

@@ -96,12 +96,6 @@ class LineFiles:
         """The line at `now`, with every train on time so far."""
         return self.snapshot_of(Situation(now=now, disruptions=tuple(disruptions)), day)
 
-    def stored_snapshot(self) -> Snapshot:
-        """The stored situation, with what the trains have really done."""
-        if self.situation is None:
-            raise InputError(f"No situation is stored with {self.id}. Add a situation.yaml.")
-        return self.snapshot_of(self.situation)
-
     def snapshot_of(self, situation: Situation, day: datetime.date | None = None) -> Snapshot:
         line, now = self.line(day), situation.now
         resolved = tuple(resolve(line, disruption) for disruption in situation.disruptions)

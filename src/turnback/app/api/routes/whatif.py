@@ -11,7 +11,7 @@ from turnback.app.api.schemas.reports import WhatIf
 from turnback.app.control import whatif
 from turnback.app.control.desk import NotFoundError
 from turnback.app.control.facts import TRAIN_DELAYS
-from turnback.app.control.rendering.notices import describe
+from turnback.app.wording import describe
 from turnback.solver.model import Rejection
 
 router = APIRouter(prefix=f"{LINE}/what-if", tags=["what if"])

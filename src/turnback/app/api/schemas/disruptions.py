@@ -16,8 +16,8 @@ from turnback.app.api.schemas.plans import (
     why_first,
 )
 from turnback.app.control.facts import as_reported, is_overdue, planned_end
-from turnback.app.control.rendering.notices import describe
 from turnback.app.control.served import ServedLine
+from turnback.app.wording import describe
 from turnback.solver import model
 from turnback.state.sql import recoveries
 from turnback.state.sql.tables import DisruptionRow, LineRow, RecoveryRow

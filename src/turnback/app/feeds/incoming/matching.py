@@ -10,6 +10,7 @@ from google.transit.gtfs_realtime_pb2 import TripDescriptor, VehicleDescriptor
 from turnback.app.control.picture import Scene
 from turnback.app.feeds.static.listing import stop_id
 from turnback.app.linefiles import parse_clock
+from turnback.app.linefiles.clock import DAY
 from turnback.solver.errors import InputError
 from turnback.solver.model import Place, Trip
 
@@ -60,7 +61,7 @@ class Matcher:
         else:
             trips, slack = [t for t in self._day.line.trips if t.route == wanted.route_id], 0
         off = sorted(
-            (abs(trip.start + 86400 * (trip.id in self._day.carried) - start), trip.id)
+            (abs(trip.start + DAY * (trip.id in self._day.carried) - start), trip.id)
             for trip in self._on_its_day(wanted, trips)
         )
         tied = len(off) > 1 and off[0][0] == off[1][0]

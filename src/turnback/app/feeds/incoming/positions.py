@@ -9,7 +9,7 @@ from google.transit.gtfs_realtime_pb2 import VehiclePosition
 
 from turnback.app.feeds.incoming.matching import Matcher
 from turnback.app.feeds.incoming.passings import Passing, at_call, running_time
-from turnback.app.feeds.plane import Point, offset
+from turnback.app.plane import Point, offset
 from turnback.solver.model import Line, Trip
 
 AT_STATION = 200

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from google.transit.gtfs_realtime_pb2 import Alert, FeedEntity
 
 from turnback.app.control.picture import Reported, Scene
-from turnback.app.control.rendering.notices import all_clear, announce, headline
+from turnback.app.control.rendering.notices import all_clear, announce
+from turnback.app.wording import headline
 from turnback.solver.model import Blockage, Closure, LateDeparture, SlowSection
 
 

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from turnback.app.control.days import ServiceDay
+from turnback.app.linefiles.clock import DAY
 
 DRIFT = 2700
 """A run whose start moves by more than this between two messages is another run."""
@@ -36,7 +37,7 @@ class Starts:
         self._given = defaultdict(dict)
         for index, (train, way, time) in enumerate(outsets):
             while index not in starts:
-                days, seconds = divmod(time, 86400)
+                days, seconds = divmod(time, DAY)
                 if (way, start := Start(day.date + timedelta(days), seconds)) not in taken:
                     starts[index] = start
                     taken.add((way, start))

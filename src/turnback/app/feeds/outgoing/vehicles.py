@@ -9,8 +9,8 @@ from turnback.app.control.picture import Scene
 from turnback.app.feeds.outgoing.descriptors import ExtraTrips, describe_train, describe_trip
 from turnback.app.feeds.outgoing.runs import has_left
 from turnback.app.feeds.outgoing.workings import Working
-from turnback.app.feeds.plane import offset
 from turnback.app.feeds.static.listing import Stop, stop_id
+from turnback.app.plane import offset
 from turnback.solver.model import Line, TrainState
 
 NEARLY = 0.95

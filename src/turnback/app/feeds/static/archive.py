@@ -9,7 +9,7 @@ from datetime import date
 
 from turnback.app.feeds.static.listing import Listing, stop_id
 from turnback.app.feeds.static.schedule import Schedule
-from turnback.app.linefiles.calendar import WEEKDAYS
+from turnback.app.linefiles.calendar import DAY_NAMES, WEEKDAYS
 from turnback.solver.model import Line, Place, Station, clock_time
 
 Rows = Iterator[Iterable[object]]
@@ -17,7 +17,6 @@ Services = dict[str, tuple[str, ...]]
 
 _METRO = 1
 _DAILY = "daily"
-_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 def archive(schedule: Schedule, year: int, agency_url: str) -> bytes:
@@ -101,9 +100,9 @@ def _frequencies(schedule: Schedule) -> Rows:
 
 def _calendar(schedule: Schedule, services: Services, first: date, last: date) -> Rows:
     span = f"{first:%Y%m%d}", f"{last:%Y%m%d}"
-    yield "service_id", *_DAYS, "start_date", "end_date"
+    yield "service_id", *DAY_NAMES, "start_date", "end_date"
     if schedule.frequent:
-        yield _DAILY, *(1 for _ in _DAYS), *span
+        yield _DAILY, *(1 for _ in DAY_NAMES), *span
     for service, timetables in services.items():
         yield service, *(int(schedule.calendar.week.get(d) in timetables) for d in WEEKDAYS), *span
 

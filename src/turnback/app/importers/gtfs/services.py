@@ -8,7 +8,7 @@ from itertools import groupby
 
 from turnback.app.importers.gtfs.feed import Chosen, Feed
 from turnback.app.importers.report import Report
-from turnback.app.linefiles.calendar import NO_SERVICE, WEEKDAYS, Calendar, Weekday
+from turnback.app.linefiles.calendar import DAY_NAMES, NO_SERVICE, WEEKDAYS, Calendar, Weekday
 from turnback.app.linefiles.mistakes import listing
 from turnback.app.tables import read_dates, read_whole
 from turnback.solver.errors import InputError
@@ -19,7 +19,6 @@ Services = frozenset[str]
 MOST_TIMETABLES = 20
 _REACH = datetime.timedelta(days=5 * 366)
 _ONE_DAY = datetime.timedelta(days=1)
-_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _FLAGS = {"true": 1, "yes": 1, "false": 0, "no": 0, "": 0}
 _GROUP_NAMES = {WEEKDAYS: "daily", WEEKDAYS[:5]: "weekday", WEEKDAYS[5:]: "weekend"}
 
@@ -34,7 +33,7 @@ class _Period:
 
 class FeedCalendar:
     def __init__(self, feed: Feed, services: Collection[str]) -> None:
-        columns = " ".join(("service_id", "start_date", "end_date", *_DAY_NAMES))
+        columns = " ".join(("service_id", "start_date", "end_date", *DAY_NAMES))
         only = Chosen(services, feed.services)
         weekly = list(feed.rows("calendar", columns, only=only))
         dated = list(feed.rows("calendar_dates", "service_id date exception_type", only=only))
@@ -169,7 +168,7 @@ def _unbroken_span(
 
 def _name(weekdays: tuple[Weekday, ...]) -> str:
     if len(weekdays) == 1:
-        return _DAY_NAMES[WEEKDAYS.index(weekdays[0])]
+        return DAY_NAMES[WEEKDAYS.index(weekdays[0])]
     return _GROUP_NAMES.get(weekdays) or "-".join(weekdays)
 
 
@@ -181,7 +180,7 @@ def _offer(days: dict[datetime.date, Services], date: datetime.date) -> str:
     counts = Counter(day.weekday() for day in served)
     usual = [day for day in sorted(counts) if 4 * counts[day] >= max(counts.values())]
     others = sum(count for day, count in counts.items() if day not in usual)
-    weekdays = listing(_DAY_NAMES[day].title() for day in usual)
+    weekdays = listing(DAY_NAMES[day].title() for day in usual)
     weekdays += f" and {others} other day{'s' * (others > 1)}" if others else ""
     nearest = min(served, key=lambda day: abs(day - date))
     return (

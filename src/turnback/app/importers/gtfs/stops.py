@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from turnback.app.importers.gtfs.feed import Feed
 from turnback.app.importers.report import Report
 from turnback.app.linefiles.mistakes import listing
+from turnback.app.plane import offset
 from turnback.app.tables import Ids, read_numbers
 
 _SAME_STATION = 400
@@ -29,8 +30,7 @@ class FeedStation:
     def metres_to(self, other: "FeedStation") -> float | None:
         if self.position is None or other.position is None:
             return None
-        north, east = (a - b for a, b in zip(self.position, other.position, strict=True))
-        return 111_200 * math.hypot(north, east * math.cos(math.radians(self.position[0])))
+        return math.hypot(*offset(self.position, other.position))
 
 
 def read_stations(feed: Feed, used: Collection[str], report: Report) -> dict[str, FeedStation]:

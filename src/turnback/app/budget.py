@@ -4,9 +4,9 @@ import os
 
 from turnback.solver.model import Snapshot
 
-ROUND_SECONDS = 0.7
+ROUND_SECONDS = 0.55
 
-_AFTER_NEWS = 2.5
+_AFTER_NEWS = 3
 
 
 def usable_cores() -> int:

@@ -4,6 +4,7 @@ import logging
 import re
 import secrets
 import shutil
+import signal
 import socket
 from contextlib import suppress
 from pathlib import Path
@@ -42,12 +43,21 @@ class _Server(ValkeyServer):  # type: ignore[misc]
             self.data_dir = Path(self._links.name) / "valkey"
             self.data_dir.symlink_to(folder)
 
+    def start(self) -> None:
+        # Ctrl-C reaches the whole process group. The server inherits the mask, and so stops last.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            super().start()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
     def has_exited(self) -> bool:
         return self._process is None or self._process.poll() is not None
 
     @property
     def url(self) -> str:
-        return f"redis://:{self._password}@127.0.0.1:{self.port}/0"
+        # redis-cli takes an empty user name for a wrong one.
+        return f"redis://default:{self._password}@127.0.0.1:{self.port}/0"
 
     def _check_connection(self) -> None:
         try:

@@ -6,7 +6,7 @@ from benchmarks.harness import Row, paper_case, parser, run_all, spread, table
 from benchmarks.trials import OPTION_LIMIT, Trial, play, task_1
 from turnback import solver
 
-LOOPS = [(0.98, 60), (0.98, 120), (0.98, 300), (0.98, 600), (0.9, 120), (0.95, 120), (1.0, 120)]
+LOOPS = [*product((0.9, 0.95, 0.98), (60, 120)), (1.0, 120), (0.98, 300), (0.98, 600)]
 WEIGHTS = (0.0, 0.25, 0.5, 0.75, 1.0)
 SCALES = tuple(step / 5 for step in range(1, 11))
 STRATEGIES = ("alternate", "short-turn:c2", "short-turn:c6")

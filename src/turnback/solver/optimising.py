@@ -52,7 +52,7 @@ def by_search(
 def by_hybrid(
     planner: Planner, strategy: Strategy, deadline: float, backend: Backend | None
 ) -> Solved:
-    """The MILP works on the default engine's routes, so that its bound holds for both engines.
+    """The MILP works on the default engine's routes, and its bound holds for those alone.
 
     It is told nothing of that engine's times.
     """

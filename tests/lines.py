@@ -52,7 +52,7 @@ def four_stations_timetabled(**settings):
     `seq` runs from 1 to 4, and units U1 to U4 lay over for 180 s at each end.
     """
     trips = [
-        _trip(f"{track}-{number}", f"U{(number + offset) % 4 + 1}", stations, track, start)
+        trip(f"{track}-{number}", f"U{(number + offset) % 4 + 1}", stations, track, start)
         for number, start in enumerate(range(8 * 3600, 11 * 3600, 300))
         for track, stations, offset in (("up", "ABCD", 0), ("down", "DCBA", 2))
     ]
@@ -126,7 +126,7 @@ def _crossover(start, end, tracks):
     return Crossover(id=(start + end).lower(), between=(start, end), tracks=tracks)
 
 
-def _trip(name, train, stations, track, start):
+def trip(name, train, stations, track, start):
     departures = [start + index * (RUN + DWELL) for index in range(len(stations))]
     calls = [
         PlannedCall(

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.lines import (
+    DWELL,
     NOW,
     blockage,
     four_stations,
@@ -8,6 +9,7 @@ from tests.lines import (
     ring,
     snapshot,
     steady_demand,
+    trip,
 )
 from turnback import solver
 from turnback.solver.model import Closure, Depot
@@ -77,3 +79,22 @@ def test_a_backup_train_runs_when_it_pays_and_may(backups, people, runs):
     option = solver.solve(situation, "hold", time_limit=30)
     assert solver.check(situation, option) == []
     assert len(option.trains) == 3 + runs
+
+
+def test_a_train_leaves_the_line_rather_than_wait_for_a_siding_that_is_taken_for_hours():
+    trips = [
+        trip("first-in", "parked", "ABCD", "up", NOW - 900),
+        trip("first-out", "parked", "DCBA", "down", NOW + 4 * 3600),
+        trip("second-in", "late", "ABCD", "up", NOW),
+        trip("second-out", "late", "DCBA", "down", NOW + 5 * 3600),
+        trip("ends-its-duty", "other", "ABCD", "up", NOW + 300),
+    ]
+    line = four_stations_timetabled()
+    stations = [*line.stations[:-1], line.station["D"].model_copy(update={"sidings": 1})]
+    situation = snapshot(line.replace(stations=stations, trips=trips), blockage("B", "C"))
+    option = solver.solve(situation, "hold", time_limit=0)
+    assert solver.check(situation, option) == []
+    [late] = [train for train in option.trains if train.id == "late"]
+    at_c, at_d = late.calls[2:4]
+    assert at_c.departure - at_c.arrival == DWELL
+    assert at_d.stabled

@@ -135,9 +135,8 @@ class Roster:
                 if places:
                     last = places[: habits.depth][-1]
                     break
-                held += (
-                    0 if closed else reopens - leaves
-                )  # It would drain the trains from its side.
+                if not closed:  # Running on would drain the trains from its side.
+                    held += reopens - leaves
             way = (calls[move].station, calls[move + 1].station)
             wait = max(self._gates.get(way, reopens) - leaves, 0) if closed else 0
             if wait and not trial:

@@ -116,7 +116,7 @@ class Installation:
         self.await_recovery()
 
     def await_recovery(self):
-        eventually(lambda: all(is_ready(url, workers=1) for url in self.urls.values()), 120)
+        eventually(lambda: all(is_ready(url, workers=1) for url in self.urls.values()))
 
     def strike(self, victim):
         """Returns how long the line went without a controller, if that was the victim."""
@@ -131,7 +131,7 @@ class Installation:
         owner, began = max(self.controllers, key=_fence), time.monotonic()
         fence = _fence(owner)
         owner.popen.send_signal(signal.SIGSTOP) if freeze else owner.kill()
-        eventually(lambda: max(map(_fence, self.controllers)) > fence, 60)
+        eventually(lambda: max(map(_fence, self.controllers)) > fence)
         gap = time.monotonic() - began
         owner.popen.send_signal(signal.SIGCONT) if freeze else owner.start()
         return gap
@@ -162,9 +162,7 @@ def drill(folder, line, blocked, victims, seed=0, database_url=None):
         traffic.stopping.set()
         traffic.join()
         before = len(api.read(traffic.path)["rounds"])
-        eventually(
-            lambda: [r for r in api.read(traffic.path)["rounds"][before:] if r["objective"]], 120
-        )
+        eventually(lambda: [r for r in api.read(traffic.path)["rounds"][before:] if r["objective"]])
         return _audit(database, traffic) | {"takeovers": [gap for gap in gaps if gap]}
 
 

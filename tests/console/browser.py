@@ -4,6 +4,8 @@ from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
 
+from tests.patience import PATIENCE
+
 LAPTOP = {"width": 1440, "height": 900}
 
 _REPORT_VIOLATIONS = """
@@ -16,7 +18,9 @@ addEventListener("securitypolicyviolation", (event) =>
 def launched(executable):
     options = ["--no-proxy-server", "--disable-gpu"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=executable, args=options)
+        yield playwright.chromium.launch(
+            executable_path=executable, args=options, timeout=1000 * PATIENCE
+        )
 
 
 class Window:
@@ -26,6 +30,7 @@ class Window:
         # In another time zone than any line's, which the pages must not show.
         usual = {"viewport": LAPTOP, "timezone_id": "America/St_Johns"}
         self.context = browser.new_context(**usual | options)
+        self.context.set_default_timeout(1000 * PATIENCE)
         self.context.add_init_script(_REPORT_VIOLATIONS)
         self.context.on("weberror", lambda error: self.faults.append(error.error.stack))
         self.context.on("request", self._on_request)

@@ -7,10 +7,11 @@ from playwright.sync_api import expect
 
 from tests.console.browser import Window, launched
 from tests.console.stage import WORKER, staged
+from tests.patience import PATIENCE
 from tests.service.processes import Process, RedisServer
 from tests.service.railways import write_ring, write_timetabled
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=1000 * PATIENCE)
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +48,7 @@ def serve(valkey, tmp_path):
         if b"workers" not in name and b"celery" not in name and b"kombu" not in name:
             valkey.client.delete(name)
     usual = {"redis": valkey.url, "workers": 0, "compare_seconds": 0, "round_seconds": 0}
-    patient = {"overrun_seconds": 120}
+    patient = {"overrun_seconds": PATIENCE}
     with ExitStack() as stack:
         yield lambda line, **more: stack.enter_context(
             staged(line, tmp_path / "data", **usual | patient | more)

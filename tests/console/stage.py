@@ -3,6 +3,7 @@
 import time
 from contextlib import ExitStack, closing, contextmanager
 
+from tests.patience import PATIENCE
 from tests.service.processes import TURNBACK
 from turnback.app.config import Config
 from turnback.app.control.clock import SimulatedClock
@@ -43,8 +44,8 @@ class Stage:
         name = self.api.send("POST", "/disruptions", report | more)["id"]
         return self.once(name, lambda disruption: disruption["status"] != "planning")
 
-    def once(self, name, holds, patience=120):
-        deadline = time.monotonic() + patience
+    def once(self, name, holds):
+        deadline = time.monotonic() + PATIENCE
         while not holds(disruption := self.api.get(f"/disruptions/{name}")):
             assert time.monotonic() < deadline, disruption
             time.sleep(0.1)

@@ -7,11 +7,13 @@ from datetime import datetime, timedelta
 
 import httpx
 
+from tests.patience import PATIENCE
+
 _IDS = itertools.count()
 
 
-def eventually(probe, seconds=60):
-    """The first true value of `probe`. The limit only ends a test that has already failed."""
+def eventually(probe, seconds=PATIENCE):
+    """The first true value of `probe`."""
     deadline = time.monotonic() + seconds
     while not (value := probe()):
         assert time.monotonic() < deadline, "it never came about"
@@ -27,7 +29,7 @@ class Client(httpx.Client):
     def __init__(self, url, line, token=None):
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         super().__init__(
-            base_url=f"{url}/v1/lines/{line}", headers=headers, timeout=30, verify=False
+            base_url=f"{url}/v1/lines/{line}", headers=headers, timeout=PATIENCE, verify=False
         )
         self.root = url
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.patience import PATIENCE
 from tests.service.client import Client, eventually, when
 from tests.service.processes import Process, RedisServer
 from tests.service.railways import write_ring, write_timetabled
@@ -53,6 +54,7 @@ class Rig:
         """Start a service, and return a client. Services of one test share stores and clock."""
         self.clock = self.clock or SimulatedClock(when(at), speed=0)
         usual = {"redis": self._url, "compare_seconds": 0, "round_seconds": 0, "max_rate": 1e6}
+        usual["overrun_seconds"] = PATIENCE
         self.config = Config.load(port=0, data=self._data, workers=0, **usual | settings)
         files = load_line(str(folder), overrides)
         service = running([files], self.config, self.clock, needs_tokens=needs_tokens)

@@ -15,6 +15,7 @@ import yaml
 
 from benchmarks.faults import VICTIMS, drill
 from tests.conftest import POSTGRES
+from tests.patience import PATIENCE
 from tests.service.client import Client, eventually
 from tests.service.processes import TURNBACK, Process, RedisServer, free_port, is_ready, run
 from turnback.app.config import Config
@@ -37,7 +38,7 @@ def test_serve_brings_its_own_servers_and_copes_with_what_kill_9_leaves(ring, tm
         Process(*command, log=tmp_path / "log", env=QUICK) as serve,
         Client(url, "ring", token) as api,
     ):
-        eventually(lambda: is_ready(url, workers=2), 90)
+        eventually(lambda: is_ready(url, workers=2))
         assert passes_health_check(port)
         event = {"id": "1", "type": "entries", "station": "1", "count": 9, "seconds": 60}
         event["time"] = api.later(0)
@@ -45,7 +46,7 @@ def test_serve_brings_its_own_servers_and_copes_with_what_kill_9_leaves(ring, tm
         path = api.report()
         serve.kill()
         serve.start()
-        eventually(lambda: is_ready(url), 90)
+        eventually(lambda: is_ready(url))
         assert api.once(path, status="active")["options"]
         assert api.tell(event)["duplicate"] == 1
 
@@ -62,7 +63,7 @@ def test_serve_brings_its_own_servers_and_copes_with_what_kill_9_leaves(ring, tm
 
         logged = serve.log.read_text()
         serve.popen.terminate()
-        assert serve.popen.wait(30) == 0
+        assert serve.popen.wait(PATIENCE) == 0
         assert "Redis is away" not in serve.log.read_text().removeprefix(logged)
         assert process_id(valkey) is None
         assert not passes_health_check(port)
@@ -105,10 +106,10 @@ def test_the_commands_of_docker_compose_share_one_redis_and_postgresql(postgres_
             )
             for port in ports
         )
-        eventually(lambda: is_ready(one.root, workers=1) and is_ready(other.root), 90)
+        eventually(lambda: is_ready(one.root, workers=1) and is_ready(other.root))
         path = one.report("CHANGCHUNJIE", "FUXINGMEN")
         assert other.report("14", "15") == path
-        eventually(lambda: other.read(path)["status"] == "active", 90)
+        eventually(lambda: other.read(path)["status"] == "active")
         assert one.read("/timetable", version=1) == other.read("/timetable", version=1)
         assert "is blocked" in one.board("14")["notice"] == other.board("14")["notice"]
         assert [e["action"] for e in one.read("/record")["entries"]].count("takeover") == 1

@@ -8,6 +8,7 @@ import sqlalchemy
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
+from tests.patience import PATIENCE
 from tests.service.client import eventually, when
 from tests.service.processes import RedisServer
 from turnback import solver
@@ -28,7 +29,7 @@ from turnback.state.sql.tables import Base
     ],
 )
 def test_a_failing_solver_costs_one_round(rig, ring, fault, reason):
-    api = rig.serve(ring, overrun_seconds=3 if fault == "hang" else 15)
+    api = rig.serve(ring, overrun_seconds=3 if fault == "hang" else PATIENCE)
     path = api.report()
     api.once(path, status="active")
     version = api.read("/timetable")["version"]

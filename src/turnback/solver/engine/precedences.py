@@ -47,4 +47,6 @@ class Precedences:
         parameters.max_presolve_iterations = 1
         solver = sat.SolveWrapper()
         solver.set_parameters(parameters)
-        return list(solver.solve(self._model).solution) or None
+        # `solution` points into the response and does not keep it alive, so this name has to.
+        response = solver.solve(self._model)
+        return list(response.solution) or None

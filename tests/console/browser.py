@@ -7,6 +7,7 @@ from playwright.sync_api import sync_playwright
 from tests.patience import PATIENCE
 
 LAPTOP = {"width": 1440, "height": 900}
+SMALL_LAPTOP = {"width": 1366, "height": 650}
 
 _REPORT_VIOLATIONS = """
 addEventListener("securitypolicyviolation", (event) =>

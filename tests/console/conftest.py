@@ -1,11 +1,13 @@
-"""One Chromium and one Valkey for each module, with a new service and window for each test."""
+"""One Chromium and one Valkey for each module, with a service and window for each test, or a
+`desk` that the module's tests share.
+"""
 
 from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.console.browser import Window, launched
+from tests.console.browser import SMALL_LAPTOP, Window, launched
 from tests.console.stage import WORKER, staged
 from tests.patience import PATIENCE
 from tests.service.processes import Process, RedisServer
@@ -47,12 +49,39 @@ def serve(valkey, tmp_path):
     for name in valkey.client.scan_iter():
         if b"workers" not in name and b"celery" not in name and b"kombu" not in name:
             valkey.client.delete(name)
-    usual = {"redis": valkey.url, "workers": 0, "compare_seconds": 0, "round_seconds": 0}
-    patient = {"overrun_seconds": PATIENCE}
     with ExitStack() as stack:
         yield lambda line, **more: stack.enter_context(
-            staged(line, tmp_path / "data", **usual | patient | more)
+            staged(line, tmp_path / "data", **_settings(valkey) | more)
         )
+
+
+def _settings(valkey):
+    instant = {"compare_seconds": 0, "round_seconds": 0, "overrun_seconds": PATIENCE}
+    return {"redis": valkey.url, "workers": 0} | instant
+
+
+@pytest.fixture(scope="module")
+def shared_desk(browser, valkey, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("desk")
+    with staged(write_ring(folder / "ring"), folder / "data", **_settings(valkey)) as stage:
+        room = Window(browser, stage.url, viewport=SMALL_LAPTOP)
+        yield stage, room, room.open()
+        room.context.close()
+
+
+@pytest.fixture
+def desk(shared_desk):
+    """The ring's service and a console on a small screen, with nothing in force and no form open.
+    A module uses either this or `serve`.
+    """
+    stage, room, page = shared_desk
+    yield stage, page
+    room.context.set_offline(False)
+    for _ in ("a form", "a preview or a message"):
+        page.keyboard.press("Escape")
+    stage.clear_everything()
+    expect(page.get_by_role("button", name="Clear…")).to_have_count(0)
+    assert room.faults == []
 
 
 @pytest.fixture

@@ -3,6 +3,8 @@
 import time
 from contextlib import ExitStack, closing, contextmanager
 
+import httpx
+
 from tests.patience import PATIENCE
 from tests.service.processes import TURNBACK
 from turnback.app.config import Config
@@ -43,6 +45,21 @@ class Stage:
         report = {"type": "blockage", "from": origin, "to": target, "expected_end": self.at(until)}
         name = self.api.send("POST", "/disruptions", report | more)["id"]
         return self.once(name, lambda disruption: disruption["status"] != "planning")
+
+    def in_force(self):
+        return [
+            each for each in self.api.get("/disruptions")["disruptions"] if not each["cleared_at"]
+        ]
+
+    def clear_everything(self):
+        for disruption in self.in_force():
+            self.api.send("POST", f"/disruptions/{disruption['id']}/clear")
+        for overrule in self.api.get("/overrules")["overrules"]:
+            self.withdraw(overrule)
+
+    def withdraw(self, overrule):
+        address = f"{self.url}/v1/lines/{self._files.id}/overrules/{overrule['id']}"
+        httpx.delete(address, trust_env=False, timeout=PATIENCE).raise_for_status()
 
     def once(self, name, holds):
         deadline = time.monotonic() + PATIENCE

@@ -101,34 +101,3 @@ def test_overrules_are_made_on_the_diagram_and_shown_there(serve, window, ring):
     button(page.get_by_role("row", name="x34"), "Withdraw").click()
     expect(page.get_by_role("row", name="x34")).to_have_count(0)
     assert [each["train"] for each in stage.api.get("/overrules")["overrules"]] == ["T01"]
-
-
-def test_each_kind_of_disruption_can_be_reported(serve, window, ring):
-    stage = serve(ring, approval=True)
-    page = window(stage.url).open()
-    kinds = {
-        "Slow running": {"type": "slow-section", "stations": ["1", "2"], "run": 360},
-        "Long stops at a station": {"type": "station-dwell", "station": "1", "dwell": 180},
-        "Long stop of one train": {"type": "train-dwell", "train": "T02", "dwell": 300},
-        "Late departure": {"type": "late-departure", "train": "T02", "delay": 300},
-        "Station closed": {"type": "closure", "station": "1"},
-    }
-    for name, what in kinds.items():
-        button(page, "Report…").click()
-        page.get_by_label("What has happened").select_option(label=name)
-        if "train" in what:
-            page.get_by_role("dialog").get_by_label("Train", exact=True).fill(what["train"])
-        submit(page, "Report")
-        reported = stage.api.get("/disruptions")["disruptions"]
-        assert any(what.items() <= each["what"].items() for each in reported)
-    expect(page.locator("article.disruption")).to_have_count(len(kinds))
-
-
-def test_a_refused_form_says_why_and_keeps_what_was_typed(serve, window, ring):
-    page = window(serve(ring).url).open()
-    button(page, "Report…").click()
-    page.get_by_label("Note for the control room").fill("Smoke")
-    page.get_by_label("Or at a time").fill("09:10")
-    button(page, "Report").click()
-    expect(page.locator(".problem")).to_contain_text("09:10")
-    expect(page.get_by_label("Note for the control room")).to_have_value("Smoke")

@@ -24,7 +24,8 @@ def test_signing_in_takes_a_token_and_a_viewer_can_change_nothing(serve, window,
         dispatcher = tokens.add(database, "desk", Role("dispatcher"), now=0)
     page = window(stage.url).open()
     _sign_in(page, "wrong")
-    expect(page.locator(".problem")).to_contain_text("token")
+    expect(page.locator(".problem")).to_contain_text("That token is not known")
+    expect(page.get_by_role("dialog")).not_to_contain_text("Bearer")
 
     _sign_in(page, viewer)
     expect(page.locator("#identity")).to_contain_text("View only")

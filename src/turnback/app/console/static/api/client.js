@@ -2,12 +2,18 @@
 
 const TOKEN = "turnback.token";
 const PATIENCE = 15_000;
+const UNKNOWN_TOKEN = "That token is not known, or has been revoked. Check that it was copied whole, or ask for a new one.";
 
 /** A problem document from the service, or status 0 if there was no answer. */
 export class ApiError extends Error {
   constructor(status, detail) {
     super(detail);
     this.status = status;
+  }
+
+  /** The service could not answer, as against refusing. */
+  get isOutage() {
+    return this.status === 0 || this.status >= 500;
   }
 }
 
@@ -39,6 +45,8 @@ export async function request(url, { method, body, headers, signal, token } = {}
     throw new ApiError(0, `The service does not answer.${doubt}`);
   }
   if (response.ok) return response;
+  // The service's own words for this are for programmers.
+  if (response.status === 401) throw new ApiError(401, bearer ? UNKNOWN_TOKEN : "Sign in first.");
   const problem = await response.json().catch(() => ({}));
   throw new ApiError(response.status, problem.detail ?? `The service answers ${response.status}.`);
 }

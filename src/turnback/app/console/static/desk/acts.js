@@ -1,6 +1,7 @@
 // What a dispatcher can ask of the service.
 
 import { download, json, path } from "../api/client.js";
+import { hm } from "../page/time.js";
 
 const TRIAL_POLL = 400;
 
@@ -14,12 +15,12 @@ export class Acts {
   }
 
   async report(body) {
-    const { repeat } = await this.#change("POST", "/disruptions", body);
-    const message = repeat ? "That had been reported already, so nothing has changed." : null;
-    this.#desk.update({ tab: "options", preview: null, message });
+    const disruption = await this.#change("POST", "/disruptions", body);
+    this.#desk.update({ tab: "options", preview: null });
+    return disruption;
   }
 
-  moveEnd = (disruption, expected_end) => this.#amend("PATCH", disruption, "", { expected_end });
+  moveEnd = (disruption, expected_end, note) => this.#amend("PATCH", disruption, "", { expected_end, ...(note && { note }) });
 
   clear = (disruption) => this.#amend("POST", disruption, "/clear");
 
@@ -75,7 +76,7 @@ export class Acts {
   }
 
   /** For acts with no form of their own in which to show a refusal. */
-  attempt = (act) => act.catch((error) => this.#desk.update({ message: error.message }));
+  attempt = (act) => act.catch((error) => this.#desk.say(error.message, error.isOutage));
 
   async #try(wish, disruptions) {
     const trial = await json(`${this.#desk.url}/what-if`, { method: "POST", body: wish });
@@ -96,13 +97,21 @@ export class Acts {
     }
   }
 
-  /** The revision is the one on the screen, so a colleague's change is never undone unseen. */
-  async #amend(method, { id, revision }, route, body) {
+  /**
+   * `seen` is the disruption as the dispatcher saw it, so a colleague's change is never undone
+   * unseen. Once they have been told of one, `seen` is brought up to date and they can go on.
+   */
+  async #amend(method, seen, route, body) {
+    const address = path`/disruptions/${seen.id}`;
     try {
-      await this.#change(method, path`/disruptions/${id}` + route, body, { "If-Match": `"${revision}"` });
+      await this.#change(method, address + route, body, { "If-Match": `"${seen.revision}"` });
     } catch (error) {
       if (error.status !== 412) throw error;
-      throw new Error("Somebody has just changed this disruption. Look at it again before you repeat this.");
+      const latest = await json(this.#desk.url + address);
+      const missed = (latest.changes ?? []).filter(({ revision }) => revision > seen.revision);
+      const news = missed.map(({ by, text, time }) => `At ${hm(time)}, ${by} ${text}.`).join(" ");
+      Object.assign(seen, latest);
+      throw new Error(`${news || "This disruption has just been changed."} Your change has not been made. If it still stands, press the button again.`);
     }
   }
 

@@ -26,6 +26,9 @@ export class Desk {
   hidesDiagram = false;
   /** `{ of: "recovery" or "trial", strategy, stamp, plan }` */
   preview = null;
+  /** `{ what }`: the place in a report that has not been sent yet. */
+  draft = null;
+  /** `{ text, at, isOfOutage }`, with `at` by the browser's clock. */
   message = null;
 
   /** When the connection was lost, by the browser's clock. */
@@ -60,6 +63,11 @@ export class Desk {
     const options = [...comparison.options, ...comparison.pending.map(({ first }) => first)];
     const option = options.find((each) => each?.strategy === strategy);
     return option ? `${option.from} ${option.objective}` : null;
+  }
+
+  /** A message about an outage is taken down once the service answers again. */
+  say(text, isOfOutage = false) {
+    this.update({ message: { text, at: Date.now(), isOfOutage } });
   }
 
   onChange(listener) {

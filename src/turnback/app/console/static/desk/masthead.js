@@ -19,8 +19,9 @@ const lamp = (tone, text, title) => html(`span.lamp.${tone}`, { title }, text);
 
 export function condition(desk) {
   const { inHand, state } = desk;
-  const service = inHand.some(isInForce)
-    ? lamp("alarm", "Disrupted")
+  const inForce = inHand.filter(isInForce).length;
+  const service = inForce
+    ? lamp("alarm", inForce > 1 ? `${inForce} disruptions` : "Disrupted")
     : lamp(...(inHand.length ? ["caution", "Recovering"] : ["good", "Normal service"]));
   const plan = html("span", { id: "version" }, `Timetable v${state.version}`, state.strategy && [" · ", html("b", state.strategy)]);
   return [service, plan, state.approval && html("span.badge", "Approval mode")];

@@ -30,13 +30,14 @@ export class Pictures {
 
   draw() {
     const { state, clock, inHand, overrules, train, paths, orders } = this.#desk;
-    const { hidesDiagram } = this.#desk;
+    const { draft } = this.#desk;
+    const hidesDiagram = this.#desk.hidesDiagram && !draft;
     const onclick = () => this.#desk.update({ hidesDiagram: !hidesDiagram });
     byId("diagram").hidden = hidesDiagram;
     show(byId("fold"), html("button.quiet", { onclick, "aria-keyshortcuts": "D" }, `${hidesDiagram ? "Show" : "Hide"} diagram`));
     if (!hidesDiagram) {
       const now = Math.min(clock.now(), unix(state.now) + COASTING);
-      this.#diagram.draw({ state, now, disruptions: inHand, overrules, orders: orders?.orders ?? [], train });
+      this.#diagram.draw({ state, now, disruptions: inHand, overrules, orders: orders?.orders ?? [], train, draft });
     }
     show(byId("followed"), this.#followed());
     show(byId("previewed"), this.#previewed());
@@ -47,7 +48,7 @@ export class Pictures {
     const [desk, acts] = [this.#desk, this.#acts];
     const isForbidden = desk.overrules.some(({ crossover }) => crossover && crossover === thing.crossover);
     if (thing.train) this.follow(thing.train);
-    else if (!desk.mayAct) desk.update({ message: "Only a dispatcher who has signed in can change anything." });
+    else if (!desk.mayAct) desk.say("Only a dispatcher who has signed in can change anything.");
     else if (isForbidden) desk.update({ tab: "overrules", preview: null });
     else if (thing.crossover) overruleForm(desk, acts, "forbid-crossover", thing);
     else reportForm(desk, acts, thing);

@@ -52,7 +52,7 @@ function drawWarnings(desk) {
     byId("warnings"),
     why && html("p.alarm", why),
     !why && warning && html("p.caution", warning),
-    desk.message && html("p.caution", desk.message, dismiss),
+    desk.message && html("p.caution", desk.message.text, dismiss),
   );
 }
 

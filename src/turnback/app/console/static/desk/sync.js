@@ -7,6 +7,8 @@ import { unix } from "../page/time.js";
 
 /** Seconds on the line's clock by which the train graph may lag. */
 const GRAPH_LAG = 10;
+/** Milliseconds for which word of a failed request stays up, although the service answers. */
+const TIME_TO_READ = 8000;
 const OF_PLANNING = ["comparing", "options", "compared", "chosen", "round", "timetable"];
 
 export function synchronise(desk, onSignedOut) {
@@ -30,7 +32,9 @@ export function synchronise(desk, onSignedOut) {
   let version = null;
   const onState = (news) => {
     desk.clock.set(unix(news.now));
-    if (desk.lostAt !== null) desk.update({ lostAt: null });
+    const { message, lostAt } = desk;
+    if (message?.isOfOutage && (lostAt !== null || Date.now() - message.at > TIME_TO_READ)) desk.update({ message: null });
+    if (lostAt !== null) desk.update({ lostAt: null });
     if (news.version !== version) {
       version = news.version;
       refresh();

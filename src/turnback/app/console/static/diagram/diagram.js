@@ -46,10 +46,10 @@ export class Diagram {
     frame.append(this.#canvas);
   }
 
-  draw({ state, now, disruptions, overrules, orders, train }) {
+  draw({ state, now, disruptions, overrules, orders, train, draft }) {
     const inForce = disruptions.filter(isInForce);
-    const scene = { ...this.#fit(), pick: this.#picker.attributes, disruptions: inForce, overrules, orders };
-    const fixed = JSON.stringify([this.#size.key, inForce.map(({ what }) => what), overrules]);
+    const scene = { ...this.#fit(), pick: this.#picker.attributes, disruptions: inForce, overrules, orders, draft };
+    const fixed = JSON.stringify([this.#size.key, inForce.map(({ what }) => what), overrules, draft]);
     if (fixed !== this.#drawn.fixed) show(this.#layers.tracks, tracks(scene), crossovers(scene));
     if (fixed !== this.#drawn.fixed || state !== this.#drawn.state) {
       show(this.#layers.stations, stations(scene, state.queues));
@@ -57,7 +57,7 @@ export class Diagram {
     this.#drawn = { fixed, state };
     show(this.#layers.trains, trains(scene, state.trains, now, train));
     this.#picker.keepTabStop();
-    this.#centre(inForce.flatMap(stationsOf)[0] ?? null);
+    this.#centre([draft ?? [], inForce].flat().flatMap(stationsOf)[0] ?? null);
     this.#overview.draw(scene);
   }
 
@@ -86,7 +86,7 @@ export class Diagram {
     return (this.#size = { key, unit, names, geometry, schematic, network });
   }
 
-  /** Scrolls to a new disruption, or at first to the middle of the trunk. */
+  /** Scrolls to a disruption that is new or being entered, or at first to the middle of the trunk. */
   #centre(disrupted) {
     const trunk = this.#straight.corridors[0];
     const station = disrupted ?? this.#centredOn ?? trunk[trunk.length >> 1];

@@ -16,7 +16,7 @@ export function stations(scene, queues) {
 }
 
 function station(scene, id, queues) {
-  const { network, schematic, geometry, unit, names, disruptions, pick } = scene;
+  const { network, schematic, geometry, unit, names, disruptions, draft, pick } = scene;
   const troubles = disruptions.filter(({ what }) => what.station === id);
   const blocked = troubles.some(isImpassable);
   const slow = !blocked && troubles.length > 0;
@@ -36,6 +36,7 @@ function station(scene, id, queues) {
     { ...pick({ station: id }, label), class: { blocked, slow, minor: !isStop } },
     svg("title", label),
     svg("rect.reach", { x: x - 0.4 * unit, y: y - reach, width: 0.8 * unit, height: 2 * reach }),
+    draft?.what.station === id && svg("path.draft", { d: `M${x},${y - tick}v${2 * tick}` }),
     svg("path.stop", { d: `M${x},${y - tick}v${2 * tick}` }),
     sidings > 0 && svg("path.siding", { d: `M${x},${y}h${0.75 * unit}m0,${-0.22 * unit}v${0.44 * unit}` }),
     [...sides].map(([lane, each]) => platform(scene, id, lane, each)),

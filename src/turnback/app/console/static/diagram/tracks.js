@@ -15,7 +15,7 @@ export function tracks(scene) {
   );
 }
 
-function track({ schematic, network, geometry, unit, disruptions, pick }, from, to) {
+function track({ schematic, network, geometry, unit, disruptions, draft, pick }, from, to) {
   const [leg, lane] = [schematic.leg(from, to), schematic.laneTowards(from, to)];
   const hasArrow = !leg.isYard && [from, to].some(network.isStop);
   const isHere = (each) => movesOf(each).some(([a, b]) => a === from && b === to);
@@ -31,6 +31,7 @@ function track({ schematic, network, geometry, unit, disruptions, pick }, from, 
     "g.track",
     { ...pick({ from, to }, label), class: { blocked, slow, yard: leg.isYard } },
     svg("title", label),
+    draft && isHere(draft) && svg("path.draft", { d: outline(geometry.course(from, to, lane)) }),
     svg("path.rail", { d: outline(geometry.course(from, to, lane)) }),
     svg("path.reach", { d: outline(geometry.course(from, to, lane, { since: 0.1, until: 0.9 })) }),
     troubles.length

@@ -14,13 +14,17 @@ export function choice(label, name, choices, chosen, more = {}) {
 export const tick = (label, name, checked = false) =>
   html("label.tick", html("input", { type: "checkbox", name, checked }), label);
 
+export const noteField = (value) =>
+  field("Note for the control room", html("input", { name: "note", value, autocomplete: "off" }));
+
 export const minutes = (label, name, value) =>
   field(label, html("input", { type: "number", name, value, min: 0.5, max: 720, step: 0.5, required: true }));
 
 /** A time, given by one click on a number of minutes or typed as the clocks will read. */
-export function timeField(label, steps, usual) {
+export function timeField(label, steps, usual, { step = usual, clock = "" } = {}) {
   const typed = html("input.clock", {
     name: "clock",
+    value: clock,
     placeholder: "HH:MM",
     inputmode: "numeric",
     autocomplete: "off",
@@ -30,9 +34,9 @@ export function timeField(label, steps, usual) {
     oninput: () => radios.forEach((radio, n) => (radio.checked = !typed.value && steps[n] === usual)),
   });
   const radios = steps.map((value) =>
-    html("input", { type: "radio", name: "step", value, checked: value === usual, onchange: () => (typed.value = "") }),
+    html("input", { type: "radio", name: "step", value, checked: !clock && value === Number(step), oninput: () => (typed.value = "") }),
   );
-  const text = (step) => `${step < 0 ? "−" : "+"}${Math.abs(step)}`;
+  const text = (value) => `${value < 0 ? "−" : "+"}${Math.abs(value)}`;
   const chips = radios.map((radio, index) => html("label.chip", radio, text(steps[index])));
   return html("fieldset", html("legend", label), html("div.chips", chips, html("span.muted", "or at"), typed));
 }

@@ -8,27 +8,52 @@ const seconds = (text) => Math.round(Number(text) * 60);
 /** In the order of the diagram, which a line's files need not keep. */
 const stations = ({ network, schematic }) => [...schematic.spots.keys()].map((id) => [id, network.name(id)]);
 
-/** Each part has `fields(desk, picked)`, and `body(desk, values)` for its share of the request. */
+/**
+ * Each part has `fields(desk, picked)`, and `body(desk, values)` for its share of the request.
+ * One that lies somewhere has `place(desk, values)`, in the form of a disruption's `what`.
+ */
 const TRACK = {
-  fields: (desk, { from = stations(desk)[0][0], to = desk.network.neighbours(from)[0] }) => [
-    html("div.pair", choice("From", "from", stations(desk), from), choice("Towards", "to", stations(desk), to)),
-    tick("Both tracks", "both"),
-  ],
-  body({ network }, { from, to, both }) {
-    if (from === to) throw new Error("Choose two different stations.");
+  fields(desk, picked) {
+    const { network } = desk;
+    const from = picked.from ?? picked.station ?? stations(desk)[0][0];
+    const to = picked.to ?? nextAlong(network, from);
+    const track = network.tracksTowards(from, to)[0]?.id;
+    // Towards keeps one section ahead of From, on the same track, until it is set by hand.
+    let follows = network.section(from, to) !== undefined;
+    const towards = choice("Towards", "to", stations(desk), to, { oninput: () => (follows = false) });
+    const oninput = ({ target }) => {
+      if (follows) target.form.elements.to.value = nextAlong(network, target.value, track);
+    };
+    const both = tick("Both tracks", "both", Boolean(picked.both));
+    return html("div.ends", choice("From", "from", stations(desk), from, { oninput }), towards, both);
+  },
+  place({ network }, { from, to, both }) {
     const mayRun = (next, here) => both || network.tracksTowards(here, next).length > 0;
-    const via = network.waysFrom(from, mayRun).get(to)?.slice(1, -1);
-    return { from, to, via, both: Boolean(both) };
+    const way = network.waysFrom(from, mayRun).get(to);
+    return way?.length > 1 ? { stations: way, both: Boolean(both) } : null;
+  },
+  body(desk, values) {
+    const { from, to, both } = values;
+    if (from === to) throw new Error("Choose two different stations.");
+    return { from, to, via: TRACK.place(desk, values)?.stations.slice(1, -1), both: Boolean(both) };
   },
 };
 
+/** The station to which trains run from this one, on the given track if that goes on. */
+function nextAlong(network, from, track) {
+  const onward = network.neighbours(from).filter((to) => network.tracksTowards(from, to).length > 0);
+  const isOnTrack = (to) => network.tracksTowards(from, to).some(({ id }) => id === track);
+  return onward.find(isOnTrack) ?? onward[0] ?? network.neighbours(from)[0];
+}
+
 const POWER = {
-  fields: () => tick("Power failure: the track alongside takes one train at a time", "power", true),
+  fields: (_, { power = true }) => tick("Power failure: the track alongside takes one train at a time", "power", Boolean(power)),
   body: (_, { power }) => ({ power_failure: Boolean(power) }),
 };
 
 const STATION = {
   fields: (desk, { station, from }) => choice("Station", "station", stations(desk), station ?? from),
+  place: (_, { station }) => ({ station }),
   body: (_, { station }) => ({ station }),
 };
 
@@ -51,19 +76,19 @@ const CROSSOVER = {
 };
 
 const duration = (label, name, usual) => ({
-  fields: () => minutes(label, name, usual),
+  fields: (_, picked) => minutes(label, name, picked[name] ?? usual),
   body: (_, values) => ({ [name]: seconds(values[name]) }),
 });
 
 const time = (label, name, steps, usual) => ({
-  fields: () => timeField(label, steps, usual),
+  fields: (_, picked) => timeField(label, steps, usual, picked),
   body: ({ clock }, values) => ({ [name]: timeOf(values, clock.now()) }),
 });
 
 const END = time("Expected end, in minutes from now", "expected_end", [10, 20, 30, 45, 60, 90], 30);
 
 export const DISRUPTIONS = {
-  blockage: { name: "Track blocked", parts: [TRACK, POWER, END] },
+  blockage: { name: "Track blocked", parts: [TRACK, END, POWER] },
   "slow-section": { name: "Slow running", parts: [TRACK, duration("Minutes through each section", "run", 6), END] },
   closure: { name: "Station closed", parts: [STATION, END] },
   "station-dwell": { name: "Long stops at a station", parts: [STATION, duration("Minutes at each stop", "dwell", 3), END] },
@@ -80,3 +105,6 @@ export const fieldsOf = ({ parts }, desk, picked) => parts.map((part) => part.fi
 
 export const bodyOf = (type, { parts }, desk, values) =>
   Object.assign({ type }, ...parts.map((part) => part.body(desk, values)));
+
+/** Where on the line the form's values put it, or null. */
+export const placeOf = ({ parts }, desk, values) => parts.find(({ place }) => place)?.place(desk, values) ?? null;

@@ -89,11 +89,12 @@ export function arrows({ disruptions }, axis, colour) {
   return disruptions.flatMap((disruption) => {
     const arrow = wayOf(disruption, axis);
     if (!arrow) return [];
-    const levels = extents(stationsOf(disruption), axis).flat();
+    // By its first section, since the rest may lie beyond the place where a ring is cut.
+    const [[top, bottom]] = extents(stationsOf(disruption), axis);
     return {
       text: `<b>${arrow}</b>`,
       x: unix(disruption.start),
-      y: (Math.min(...levels) + Math.max(...levels)) / 2,
+      y: (top + bottom) / 2,
       xanchor: "right",
       showarrow: false,
       bgcolor: colour[isImpassable(disruption) ? "alarm" : "caution"],

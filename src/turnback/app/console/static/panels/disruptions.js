@@ -3,42 +3,64 @@
 import { isImpassable, isInForce } from "../line/disruptions.js";
 import { html } from "../page/dom.js";
 import { date, hm, roughly, unix, wholeMinute } from "../page/time.js";
+import { plural } from "../page/words.js";
 
 const STATUS = {
   planning: "Comparing options",
   "awaiting-approval": "Waiting for your choice",
 };
 
-export function inHand(disruptions, { now, mayAct, onMoveEnd, onClear }) {
-  return disruptions.map((disruption) => {
-    const { id, description, note, overdue, status } = disruption;
-    const open = isInForce(disruption);
-    return html(
-      "article.disruption",
-      { "data-key": id, class: { cleared: !open, slow: !isImpassable(disruption) } },
-      html(
-        "div",
-        html("h2", open ? description : `Cleared at ${hm(disruption.cleared_at)}${recovering(disruption)}`),
-        html("p", timing(disruption, now), STATUS[status] && html("span.badge.changed", STATUS[status])),
-        note && html("p.note", `${disruption.reported_by}: ${note}`),
-      ),
-      open &&
-        mayAct &&
-        html(
-          "div.actions",
-          html("button", { onclick: () => onMoveEnd(disruption) }, "Move end…"),
-          html("button", { onclick: () => onClear(disruption) }, "Clear…"),
-        ),
-    );
-  });
+/** One has a card. Several have a line each under their count, so that the options keep their room. */
+export function inHand(disruptions, view) {
+  if (disruptions.length < 2) return disruptions.map((each) => card(each, view));
+  const [open, cleared] = [disruptions.filter(isInForce), disruptions.filter((each) => !isInForce(each))];
+  const tally = [open.length > 0 && `${plural(open.length, "disruption")} in force`, cleared.length > 0 && `${cleared.length} cleared`];
+  const last = open.at(-1) ?? cleared.at(-1);
+  return [
+    html("header", html("h2", tally.filter(Boolean).join(", "), !open.length && recovering(last)), status(last)),
+    html("div.several", { tabindex: 0, "aria-label": "Disruptions" }, [...open, ...cleared].map((each) => line(each, view))),
+  ];
 }
+
+const status = (disruption) => STATUS[disruption.status] && html("span.badge.changed", STATUS[disruption.status]);
+
+function card(disruption, view) {
+  const { description, note, reported_by, cleared_at } = disruption;
+  const heading = cleared_at ? `Cleared at ${hm(cleared_at)}${recovering(disruption)}` : description;
+  const text = html("div", html("h2", heading), html("p", timing(disruption, view.now), status(disruption)), note && html("p.note", `${reported_by}: ${note}`));
+  return framed(disruption, view, text);
+}
+
+function line(disruption, view) {
+  const { description, note, reported_by, start, expected_end, cleared_at } = disruption;
+  const title = `${description}, since ${hm(start)}.${note && ` ${reported_by}: ${note}`}`;
+  const ending = isOverdue(disruption, view.now) ? html("strong", `Overdue since ${hm(expected_end)}`) : ["to ", html("b", hm(expected_end))];
+  return framed(disruption, view, [
+    html("p.what", { title }, html("b", description), note && html("span.note", ` ${note}`)),
+    html("p.nowrap", cleared_at ? `Cleared at ${hm(cleared_at)}` : ending),
+  ]);
+}
+
+function framed(disruption, { mayAct, onMoveEnd, onClear }, text) {
+  const open = isInForce(disruption);
+  const actions = html(
+    "div.actions",
+    html("button", { onclick: () => onMoveEnd(disruption) }, "Move end…"),
+    html("button", { onclick: () => onClear(disruption) }, "Clear…"),
+  );
+  const classes = { cleared: !open, slow: !isImpassable(disruption) };
+  return html("article.disruption", { "data-key": disruption.id, class: classes }, text, open && mayAct && actions);
+}
+
+const isOverdue = ({ overdue, expected_end }, now) => overdue || unix(expected_end) <= now;
 
 const recovering = ({ normal_at }) => (normal_at ? `. Normal again about ${hm(wholeMinute(unix(normal_at)))}` : "");
 
-function timing({ start, description, expected_end, cleared_at, overdue }, now) {
+function timing(disruption, now) {
+  const { start, description, expected_end, cleared_at } = disruption;
   if (cleared_at) return `Reported for ${hm(start)}: “${description}”`;
   const left = unix(expected_end) - now;
-  const ending = overdue || left <= 0 ? html("strong", "Overdue: move the end, or clear it.") : `${roughly(left)} to go.`;
+  const ending = isOverdue(disruption, now) ? html("strong", "Overdue: move the end, or clear it.") : `${roughly(left)} to go.`;
   return [`${hm(start)} to `, html("b", hm(expected_end)), ". ", ending];
 }
 

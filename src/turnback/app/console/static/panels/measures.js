@@ -49,6 +49,7 @@ const FAMILIES = {
   hold: "Trains keep their routes, and wait where they must",
   alternate: "Both ways share the open track",
   amend: "The timetable, changed only where it pays",
+  mixed: "Each train turns, crosses over, waits or runs on, whichever helps most",
 };
 
 /** `option` is null until the strategy has a plan. */
@@ -60,7 +61,7 @@ export function gloss(network, strategy, option) {
   return [
     family === "short-turn" ? `Turn back${place && ` at ${where}`}` : FAMILIES[family],
     option?.pattern.some(({ name }) => name === "shuttle") && "with a shuttle",
-    family === "amend" && option && plural(option.changes.length, "amendment"),
+    ["amend", "mixed"].includes(family) && option?.changes.length > 0 && plural(option.changes.length, "amendment"),
   ]
     .filter(Boolean)
     .join(", ");

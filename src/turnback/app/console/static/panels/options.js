@@ -6,6 +6,7 @@ import { circuitName, gloss, MEASURES, written } from "./measures.js";
 import { sketch } from "./sketch.js";
 
 const COLUMNS = MEASURES.length + 2;
+const CUT_SHORT = "Time ran out before the search had finished. The plan has passed every check, but a better one may exist.";
 
 /**
  * `view` has the `schematic`, the `disruptions`, the `selected` strategy and `onSelect`. It may
@@ -57,6 +58,7 @@ function row({ strategy, option, status }, best, view) {
     html("button.strategy", { "aria-expanded": selected, disabled: !option }, strategy),
     badge && html("span.badge.in-force", badge),
     status && html("span.badge", status === "queued" ? "Queued" : "Solving"),
+    !status && option.cut_short && html("span.badge.changed", { title: CUT_SHORT }, "Time ran out"),
   );
   return html(
     "tbody",
@@ -73,7 +75,7 @@ function row({ strategy, option, status }, best, view) {
   );
 }
 
-function details({ strategy, pattern, trapped, terms, notes, changes, seconds }, status, view) {
+function details({ strategy, pattern, trapped, terms, notes, changes, seconds, cut_short }, status, view) {
   const fact = (name, text) => text && [html("dt", name), html("dd", text)];
   const term = ([name, value]) => `${name.replaceAll("_", " ")} ${objective(value)}`;
   const listed = html("ol", { tabindex: 0, "aria-label": "Changes" }, changes.map((change) => html("li", change)));
@@ -85,7 +87,7 @@ function details({ strategy, pattern, trapped, terms, notes, changes, seconds },
       fact("Trapped", trapped.length > 0 && `${trapped.join(", ")}: no way out until it ends`),
       fact("Terms", `${Object.entries(terms).map(term).join(", ")} (before weighting)`),
       fact("Notes", notes.join(" ")),
-      fact("Solved", status ? "Not yet: this is the dispatching rule's plan" : `In ${seconds.toFixed(1)} s`),
+      fact("Solved", status ? "Not yet: this is the dispatching rule's plan" : `In ${seconds.toFixed(1)} s${cut_short ? `. ${CUT_SHORT}` : ""}`),
     ),
     changes.length > 0 && html("section.changes", html("h3", `${plural(changes.length, "change")} to the planned service`), listed),
   ];

@@ -1,0 +1,94 @@
+"""What a form sends is what the dispatcher saw and meant."""
+
+from playwright.sync_api import expect
+
+from tests.console.browser import button, submit
+
+
+def _choose(page, label, option):
+    page.get_by_role("dialog").get_by_label(label, exact=True).select_option(label=option)
+
+
+def test_four_disruptions_are_counted_and_in_view_on_a_small_screen(desk):
+    stage, page = desk
+    for station in "1234":
+        report = {"type": "station-dwell", "station": station, "dwell": 60}
+        stage.api.send("POST", "/disruptions", report | {"expected_end": stage.at("09:40")})
+    expect(page.locator("#in-hand h2")).to_contain_text("4 disruptions in force")
+    for clear in button(page, "Clear…").all():
+        expect(clear).to_be_in_viewport(ratio=1)
+
+
+def test_towards_follows_from_and_the_extent_is_drawn_before_it_is_sent(desk):
+    stage, page = desk
+    extent, marked = page.locator(".extent"), page.locator("#diagram .track:has(.draft)")
+    button(page, "Track from Abbey towards Bridge").press("Enter")
+    _choose(page, "From", "Docks")
+    expect(extent).to_have_text("1 section, one track: Docks → Elm Park.")
+    expect(marked).to_have_attribute("aria-label", "Track from Docks towards Elm Park")
+
+    _choose(page, "Towards", "=Forum")
+    page.get_by_label("Both tracks").check()
+    expect(extent).to_contain_text("2 sections, both tracks")
+    expect(marked).to_have_count(4)
+    diagram, form = page.locator("#diagram").bounding_box(), page.locator("dialog").bounding_box()
+    assert diagram["y"] + diagram["height"] < form["y"]
+
+    submit(page, "Report")
+    expect(marked).to_have_count(0)
+    assert [each["what"]["stations"] for each in stage.in_force()] == [["4", "5", "6"]]
+
+
+def test_a_change_of_kind_keeps_what_was_entered(desk):
+    stage, page = desk
+    button(page, "Report…").click()
+    _choose(page, "From", "Castle")
+    page.get_by_label("+45").check()
+    for kind in ("Late departure", "Station closed"):
+        _choose(page, "What has happened", kind)
+    expect(page.get_by_label("+45")).to_be_checked()
+    page.get_by_label("Or at a time").fill("09:55")
+    _choose(page, "What has happened", "Slow running")
+    submit(page, "Report")
+    (slow,) = stage.in_force()
+    assert (slow["what"]["stations"], slow["expected_end"]) == (["3", "4"], stage.at("09:55"))
+
+
+def test_a_refused_form_says_why_and_keeps_what_was_typed(desk):
+    _, page = desk
+    button(page, "Report…").click()
+    page.get_by_label("Note for the control room").fill("Smoke")
+    page.get_by_label("Or at a time").fill("09:10")
+    button(page, "Report").click()
+    expect(page.locator(".problem")).to_contain_text("09:10")
+    expect(page.get_by_label("Note for the control room")).to_have_value("Smoke")
+
+
+def test_word_of_an_outage_goes_when_the_service_is_back(desk):
+    _, page = desk
+    page.context.set_offline(True)
+    button(page, "Menu").click()
+    button(page, "Turn approval mode on").click()
+    expect(page.locator("#warnings")).to_contain_text("The service does not answer")
+    page.context.set_offline(False)
+    expect(page.locator("#health")).to_contain_text("Connected")
+    assert page.locator("#warnings .caution").count() == 0
+
+
+def test_each_kind_of_disruption_can_be_reported(desk):
+    stage, page = desk
+    kinds = {
+        "Slow running": {"type": "slow-section", "stations": ["1", "2"], "run": 360},
+        "Long stops at a station": {"type": "station-dwell", "station": "1", "dwell": 180},
+        "Long stop of one train": {"type": "train-dwell", "train": "T02", "dwell": 300},
+        "Late departure": {"type": "late-departure", "train": "T02", "delay": 300},
+        "Station closed": {"type": "closure", "station": "1"},
+    }
+    for name, what in kinds.items():
+        button(page, "Report…").click()
+        _choose(page, "What has happened", name)
+        if "train" in what:
+            page.get_by_role("dialog").get_by_label("Train", exact=True).fill(what["train"])
+        submit(page, "Report")
+        assert any(what.items() <= each["what"].items() for each in stage.in_force())
+    expect(button(page, "Clear…")).to_have_count(len(kinds))

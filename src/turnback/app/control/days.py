@@ -28,6 +28,8 @@ class ServiceDay:
     """For a unit that works on both days: the id here under which it finishes the day before."""
     early: tuple[Trip, ...] = ()
     """The next day's first trips, in this day's seconds, for boards to show before it begins."""
+    vehicles: frozenset[str] | None = None
+    """The trains that only a feed knows of. None while `line` is the timetable as planned."""
 
     @cached_property
     def zone(self) -> ZoneInfo:
@@ -40,6 +42,7 @@ class ServiceDay:
             [train.id for train in planned]
             + [trip.train for trip in self.line.trips]
             + [train for depot in self.line.depots for train in depot.train_ids]
+            + list(self.vehicles or ())
         )
 
     def moment(self, seconds: int) -> datetime:

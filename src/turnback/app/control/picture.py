@@ -6,6 +6,8 @@ from functools import cached_property
 from typing import Literal
 
 from turnback.app.control.days import Days, ServiceDay
+from turnback.app.control.tracking.alarms import Alarm
+from turnback.app.control.tracking.working import Working
 from turnback.solver.model import (
     HISTORY,
     OUTLOOK,
@@ -64,14 +66,29 @@ class Picture(Frozen):
     gate_counts: tuple[GateCount, ...]
     feeds: dict[str, Feed]
     crowding: Crowding | None = None
+    working: Working = Working()
+    names: dict[str, str] = {}
+    """What a train is called, where a feed gives a label besides its id."""
+    last_reports: dict[str, int] = {}
+    """When each train last reported."""
+    empty: frozenset[str] = frozenset()
+    """Trains that carry no passengers at present."""
+    alarms: tuple[Alarm, ...] = ()
+    forecast_problem: str | None = None
+    """Why the forecast is not as good as it should be, if it is not."""
+    corrections: tuple[str, ...] = ()
+    """Least times that trains have beaten, each with the change to make to the line file."""
 
 
 @dataclass(frozen=True)
 class Scene:
-    """A Picture with the day that gives it meaning."""
+    """A Picture with the day that gives it meaning, as that day is really being worked."""
 
     day: ServiceDay
     picture: Picture
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "day", self.picture.working.applied_to(self.day))
 
     @cached_property
     def later(self) -> tuple[Train, ...]:
@@ -83,6 +100,7 @@ class Scene:
             return ()
         horizon = max(self.picture.now, min(starts) - NEXT_TRIPS // 2) + NEXT_TRIPS
         trips = {t.id for t in line.trips if until <= t.start <= horizon} - listed
+        trips -= self.picture.working.cancelled | self.picture.working.untaken
         trains = planned_trains(line.replace(trips=[line.trip[t] for t in trips]), until, horizon)
         return trains if trips else ()
 

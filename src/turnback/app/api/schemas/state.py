@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 from itertools import islice
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field
 
@@ -11,7 +11,11 @@ from turnback.app.control.days import ServiceDay
 from turnback.app.control.picture import Feed, FeedStatus, Scene
 from turnback.app.control.rendering.notices import notice
 from turnback.app.control.served import ServedLine
+from turnback.app.control.tracking import alarms
 from turnback.solver.model import Call, Place, Queue, TrainState
+
+FIRST_GUESS = 900
+"""How long the report that comes with an alarm expects the trouble to last."""
 
 
 class NextCall(Body):
@@ -22,7 +26,9 @@ class NextCall(Body):
 
 
 class TrainNow(Body):
-    id: str
+    id: str = Field(description="The vehicle's own id, once a feed has given it.")
+    name: str = Field(description="The label that a feed gives it, or else its id.")
+    empty: bool = Field(description="It carries no passengers, and is on no board.")
     status: Literal["standing", "running", "stabled"]
     station: str = Field(description="Where it stands, or the station that it last left.")
     track: str
@@ -42,6 +48,8 @@ class TrainNow(Body):
         gone = last.stabled or (last.departure is not None and train.bound_for is None)
         return cls(
             id=train.id,
+            name=picture.names.get(train.id, train.id),
+            empty=train.id in picture.empty,
             status="stabled" if gone else "standing" if last.departure is None else "running",
             station=last.station,
             track=last.track,
@@ -83,6 +91,34 @@ class FeedHealth(Body):
         )
 
 
+class Alarm(Body):
+    id: str
+    kind: Literal["standing", "overdue", "facing"] = Field(
+        description="It stands too long at `station`, is overdue from there, or faces another "
+        "train on one track."
+    )
+    time: datetime = Field(description="When the alarm was raised.")
+    since: datetime = Field(description="When the train last reported.")
+    train: str
+    station: str
+    towards: str | None
+    text: str
+    report: dict[str, Any] = Field(description="A body for `POST /disruptions`, if it is true.")
+
+    @classmethod
+    def of(cls, scene: Scene, alarm: alarms.Alarm) -> Self:
+        day, station, towards = scene.day, alarm.station, alarm.towards
+        end = day.moment((scene.picture.now + FIRST_GUESS) // 60 * 60).isoformat()
+        what: dict[str, Any] = {"type": "closure", "station": station}
+        if towards:
+            against = not day.line.section[station, towards].towards(towards)
+            ends = (towards, station) if against else (station, towards)
+            what = {"type": "blockage", "from": ends[0], "to": ends[1], "power_failure": False}
+        times = {"time": day.moment(alarm.time), "since": day.moment(alarm.since)}
+        report = what | {"expected_end": end, "note": alarm.text}
+        return cls(**dict(alarm) | times, id=alarm.id, report=report)
+
+
 class State(Body):
     now: datetime
     as_of: datetime = Field(description="When the rest was worked out.")
@@ -99,6 +135,10 @@ class State(Body):
     feeds: dict[str, FeedHealth] = Field(
         description="`movements`, `entries` and, if one is polled, `gtfs-rt`."
     )
+    alarms: list[Alarm] = Field(description="Trains that may be in trouble. Nothing is reported.")
+    forecast_at: datetime = Field(description="When the forecast was made.")
+    forecast_problem: str | None = Field(description="Why it could not be renewed in full.")
+    corrections: list[str] = Field(description="Least times that trains have beaten.")
     basis: Basis
 
     @classmethod
@@ -122,6 +162,10 @@ class State(Body):
             trains=[TrainNow.of(scene, each, expected.get(each.id, ())) for each in picture.trains],
             queues=picture.crowding.queues if picture.crowding else [],
             feeds={name: FeedHealth.of(day, feed, now) for name, feed in picture.feeds.items()},
+            alarms=[Alarm.of(scene, alarm) for alarm in picture.alarms],
+            forecast_at=day.moment(picture.forecast.start),
+            forecast_problem=picture.forecast_problem,
+            corrections=list(picture.corrections),
             basis=basis,
         )
 

@@ -1,4 +1,4 @@
-"""A line as the service runs it: its files, the clock and the stores."""
+"""A line under control: its files, the clock and the stores."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,12 +16,26 @@ from turnback.state.sql.database import Database
 
 
 @dataclass(eq=False)
-class ServedLine:
+class RecordedLine:
+    """Enough to take events in and track trains, where one process does everything."""
+
     id: str
     days: Days
     clock: Clock
     config: Config
     database: Database
+
+    @contextmanager
+    def writing(self, actor: str) -> Iterator[journal.Writing]:
+        """A write from outside the control loop."""
+        with journal.writing(self.database, self.id, actor, self.clock.now()) as writing:
+            yield writing
+
+
+@dataclass(eq=False)
+class ServedLine(RecordedLine):
+    """In the service, the control loop and the solvers may be in other processes."""
+
     redis: Redis
     pool: Pool
     written: int = 0
@@ -34,7 +48,7 @@ class ServedLine:
         Without Redis nobody would act on the write, so it is refused rather than left waiting.
         """
         self.redis.ping()
-        with journal.writing(self.database, self.id, actor, self.clock.now()) as writing:
+        with super().writing(actor) as writing:
             yield writing
         self.written = max(self.written, writing.line.revision)
         with suppress(RedisError):  # it is on disk, and the controller will find it there

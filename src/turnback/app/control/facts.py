@@ -11,6 +11,7 @@ from turnback.solver.model import Disruption, Overrule
 from turnback.solver.model.disruption import LONGEST_DISRUPTION
 from turnback.state.sql import events, recoveries
 from turnback.state.sql.tables import (
+    ChoiceRow,
     DisruptionRow,
     Document,
     FeedRow,
@@ -37,6 +38,7 @@ class Facts:
     disruptions: Sequence[DisruptionRow]
     overrules: Sequence[OverruleRow]
     feeds: dict[str, FeedRow]
+    choices: Sequence[ChoiceRow]
 
     @classmethod
     def read(cls, session: Session, line: LineRow, now: int) -> Self:
@@ -47,11 +49,25 @@ class Facts:
             recoveries.disruptions(session, recovery.id) if recovery else (),
             recoveries.overrules(session, line.id, now),
             events.feeds(session, line.id),
+            recoveries.choices(session, recovery.id) if recovery else (),
         )
 
     @property
     def all_cleared(self) -> bool:
         return all(row.cleared is not None for row in self.disruptions)
+
+    @property
+    def degraded(self) -> str | None:
+        return degraded(self.recovery) if self.recovery else None
+
+
+def degraded(recovery: RecoveryRow) -> str | None:
+    """Why the advice is worse than it should be, in a sentence."""
+    if recovery.fit_fault:
+        return f"No timetable fits the facts, so do not rely on the orders: {recovery.fit_fault}."
+    if recovery.solver_fault:
+        return f"Plans come from the dispatching rule, without a search: {recovery.solver_fault}."
+    return None
 
 
 def is_overdue(row: DisruptionRow, now: int) -> bool:

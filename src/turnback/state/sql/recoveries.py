@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from sqlalchemy import or_, select
 from sqlalchemy.orm import Session
 
-from turnback.state.sql.tables import DisruptionRow, OptionRow, OverruleRow, RecoveryRow, RoundRow
+from turnback.state.sql.tables import (
+    ChoiceRow,
+    DisruptionRow,
+    OptionRow,
+    OverruleRow,
+    RecoveryRow,
+    RoundRow,
+)
 
 
 def current(session: Session, line: str) -> RecoveryRow | None:
@@ -27,6 +34,11 @@ def latest_disruptions(session: Session, line: str, limit: int) -> Sequence[Disr
 def options(session: Session, recovery: str) -> Sequence[OptionRow]:
     query = select(OptionRow).where(OptionRow.recovery == recovery)
     return session.scalars(query.order_by(OptionRow.strategy)).all()
+
+
+def choices(session: Session, recovery: str) -> Sequence[ChoiceRow]:
+    query = select(ChoiceRow).where(ChoiceRow.recovery == recovery)
+    return session.scalars(query.order_by(ChoiceRow.number)).all()
 
 
 def rounds(session: Session, recovery: str) -> Sequence[RoundRow]:

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any, ClassVar
 
-from sqlalchemy import JSON, BigInteger, Double, Index, LargeBinary, Text
+from sqlalchemy import JSON, BigInteger, Double, Index, LargeBinary, Text, false
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 Document = dict[str, Any]
@@ -16,6 +16,7 @@ class Base(DeclarativeBase):
         str: Text,
         bytes: LargeBinary,
         Document: JSON(none_as_null=True),
+        list[Document]: JSON(none_as_null=True),
     }
 
 
@@ -49,6 +50,8 @@ class EventRow(Base):
     to_track: Mapped[str | None]
     people: Mapped[float | None]
     seconds: Mapped[int | None]
+    details: Mapped[Document | None]
+    """What else the event says, such as a train's destination or that it runs empty."""
 
 
 class FeedRow(Base):
@@ -88,7 +91,8 @@ class EntryRow(Base):
 class RecoveryRow(Base):
     """The work on a line from a first disruption until the service is back to normal.
 
-    Disruptions that overlap share one recovery, and so its options and rounds.
+    Disruptions that overlap share one recovery, and so its options and rounds. An overrule on a
+    line with no disruption opens a recovery of its own.
     """
 
     __tablename__ = "recoveries"
@@ -101,17 +105,42 @@ class RecoveryRow(Base):
     compared: Mapped[int] = mapped_column(default=0)
     """The value of `wanted` that the last complete comparison answered."""
     asked: Mapped[int]
-    """The revision at which a dispatcher last changed the facts."""
+    """The revision at which the facts last changed."""
+    fitted: Mapped[int] = mapped_column(default=0, server_default="0")
+    """The value of `asked` that the timetable was last made to fit."""
+    fitted_at: Mapped[int] = mapped_column(default=0, server_default="0")
     answered: Mapped[int] = mapped_column(default=0)
     """The value of `asked` that the last round was solved for."""
     choice: Mapped[str | None]
+    """The strategy adopted last, until it is given up."""
     chosen_by: Mapped[str | None]
     chosen_at: Mapped[int | None]
+    choices: Mapped[int] = mapped_column(default=0, server_default="0")
+    undecided: Mapped[bool] = mapped_column(default=False, server_default=false())
+    """Something has been reported since a strategy was last adopted."""
     strategy: Mapped[str | None]
     """That of the published plan."""
     normal_at: Mapped[int | None]
     rounds: Mapped[int] = mapped_column(default=0)
     last_round: Mapped[int] = mapped_column(default=0)
+    fit_fault: Mapped[str | None]
+    """Why no timetable fits the facts, while none does."""
+    solver_fault: Mapped[str | None]
+    """Why the dispatching rule stands in for the solver, while it does."""
+
+
+class ChoiceRow(Base):
+    """A strategy that a dispatcher chose, or that was adopted for being the best."""
+
+    __tablename__ = "choices"
+    recovery: Mapped[str] = mapped_column(primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    time: Mapped[int]
+    strategy: Mapped[str]
+    chosen_by: Mapped[str | None]
+    outcome: Mapped[str]
+    """`pending`, then `adopted` or `refused`; and `given-up` if it later gave no plan."""
+    reason: Mapped[str | None]
 
 
 class DisruptionRow(Base):
@@ -132,6 +161,8 @@ class DisruptionRow(Base):
     reported_at: Mapped[int]
     moved_by: Mapped[str | None]
     moved_at: Mapped[int | None]
+    changes: Mapped[list[Document] | None]
+    """Each act that raised `revision`, with its `time`, `by`, `revision` and `text`."""
 
 
 class OverruleRow(Base):
@@ -166,6 +197,7 @@ class RoundRow(Base):
     number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
     time: Mapped[int]
     task: Mapped[int]
+    kind: Mapped[str] = mapped_column(default="search", server_default="search")
     strategy: Mapped[str | None]
     objective: Mapped[float | None]
     incumbent: Mapped[float | None]

@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from turnback.app.linefiles.assumptions import still_assumed
 from turnback.app.linefiles.calendar import WEEKDAYS, Calendar
 from turnback.app.linefiles.demand import DemandSource, read_demand
 from turnback.app.linefiles.documents import read_document
@@ -55,10 +56,16 @@ class LineFiles:
             layout = build_layout(document, self.id).replace(settings=self.settings)
             self.calendar = _calendar(document, folder)
             self.layout = layout.replace(
-                routes=tuple(build_route(entry, layout) for entry in document.routes)
+                routes=tuple(build_route(entry, layout) for entry in document.routes),
+                assumptions=still_assumed(layout),
             )
         self.name, self.timezone = layout.name, layout.timezone
-        self.aliases = {alias: entry.id for entry in document.stations for alias in entry.aliases}
+        self.aliases = {
+            alias: entry.id
+            for entry in document.stations
+            for alias in (*entry.aliases, *(stop.id for stop in entry.stops))
+            if alias != entry.id
+        }
         """The station that each other id or name stands for, such as a GTFS platform's."""
         self._date = document.date
         self._timetabled = lru_cache(maxsize=4)(self._read_timetable)

@@ -31,6 +31,8 @@ def build_layout(document: LineDocument, line_id: str) -> Line:
     for kind in ("station", "crossover", "depot", "route"):
         with at(f"{kind}s"):
             require_unique(kind, (entry.id for entry in getattr(document, f"{kind}s")))
+    with at("stations"):
+        require_unique("stop", (stop.id for entry in document.stations for stop in entry.stops))
     with at("sections"):
         pairs = (" – ".join(sorted(entry.between)) for entry in document.sections)
         require_unique("section", pairs)
@@ -123,6 +125,9 @@ def _station(entry: StationEntry, sections: tuple[Section, ...], dwell: int) -> 
         for track in tracks:
             if track not in reached:
                 raise InputError(f'Track "{track}" leads to none of them. Add a platform for it.')
+    with at(f"stations[{entry.id}].stops"):
+        for platform in (each for stop in entry.stops for each in stop.platforms or ()):
+            require_known("platform", platform, [each.id for each in platforms])
     known = {
         "name": entry.name or entry.id,
         "dwell": dwell if entry.dwell is None else entry.dwell,

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt
 from turnback.app.linefiles.calendar import Calendar
 from turnback.app.linefiles.clock import Clock
 from turnback.app.linefiles.mistakes import require_known
-from turnback.solver.model import Frozen, Platform, Settings, Timing, Track
+from turnback.solver.model import Frozen, OperatorStop, Platform, Settings, Timing, Track
 
 
 def known_zone(name: str) -> str:
@@ -21,7 +21,10 @@ def known_zone(name: str) -> str:
 
 
 def _plain_platform(entry: Any) -> Any:
-    return {"id": entry, "tracks": [entry]} if isinstance(entry, str) else entry
+    """With no `tracks`, a platform is on the track whose id it has."""
+    fields = {"id": entry} if isinstance(entry, str) else entry
+    named = isinstance(fields, dict) and "id" in fields
+    return {"tracks": [fields["id"]]} | fields if named else fields
 
 
 def _listed(entry: Any) -> Any:
@@ -40,6 +43,7 @@ class StationEntry(Frozen):
     turns: Annotated[tuple[Id, ...] | None, BeforeValidator(_listed)] = None
     latitude: float | None = Field(None, ge=-90, le=90)
     longitude: float | None = Field(None, ge=-180, le=180)
+    stops: tuple[OperatorStop, ...] = ()
     aliases: tuple[Id, ...] = ()
 
 

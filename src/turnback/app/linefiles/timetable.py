@@ -9,14 +9,15 @@ from pathlib import Path
 
 from turnback.app.linefiles.cells import amount, clock_cell, flag, time_of, whole_number
 from turnback.app.linefiles.layout import find_place, section_between
-from turnback.app.linefiles.mistakes import at
+from turnback.app.linefiles.mistakes import at, find_known
 from turnback.app.tables import read_table
 from turnback.solver.errors import InputError
 from turnback.solver.model import Line, Place, PlannedCall, Trip, clock_time
 
 _REQUIRED = ("trip", "station", "platform", "arrival", "departure")
-_OF_A_CALL = ("seq", "stops", "value")
+_OF_A_CALL = ("seq", "stops", "value", "pickup", "drop_off", "stop_id", "stop_sequence")
 _OF_A_TRIP = ("train", "route", "direction", "empty")
+_ALWAYS_WRITTEN = ("trip", "train", "route", "seq", *_REQUIRED[1:], "stops")
 
 
 def read_timetable(path: Path, line: Line) -> tuple[Trip, ...]:
@@ -37,27 +38,42 @@ def read_timetable(path: Path, line: Line) -> tuple[Trip, ...]:
     with at(path):
         trips = tuple(_trip(trip, listed, *workings[trip]) for trip, listed in calls.items())
         _require_duties(trips, line)
-    return trips
+    imported_without_numbers = tuple(table.headings) == _ALWAYS_WRITTEN
+    return tuple(map(_with_gtfs_sequence, trips)) if imported_without_numbers else trips
 
 
 def write_timetable(path: Path, trips: Iterable[Trip]) -> None:
-    """The last three columns are written only for a timetable that uses them."""
-    trips = list(trips)
-    columns = ["trip", "train", "route", "seq", *_REQUIRED[1:], "stops"]
-    if any(t.direction or t.empty or any(c.value is not None for c in t.calls) for t in trips):
-        columns += ["value", "direction", "empty"]
+    """An optional column is written only for a timetable that uses it."""
+    rows = [_row(trip, call) for trip in trips for call in trip.calls]
+    used = {column for row in rows for column, cell in row.items() if cell is not None}
+    if any(row["stops"] == "no" for row in rows):
+        used.add("stop_sequence")  # even if empty, it shows that no number has been lost
+    columns = dict.fromkeys([*_ALWAYS_WRITTEN, *(c for c in _OF_A_CALL + _OF_A_TRIP if c in used)])
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
-        for trip in trips:
-            for call in trip.calls:
-                row = (
-                    *(trip.id, trip.train, trip.route, call.seq, call.station, call.track),
-                    *(clock_cell(call.arrival), clock_cell(call.departure)),
-                    "yes" if call.stops else "no",
-                    *(call.value, trip.direction, "yes" if trip.empty else ""),
-                )
-                writer.writerow(row[: len(columns)])
+        writer.writerows([row[column] for column in columns] for row in rows)
+
+
+def _row(trip: Trip, call: PlannedCall) -> dict[str, object]:
+    return {
+        "trip": trip.id,
+        "train": trip.train,
+        "route": trip.route,
+        "direction": trip.direction,
+        "empty": "yes" if trip.empty else None,
+        "seq": call.seq,
+        "station": call.station,
+        "platform": call.track,
+        "arrival": clock_cell(call.arrival),
+        "departure": clock_cell(call.departure),
+        "stops": "yes" if call.stops else "no",
+        "value": call.value,
+        "pickup": None if call.pickup else "no",
+        "drop_off": None if call.drop_off else "no",
+        "stop_id": call.stop_id,
+        "stop_sequence": call.stop_sequence,
+    }
 
 
 def _agreed(trip: str, began: list[str], working: list[str]) -> list[str]:
@@ -77,7 +93,8 @@ class _CallReader:
         self._require_move = cache(self._move)
 
     def extend(self, calls: list[PlannedCall], *cells: str) -> None:
-        station, platform, arrival, departure, seq, stops, value = cells
+        station, platform, arrival, departure, seq, stops, value, *of_gtfs = cells
+        pickup, drop_off, stop_id, stop_sequence = of_gtfs
         station, platform = self._place(station, platform)
         number = whole_number("seq", seq)
         call = PlannedCall(
@@ -88,6 +105,10 @@ class _CallReader:
             departure=time_of(departure),
             stops=flag("stops", stops, default=True),
             value=amount("value", value),
+            pickup=flag("pickup", pickup, default=True),
+            drop_off=flag("drop_off", drop_off, default=True),
+            stop_id=self._stop(station, stop_id) if stop_id else None,
+            stop_sequence=whole_number("stop_sequence", stop_sequence),
         )
         if None not in (call.arrival, call.departure) and (call.departure or 0) < (
             call.arrival or 0
@@ -111,6 +132,13 @@ class _CallReader:
         if call.seq <= before.seq:
             raise InputError(f"seq {call.seq} follows {before.seq}. List a trip's calls in order.")
 
+    def _stop(self, station: str, cell: str) -> str:
+        stops = [stop.id for stop in self._line.station[station].stops]
+        if not stops:
+            raise InputError(f'{station} has no `stops` in line.yaml. Add "{cell}" there.')
+        with at(station):
+            return find_known("stop", cell, stops)
+
     def _move(self, here: str, leaving: str, there: str, reaching: str) -> None:
         line = self._line
         with at("List the stations that a trip passes too, with stops = no"):
@@ -129,6 +157,9 @@ def _trip(trip: str, calls: list[PlannedCall], *working: str) -> Trip:
     train, route, direction, empty = working
     if len(calls) < 2:
         raise InputError(f"Trip {trip} has one call. Add the next, or remove it.")
+    numbers = [call.gtfs_sequence for call in calls if call.stops]
+    if numbers != sorted(set(numbers)):
+        raise InputError(f"Trip {trip}: stop_sequence must rise from stop to stop. Correct it.")
     with at(f"Trip {trip}"):
         return Trip(
             id=trip,
@@ -138,6 +169,22 @@ def _trip(trip: str, calls: list[PlannedCall], *working: str) -> Trip:
             direction=direction or None,
             empty=flag("empty", empty, default=False),
         )
+
+
+def _with_gtfs_sequence(trip: Trip) -> Trip:
+    """The first release's import did not keep the numbers that it raised for passed stations.
+
+    A number that follows straight on from a pass was raised, so the feed counted on by one.
+    """
+    if all(call.stops for call in trip.calls):
+        return trip
+    calls, number = [trip.calls[0]], trip.calls[0].seq
+    for before, call in pairwise(trip.calls):
+        if call.stops:
+            number = number + 1 if call.seq == before.seq + 1 else call.seq
+        raised = call.stops and number != call.seq
+        calls.append(call.model_copy(update={"stop_sequence": number}) if raised else call)
+    return trip.model_copy(update={"calls": tuple(calls)})
 
 
 def _require_duties(trips: tuple[Trip, ...], line: Line) -> None:

@@ -19,6 +19,7 @@ from turnback.solver.model.disruption import (
 from turnback.solver.model.layout import (
     Crossover,
     Depot,
+    OperatorStop,
     Place,
     Platform,
     Section,
@@ -69,6 +70,7 @@ __all__ = [
     "LateDeparture",
     "Line",
     "Measures",
+    "OperatorStop",
     "Option",
     "Overrule",
     "Place",

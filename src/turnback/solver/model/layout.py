@@ -22,6 +22,18 @@ class Platform(Frozen):
     """The running tracks that lead to it without a crossover."""
     directions: tuple[str, ...] = ()
     """If any are given, a trip that has a `direction` may use it only in one of these."""
+    name: str | None = Field(None, exclude_if=lambda name: name is None)
+    """What the sign says. The id is for plans, and passengers never see it."""
+
+
+class OperatorStop(Frozen):
+    """A stop of the operator's own GTFS feed, at which the line's trains call."""
+
+    id: str
+    platforms: tuple[str, ...] | None = None
+    """The platforms that it usually stands for. None is all of them."""
+    code: str | None = None
+    """What its sign says: the feed's `platform_code`."""
 
 
 class Station(Frozen):
@@ -38,6 +50,33 @@ class Station(Frozen):
     another direction."""
     latitude: float | None = None
     longitude: float | None = None
+    stops: tuple[OperatorStop, ...] = Field((), exclude_if=lambda stops: not stops)
+    """The busiest comes first."""
+
+    def stops_of(self, platform: str) -> tuple[OperatorStop, ...]:
+        return tuple(s for s in self.stops if s.platforms is None or platform in s.platforms)
+
+    def usual_stop(self, platform: str) -> str | None:
+        return next((stop.id for stop in self.stops_of(platform)), None)
+
+    def platforms_of(self, stop_id: str) -> tuple[str, ...]:
+        """The platforms that one of the operator's stops stands for. Empty if it is unknown."""
+        return tuple(
+            platform.id
+            for platform in self.platforms
+            if any(stop.id == stop_id for stop in self.stops_of(platform.id))
+        )
+
+    def platform_name(self, platform: str, stop_id: str | None = None) -> str | None:
+        """The name on the sign, or None if there is any doubt of it.
+
+        `stop_id` is the operator's stop that the train uses, where that is known.
+        """
+        if name := next((each.name for each in self.platforms if each.id == platform), None):
+            return name
+        stops = [stop for stop in self.stops if stop.id == stop_id] or self.stops_of(platform)
+        codes = {stop.code for stop in stops}
+        return codes.pop() if len(codes) == 1 else None
 
 
 class Track(Frozen):

@@ -31,6 +31,18 @@ class PlannedCall(Frozen):
     stops: bool = True
     value: float | None = Field(None, ge=0)
     """What the stop is worth, for the term `skipped_stops`. None leaves it to `stop_value`."""
+    pickup: bool = Field(True, exclude_if=bool)
+    """If the train stops, passengers may board."""
+    drop_off: bool = Field(True, exclude_if=bool)
+    """If the train stops, passengers may alight."""
+    stop_id: str | None = Field(None, exclude_if=lambda stop_id: stop_id is None)
+    """The operator's stop, where it is not the first that the station has for the platform."""
+    stop_sequence: int | None = Field(None, exclude_if=lambda number: number is None)
+    """The call's number in GTFS, where `seq` had to rise to make room for passed stations."""
+
+    @property
+    def gtfs_sequence(self) -> int:
+        return self.seq if self.stop_sequence is None else self.stop_sequence
 
 
 class Trip(Frozen):

@@ -1,38 +1,11 @@
-"""Says what had to be assumed, as GTFS has no track layout."""
+"""Says what had to be assumed to turn a feed's trips into a timetable that can be run."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from turnback.app.importers.gtfs.days import Days
 from turnback.app.importers.gtfs.duties import LONGEST_LAYOVER
 from turnback.app.importers.gtfs.timing import CLOSEST
 from turnback.app.linefiles.mistakes import listing
-from turnback.solver.model import Line
-
-
-def layout_assumptions(line: Line, days: Days) -> Iterator[str]:
-    def names(stations: Iterable[str]) -> str:
-        return listing((line.station[station].name for station in stations), 30)
-
-    yield "Each direction that trains run has its own track, with a platform at each station."
-    turning = names(station.id for station in line.stations if station.sidings)
-    yield f"Trains can turn, through sidings, wherever a trip starts or ends: {turning}."
-    if days.platforms.widened:
-        yield (
-            "There is an extra platform where the timetable has two trains at once: "
-            f"{names(days.platforms.widened)}."
-        )
-    if line.crossovers:
-        places = (" – ".join(line.station[s].name for s in c.between) for c in line.crossovers)
-        yield f"The crossovers are those given on import: {listing(places)}."
-    else:
-        yield "There are no crossovers, so trains cannot work a single track in both directions."
-    settings = line.settings
-    yield (
-        f"Minimum headway {settings.min_headway} s, platform clearing "
-        f"{settings.platform_clearing} s, switch time {settings.switch_time} s, reversal "
-        f"{settings.reversal} s and {settings.capacity} passengers a train. "
-        "Where the timetable is tighter, it holds."
-    )
 
 
 def service_assumptions(days: Days) -> Iterator[str]:

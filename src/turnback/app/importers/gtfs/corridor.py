@@ -11,9 +11,7 @@ from itertools import accumulate, combinations, pairwise
 from statistics import median
 
 from turnback.app.importers.gtfs.runs import Run, Visit
-from turnback.app.importers.gtfs.stops import FeedStation
-
-Pattern = tuple[str, ...]
+from turnback.app.importers.gtfs.stops import FeedStation, Pattern
 
 _SLOWER, _PER_STOP = 1.4, 75
 """A stopping train takes at most this many times as long, and these seconds more a stop."""

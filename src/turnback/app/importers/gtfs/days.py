@@ -10,7 +10,7 @@ from turnback.app.importers.gtfs.runs import MOST_TRIPS, Frequency, Run, departu
 from turnback.app.importers.gtfs.timing import keep_order
 from turnback.app.importers.report import Report
 from turnback.solver.errors import InputError
-from turnback.solver.model import PlannedCall, Trip
+from turnback.solver.model import Line, PlannedCall, Trip
 
 
 @dataclass
@@ -34,8 +34,13 @@ class Days:
         self.platforms.assign(runs)
         self.runs[name] = sorted(runs, key=lambda run: (run.start, run.id))
 
-    def trips(self, name: str) -> list[Trip]:
-        return [_trip(run) for run in self.runs[name]]
+    def trips(self, name: str, line: Line) -> list[Trip]:
+        usual_stops = {
+            (station.id, platform.id): station.usual_stop(platform.id)
+            for station in line.stations
+            for platform in station.platforms
+        }
+        return [_trip(run, usual_stops) for run in self.runs[name]]
 
     def _departures(self, trips: Sequence[Run]) -> list[Run]:
         runs: dict[object, Run] = {}
@@ -52,16 +57,24 @@ class Days:
         return list(runs.values())
 
 
-def _trip(run: Run) -> Trip:
-    calls = tuple(
-        PlannedCall(
+def _trip(run: Run, usual_stops: dict[tuple[str, str], str | None]) -> Trip:
+    """What goes without saying is left out, such as that nobody boards at the last stop."""
+    calls, empty = [], run.is_empty
+    for visit in run.visits:
+        first, last = visit is run.visits[0], visit is run.visits[-1]
+        stops = visit.stops or first or last
+        usual = visit.stop_id in ("", usual_stops[visit.station, visit.platform])
+        call = PlannedCall(
             seq=visit.seq,
             station=visit.station,
             track=visit.platform,
-            arrival=None if visit is run.visits[0] else visit.arrival,
-            departure=None if visit is run.visits[-1] else visit.departure,
-            stops=visit.stops or visit is run.visits[0] or visit is run.visits[-1],
+            arrival=None if first else visit.arrival,
+            departure=None if last else visit.departure,
+            stops=stops,
+            pickup=visit.pickup or last or empty or not stops,
+            drop_off=visit.drop_off or first or empty or not stops,
+            stop_id=None if usual else visit.stop_id,
+            stop_sequence=None if visit.stop_sequence == visit.seq else visit.stop_sequence,
         )
-        for visit in run.visits
-    )
-    return Trip(id=run.id, train=run.train, route=run.route, calls=calls)
+        calls.append(call)
+    return Trip(id=run.id, train=run.train, route=run.route, calls=tuple(calls), empty=empty)

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from turnback.app.importers.gtfs.modes import is_on_rails
 from turnback.app.linefiles.mistakes import listing
 from turnback.app.tables import Decoding, Ids, members, table_with
 from turnback.solver.errors import InputError
@@ -83,6 +84,7 @@ class FeedRoute(NamedTuple):
     short_name: str
     long_name: str
     agency: str
+    type: str
 
     def __str__(self) -> str:
         name = self.long_name or self.short_name
@@ -90,13 +92,13 @@ class FeedRoute(NamedTuple):
 
 
 def choose_routes(feed: Feed, wanted: Sequence[str]) -> list[FeedRoute]:
-    """Routes by id or, failing that, by name, in any letter case."""
-    rows = feed.rows("routes", "route_id", "route_short_name route_long_name agency_id")
+    """Routes by id or, failing that, by name, in any letter case; or the only one there is."""
+    rows = feed.rows("routes", "route_id", "route_short_name route_long_name agency_id route_type")
     routes = [
         FeedRoute(id, *(" ".join(c.split()) for c in cells)) for _, (id, *cells) in rows if id
     ]
     if not wanted:
-        raise InputError(f"Choose routes with --route. The feed has {_offer(routes)}.")
+        return [_only_route(feed, routes)]
     return list(dict.fromkeys(route for text in wanted for route in _named(text, routes)))
 
 
@@ -104,6 +106,17 @@ def time_zone(feed: Feed, route: FeedRoute) -> str | None:
     rows = feed.rows("agency", "agency_timezone", "agency_id")
     zones = {agency: zone for _, (zone, agency) in rows if zone}
     return zones.get(route.agency) or next(iter(zones.values()), None)
+
+
+def _only_route(feed: Feed, routes: list[FeedRoute]) -> FeedRoute:
+    """A route without trips is no rival, and nor is a bus beside a railway."""
+    used = feed.chosen("routes", "route_id", ()).ids
+    running = {used[route] for route in feed.values("trips", "route_id")}
+    rivals = list({route.id: route for route in routes if route.id in running}.values()) or routes
+    rivals = [route for route in rivals if is_on_rails(route.type)] or rivals
+    if len(rivals) != 1:
+        raise InputError(f"Choose routes with --route. The feed has {_offer(routes)}.")
+    return rivals[0]
 
 
 def _named(text: str, routes: list[FeedRoute]) -> list[FeedRoute]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from turnback.app.importers.gtfs import railway
-from turnback.app.importers.gtfs.assumptions import layout_assumptions, service_assumptions
+from turnback.app.importers.gtfs.assumptions import service_assumptions
 from turnback.app.importers.gtfs.corridor import Corridor
 from turnback.app.importers.gtfs.days import Days
 from turnback.app.importers.gtfs.feed import Feed, FeedRoute, choose_routes, time_zone
@@ -17,6 +17,7 @@ from turnback.app.importers.gtfs.timing import DWELL, add_dwells, spread_equal_t
 from turnback.app.importers.gtfs.tracks import Tracks
 from turnback.app.importers.report import Report
 from turnback.app.importers.saving import new_folder, require_vacant
+from turnback.app.linefiles.assumptions import NO_TIME_ZONE, SETTINGS, layout_assumptions
 from turnback.app.linefiles.folder import line_id
 from turnback.app.linefiles.layout import build_layout
 from turnback.app.linefiles.mistakes import at, listing
@@ -25,8 +26,6 @@ from turnback.app.linefiles.writing import write_line
 from turnback.app.tables import Decoding
 from turnback.solver.errors import InputError
 from turnback.solver.model import Settings
-
-_TO_REVIEW = ("min_headway", "platform_clearing", "switch_time", "reversal", "capacity")
 
 
 def import_gtfs(
@@ -46,6 +45,7 @@ def import_gtfs(
     chosen = choose_routes(feed, routes)
     runs, stations = read_runs(feed, chosen, report)
     _require_trips(feed, chosen, runs, report)
+    chosen = [route for route in chosen if any(run.route == route.id for run in runs)]
 
     feed_calendar = FeedCalendar(feed, {run.service for run in runs})
     calendar, services = kinds_of_day(feed_calendar, date, listing(r.id for r in chosen), report)
@@ -57,7 +57,7 @@ def import_gtfs(
     dwells = _complete(runs, stations, report)
     tracks = Tracks(runs)
     order = railway.station_order(tracks, stations)
-    settings = Settings(**Settings().model_dump(include=set(_TO_REVIEW)))
+    settings = Settings(**Settings().model_dump(include=set(SETTINGS)))
     days = Days(Platforms(tracks), read_frequencies(feed, runs), settings.reversal, report)
     for name, running in services.items():
         days.add(name, [run for run in runs if run.service in running])
@@ -76,17 +76,19 @@ def import_gtfs(
     )
     document = _with_crossovers(document, line_id(out.resolve().name), crossovers)
     line = build_layout(document, out.name)
-    report.assumed[:0] = layout_assumptions(line, days)
+    report.assumed[:0] = layout_assumptions(line, days.platforms.widened)
     report.assumed += service_assumptions(days)
     document = document.model_copy(update={"assumptions": tuple(report.assumed)})
     with new_folder(out) as draft:
-        write_line(draft, document, {name: days.trips(name) for name in days.runs})
+        write_line(draft, document, {name: days.trips(name, line) for name in days.runs})
 
     today = days.runs[calendar.timetable_on(date) or ""]
     report.assumed += decoding.guesses
+    empty = sum(run.is_empty for run in today)
     report.summary += [
         f"Wrote {out}: {line.name}, {len(line.stations)} stations, time zone {line.timezone}.",
-        f"{date:%A} {date} has {len(today)} trips and {len({r.train for r in today})} trains.",
+        f"{date:%A} {date} has {len(today)} trips and {len({r.train for r in today})} trains."
+        + (f" Of the trips, {empty} take nobody anywhere and run empty." if empty else ""),
         f"Timetables: {listing(days.runs)}.",
     ]
     return report
@@ -129,7 +131,7 @@ def _name(routes: list[FeedRoute]) -> str:
 def _zone(feed: Feed, route: FeedRoute, report: Report) -> str:
     zone = time_zone(feed, route)
     if zone is None:
-        report.assumed.append("The feed names no time zone, so it is UTC.")
+        report.assumed.append(NO_TIME_ZONE)
     with at(feed.label("agency")):
         return known_zone(zone or "UTC")
 

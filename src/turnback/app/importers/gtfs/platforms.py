@@ -1,12 +1,17 @@
 """Gives each visit a platform, adding one wherever the timetable has two trains at once."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import count, pairwise
 
 from turnback.app.importers.gtfs.runs import Run, Visit
+from turnback.app.importers.gtfs.stops import FeedStation
 from turnback.app.importers.gtfs.tracks import Tracks
-from turnback.solver.model import Place, Platform
+from turnback.solver.model import OperatorStop, Place, Platform
+
+_USUAL = 0.1
+"""A stop with this share of a platform's calls stands for it. With a lower share, one odd trip
+would leave the platform's name in doubt."""
 
 
 class Platforms:
@@ -16,6 +21,8 @@ class Platforms:
         self._tracks = tracks
         self._reach: dict[Place, set[str]] = defaultdict(set)
         self._most: dict[Place, int] = defaultdict(int)
+        self._calls: dict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
+        """At each station, how often each of the feed's stops is used on each track."""
 
     def assign(self, runs: Sequence[Run]) -> None:
         stays: dict[Place, list[tuple[int, int, Visit]]] = defaultdict(list)
@@ -24,6 +31,8 @@ class Platforms:
             for visit, (arriving, leaving) in zip(run.visits, pairwise(legs), strict=True):
                 place = Place(visit.station, self._tracks.platform(arriving, leaving))
                 self._reach[place].update(self._tracks.name(x) for x in (arriving, leaving) if x)
+                if visit.stop_id:
+                    self._calls[visit.station][visit.stop_id, place.track] += 1
                 start = visit.arrival if arriving else visit.departure
                 stays[place].append((start, visit.departure if leaving else start, visit))
         for place, listed in stays.items():
@@ -40,6 +49,25 @@ class Platforms:
             for place in sorted(self._most)
             if place.station == station
             for number in range(self._most[place])
+        ]
+
+    def stops(self, station: FeedStation) -> list[OperatorStop]:
+        """The feed's stops that trains use at a station, the busiest first."""
+        calls = self._calls[station.id]
+        on_track: Counter[str] = Counter()
+        for (_, track), number in calls.items():
+            on_track[track] += number
+        tracks: dict[str, list[str]] = {stop: [] for (stop, _), _ in calls.most_common()}
+        for (stop, track), number in sorted(calls.items()):
+            if number >= _USUAL * on_track[track]:
+                tracks[stop].append(track)
+        return [
+            OperatorStop(
+                id=stop,
+                platforms=None if stop == station.id and len(tracks) == 1 else tuple(used),
+                code=station.stops[stop] or None,
+            )
+            for stop, used in tracks.items()
         ]
 
     @property

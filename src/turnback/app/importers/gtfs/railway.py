@@ -29,13 +29,14 @@ def station_order(tracks: Tracks, stations: dict[str, FeedStation]) -> list[str]
     if apart := [station for station in starts if station not in order]:
         raise InputError(
             f"No track joins {stations[apart[0]].name} to {stations[next(iter(order))].name}, so "
-            "these routes are not one line. Import each into a folder of its own."
+            "these trips are not one line. Import each route into a folder of its own; or, if two "
+            "stops are one station, give them a parent_station in stops.txt."
         )
     return list(order)
 
 
 def station_entry(station: FeedStation, dwell: int | None, days: Days) -> StationEntry:
-    platforms = days.platforms.at(station.id)
+    platforms, stops = days.platforms.at(station.id), days.platforms.stops(station)
     plain = all(platform.tracks == (platform.id,) for platform in platforms)
     latitude, longitude = station.position or (None, None)
     return StationEntry(
@@ -46,7 +47,8 @@ def station_entry(station: FeedStation, dwell: int | None, days: Days) -> Statio
         sidings=days.sidings[station.id],
         latitude=latitude,
         longitude=longitude,
-        aliases=tuple(sorted(station.stops - {station.id})),
+        stops=tuple(stops),
+        aliases=tuple(sorted(station.stops.keys() - {station.id, *(stop.id for stop in stops)})),
     )
 
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from turnback.app.importers.gtfs.feed import Feed, FeedRoute
+from turnback.app.importers.gtfs.modes import is_on_rails
 from turnback.app.importers.gtfs.stops import FeedStation, read_stations
 from turnback.app.importers.report import Report
 from turnback.app.linefiles.clock import DAY
@@ -20,6 +21,9 @@ MOST_TRIPS = 10_000
 """In one day, and from one row of frequencies.txt."""
 LATEST = 2 * DAY - 3600
 """Line files count to 48:00; the last hour is left for times that have to be moved."""
+
+_FORBIDDEN = 1
+"""As a pickup_type or drop_off_type. A stop on request is still a stop."""
 
 _TIME = re.compile(r"(\d{1,3})[:.](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?", re.I)
 
@@ -34,6 +38,14 @@ class Visit:
     timed: bool = True
     """The feed gives its time. Until the others are interpolated, theirs mean nothing."""
     platform: str = ""
+    stop_id: str = ""
+    stop_sequence: int | None = None
+    """The feed's own number. `seq` may rise above it."""
+    pickup: bool = True
+    drop_off: bool = True
+
+    def shifted(self, seconds: int) -> "Visit":
+        return replace(self, arrival=self.arrival + seconds, departure=self.departure + seconds)
 
 
 @dataclass(slots=True)
@@ -58,12 +70,15 @@ class Run:
     def end(self) -> int:
         return self.visits[-1].arrival
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether it takes nobody anywhere: no drop-off follows a pickup."""
+        stops = [visit for visit in self.visits if visit.stops]
+        boarded = next((index for index, visit in enumerate(stops) if visit.pickup), len(stops))
+        return not any(visit.drop_off for visit in stops[boarded + 1 :])
+
     def shifted(self, seconds: int) -> "Run":
-        visits = [
-            Visit(v.station, v.seq, v.arrival + seconds, v.departure + seconds, v.stops, v.timed)
-            for v in self.visits
-        ]
-        return replace(self, visits=visits)
+        return replace(self, visits=[visit.shifted(seconds) for visit in self.visits])
 
 
 class Frequency(NamedTuple):
@@ -76,20 +91,14 @@ def read_runs(
     feed: Feed, routes: Sequence[FeedRoute], report: Report
 ) -> tuple[list[Run], dict[str, FeedStation]]:
     """Every usable trip of the routes, on any day, and the stations by id."""
-    rows = feed.rows(
-        "trips",
-        "route_id trip_id service_id",
-        "block_id direction_id",
-        only=feed.chosen("routes", "route_id", {route.id for route in routes}),
-    )
-    runs = {
-        trip: Run(trip, route, feed.services[service], block, _direction(direction), [])
-        for _, (route, trip, service, block, direction) in rows
-    }
+    runs = _trains(feed, routes, report)
     for trip, visit in _visits(feed, runs):
         runs[trip].visits.append(visit)
-    used = {visit.station for run in runs.values() for visit in run.visits}
-    stations = read_stations(feed, used, report)
+    for run in runs.values():
+        run.visits.sort(key=lambda visit: visit.seq)
+    patterns = {run.stations for run in runs.values()}
+    stations = read_stations(feed, patterns, report)
+    used = {stop for pattern in patterns for stop in pattern}
     for stop in sorted(used - stations.keys()):
         report.leave_out("Calls at stops that stops.txt lacks", stop)
     usable = []
@@ -131,6 +140,29 @@ def departures(run: Run, frequencies: Sequence[Frequency]) -> Iterator[Run]:
             )
 
 
+def _trains(feed: Feed, routes: Sequence[FeedRoute], report: Report) -> dict[str, Run]:
+    """The routes' trips, less any replacement buses. A trip may have a type of its own."""
+    types = {route.id: route.type for route in routes}
+    rows = feed.rows(
+        "trips",
+        "route_id trip_id service_id",
+        "block_id direction_id trip_route_type route_type",
+        only=feed.chosen("routes", "route_id", types),
+    )
+    runs, buses = {}, []
+    for _, (route, trip, service, block, direction, *own_types) in rows:
+        runs[trip] = Run(trip, route, feed.services[service], block, _direction(direction), [])
+        if not is_on_rails(next(filter(None, own_types), types[route])):
+            buses.append(trip)
+    if runs and runs.keys() == set(buses):
+        report.assumed.append("The feed says that these are not trains. They are taken for trains.")
+        return runs
+    for trip in buses:
+        report.leave_out("Trips by bus or boat, which use no track", trip)
+        runs.pop(trip, None)
+    return runs
+
+
 def _visits(feed: Feed, runs: dict[str, Run]) -> Iterator[tuple[str, Visit]]:
     seconds, whole = cache(_seconds), cache(read_whole)
     required = "trip_id stop_id stop_sequence arrival_time departure_time"
@@ -150,15 +182,18 @@ def _visits(feed: Feed, runs: dict[str, Run]) -> Iterator[tuple[str, Visit]]:
                 else f'"{reached if arrival is None else left}" is not a time. Write HH:MM:SS.'
             )
             raise InputError(f"{feed.label('stop_times')}: row {number}: {cause}")
-        stops = not whole(pickup) == whole(drop_off) == 1
-        yield trip, Visit(places[stop], seq, arrival or 0, departure or 0, stops, timed)
+        visit = Visit(places[stop], seq, arrival or 0, departure or 0, timed=timed)
+        visit.stop_id, visit.stop_sequence = visit.station, seq
+        visit.pickup, visit.drop_off = whole(pickup) != _FORBIDDEN, whole(drop_off) != _FORBIDDEN
+        visit.stops = visit.pickup or visit.drop_off
+        yield trip, visit
 
 
 def _at_stations(visits: list[Visit], stations: dict[str, FeedStation]) -> list[Visit]:
-    """In order, by station, with times that count on past midnight."""
+    """By station, with times that count on past midnight."""
     kept: list[Visit] = []
     latest = 0
-    for visit in sorted(visits, key=lambda visit: visit.seq):
+    for visit in visits:
         if visit.station not in stations:
             continue
         visit.station = stations[visit.station].id
@@ -168,11 +203,22 @@ def _at_stations(visits: list[Visit], stations: dict[str, FeedStation]) -> list[
             latest = visit.departure
         if not kept or kept[-1].station != visit.station:
             kept.append(visit)
-        elif not kept[-1].timed:
-            kept[-1] = visit
-        elif visit.timed:
-            kept[-1].departure = visit.departure
+        else:
+            kept[-1] = _joined(kept[-1], visit)
     return kept
+
+
+def _joined(first: Visit, second: Visit) -> Visit:
+    """Two rows in a row at one station, such as one to set down and one to pick up."""
+    return replace(
+        second if second.pickup and not first.pickup else first,
+        arrival=first.arrival if first.timed else second.arrival,
+        departure=second.departure if second.timed else first.departure,
+        timed=first.timed or second.timed,
+        stops=first.stops or second.stops,
+        pickup=first.pickup or second.pickup,
+        drop_off=first.drop_off or second.drop_off,
+    )
 
 
 def _fault(run: Run) -> str | None:

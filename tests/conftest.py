@@ -17,6 +17,15 @@ def _missing(reason):
     pytest.skip(reason)
 
 
+def program(name, *folders):
+    """The path of a server or a tool. `folders` are patterns for those that are off the PATH."""
+    found = [path for folder in folders for path in Path("/").glob(f"{folder[1:]}/{name}")]
+    path = max(found, default=None) or shutil.which(name)
+    if not path:
+        _missing(f"needs the program {name}")
+    return str(path)
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     folder = Path(__file__).parents[2] / "shared" / "data"

@@ -1,4 +1,7 @@
-# POSTGRES_PASSWORD=... docker compose up --build
+# Every Compose command needs the password, so keep it in the file .env, which Compose reads:
+#
+# [ -e .env ] || (umask 077; echo "POSTGRES_PASSWORD=$(openssl rand -hex 16)" > .env)
+# docker compose up --build --detach
 # docker compose exec api turnback token add NAME --role dispatcher
 
 services:
@@ -7,7 +10,7 @@ services:
     command: [turnback, serve, beijing-line-2, --workers, "0"]
     environment:
       TURNBACK_REDIS: redis://redis:6379/0
-      TURNBACK_DATABASE: postgresql://turnback:${POSTGRES_PASSWORD:?choose a password of letters and digits}@postgres/turnback
+      TURNBACK_DATABASE: postgresql://turnback:${POSTGRES_PASSWORD:?put a password of letters and digits in .env}@postgres/turnback
     ports:
       - 127.0.0.1:8000:8000
     depends_on:
@@ -42,7 +45,7 @@ services:
     image: postgres:15
     environment:
       POSTGRES_USER: turnback
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?choose a password of letters and digits}
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?put a password of letters and digits in .env}
     volumes:
       - postgres:/var/lib/postgresql/data
     healthcheck:

@@ -14,7 +14,7 @@ import redis
 import yaml
 
 from benchmarks.faults import VICTIMS, drill
-from tests.conftest import POSTGRES
+from tests.conftest import POSTGRES, program
 from tests.patience import PATIENCE
 from tests.service.client import Client, eventually
 from tests.service.processes import TURNBACK, Process, RedisServer, free_port, is_ready, run
@@ -22,6 +22,7 @@ from turnback.app.config import Config
 from turnback.app.linefiles import load_line
 from turnback.app.service import running
 from turnback.solver.errors import InputError
+from turnback.solver.model.disruption import LONGEST_DISRUPTION
 from turnback.state.live.embedded import embedded_url
 from turnback.state.live.jobs import living_workers
 
@@ -64,7 +65,7 @@ def test_serve_brings_its_own_servers_and_copes_with_what_kill_9_leaves(ring, tm
         logged = serve.log.read_text()
         serve.popen.terminate()
         assert serve.popen.wait(PATIENCE) == 0
-        assert "Redis is away" not in serve.log.read_text().removeprefix(logged)
+        assert "Redis" not in serve.log.read_text().removeprefix(logged)
         assert process_id(valkey) is None
         assert not passes_health_check(port)
         assert "Traceback" not in serve.log.read_text()
@@ -89,8 +90,8 @@ def test_the_commands_of_docker_compose_share_one_redis_and_postgresql(postgres_
         here = {"TURNBACK_REDIS": server.url, "TURNBACK_DATABASE": postgres_url}
 
         def start(name, **more):
-            program, *arguments = services[name]["command"]
-            assert program == "turnback"
+            command, *arguments = services[name]["command"]
+            assert command == "turnback"
             env = {variable: here[variable] for variable in services[name]["environment"]}
             log = tmp_path / f"{name}.log"
             stack.enter_context(Process(TURNBACK, *arguments, log=log, env=env | QUICK | more))
@@ -127,6 +128,11 @@ def test_the_manual_lists_every_setting():
     assert [name for name in Config.model_fields if f"`{name.upper()}`" not in manual] == []
 
 
+def test_the_manual_gives_the_longest_disruption_among_its_limits():
+    limits = (ROOT / "docs" / "your-own-line.md").read_text().partition("## Limits")[2]
+    assert re.search(rf"disruption.*\| {LONGEST_DISRUPTION // 3600} hours", limits)
+
+
 def test_nothing_acknowledged_is_lost_when_each_process_is_killed(ring, tmp_path, request):
     url = request.getfixturevalue("postgres_url") if POSTGRES else None
     found = drill(tmp_path, str(ring), ("2", "3"), VICTIMS, database_url=url)
@@ -152,3 +158,31 @@ def test_a_bad_setting_gets_a_clear_error(ring, tmp_path, settings, words):
 
     with pytest.raises(InputError, match=words):
         start()
+
+
+def test_the_commands_start_no_threads_for_numerical_libraries():
+    if not Path("/proc/self/task").is_dir():
+        pytest.skip("needs Linux, to count threads")
+    script = (
+        "import os, turnback.app.cli.main, numba, numpy, scipy.linalg;"
+        "scipy.linalg.inv(numpy.eye(300) @ numpy.eye(300));"
+        "names = [open(f'/proc/self/task/{t}/comm').read() for t in os.listdir('/proc/self/task')];"
+        "print(sum(name.startswith('python') for name in names), numba.config.NUMBA_NUM_THREADS)"
+    )
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "48", "NUMBA_NUM_THREADS": "48"}
+    done = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, text=True)
+    assert done.stdout.split() == ["1", "1"], done.stderr
+
+
+def test_the_compose_instructions_keep_every_required_variable_for_later_commands(tmp_path):
+    compose = (ROOT / "docker-compose.yml").read_text()
+    first = next(line[2:] for line in compose.splitlines() if line.endswith("> .env)"))
+    program("openssl")
+    written = []
+    for _ in range(2):  # a second password would not open the database made with the first
+        subprocess.run(first, shell=True, cwd=tmp_path, check=True)
+        written.append((tmp_path / ".env").read_text())
+    assert written[0] == written[1]
+    assert set(re.findall(r"^(\w+)=\w{16}", written[0], re.M)) == set(
+        re.findall(r"\$\{(\w+):\?", compose)
+    )

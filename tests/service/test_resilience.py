@@ -13,6 +13,7 @@ from tests.service.client import eventually, when
 from tests.service.processes import RedisServer
 from turnback import solver
 from turnback.app.api.mirror import STALE
+from turnback.app.control.planning.planner import Planner
 from turnback.solver.errors import InputError
 from turnback.state.errors import DeposedError
 from turnback.state.sql import journal
@@ -169,3 +170,15 @@ def test_the_migrations_build_the_schema_that_the_code_expects(tmp_path):
     with pytest.raises(InputError, match="later release"):
         database.migrate()
     database.close()
+
+
+def test_a_controller_that_keeps_failing_is_not_ready(api, monkeypatch):
+    def fail(_planner):
+        raise RuntimeError
+
+    ready = f"{api.root}/readyz"
+    eventually(lambda: api.get(ready).status_code == 200)
+    with monkeypatch.context() as broken:
+        broken.setattr(Planner, "step", fail)
+        eventually(lambda: "No controller" in api.get(ready).text)
+    eventually(lambda: api.get(ready).status_code == 200)

@@ -30,6 +30,7 @@ from turnback.app.linefiles import LineFiles
 from turnback.app.stores import companions, open_database
 from turnback.app.workers.pool import Pool
 from turnback.solver.errors import InputError
+from turnback.state.errors import explained
 from turnback.state.live.connection import connect
 from turnback.state.live.jobs import living_workers
 from turnback.state.sql import journal
@@ -58,6 +59,7 @@ def running(
     _verify(lines)
     polled = feed_addresses(config, [files.id for files in lines])
     with ExitStack() as stack:
+        stack.enter_context(explained())
         listener = stack.enter_context(_bind(config))
         stack.enter_context(_short_pauses())
         database = stack.enter_context(closing(open_database(config)))

@@ -16,6 +16,9 @@ from turnback.state.live.embedded import EmbeddedRedis
 from turnback.state.live.jobs import forget_workers
 from turnback.state.sql.database import Database, sqlite_url
 
+_AFTER_A_FAILED_START = 5
+"""Seconds before the next try. Somebody has to mend the cause, and should find it in the log."""
+
 log = logging.getLogger(__name__)
 
 
@@ -64,6 +67,7 @@ def _watch(running: list[_Companion], stopping: threading.Event) -> None:
                 companion.revive()
             except Exception:
                 log.exception("it could not be started again")
+                stopping.wait(_AFTER_A_FAILED_START)
 
 
 def _data_folder(config: Config) -> Path:

@@ -9,13 +9,12 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
-from redis import RedisError
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
 from turnback.app.control.desk import ChangedError, ConflictError, NotFoundError
 from turnback.solver.errors import InputError
-from turnback.state.errors import STORE_AWAY
+from turnback.state.errors import STORE_AWAY, in_words
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -69,9 +68,8 @@ async def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, InputError):
         return problem(_STATUSES.get(type(error), 422), str(error))
     if isinstance(error, STORE_AWAY):
-        store = "Redis" if isinstance(error, RedisError) else "The database"
-        log.warning("%s is away: %s", store, error)
-        return problem(503, f"{store} cannot be reached. It is safe to send the request again.")
+        log.warning("%s %s", in_words(error), getattr(error, "orig", error))
+        return problem(503, f"{in_words(error)} It is safe to send the request again.")
     return problem(500, "The service failed. Its log has the cause.")
 
 

@@ -1,7 +1,8 @@
 """`turnback token add`, `list` and `revoke`."""
 
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -57,8 +58,11 @@ def revoke(
     print(f"Revoked {count} token{'s' * (count > 1)}.")
 
 
-def _opened(data: Path | None, database: str | None) -> "closing[sql.Database]":
+@contextmanager
+def _opened(data: Path | None, database: str | None) -> Iterator["sql.Database"]:
     from turnback.app.config import Config
     from turnback.app.stores import open_database
+    from turnback.state.errors import explained
 
-    return closing(open_database(Config.load(data=data, database=database)))
+    with explained(), closing(open_database(Config.load(data=data, database=database))) as store:
+        yield store

@@ -1,11 +1,14 @@
 """The Celery application, as both senders and workers set it up."""
 
 from enum import IntEnum
+from typing import Any
 
 from celery import Celery
+from kombu.transport import redis as kombu_redis
+from redis import RedisError
 
 from turnback.solver.model import Frozen
-from turnback.state.live.connection import key
+from turnback.state.live.connection import key, pool_options
 
 TASK = "turnback.solve"
 
@@ -33,15 +36,48 @@ class Job(Frozen):
     time_limit: float
 
 
+class _Channel(kombu_redis.Channel):  # type: ignore[misc]
+    """Connects as the service's other clients do.
+
+    Kombu's own reading of a URL refuses most options, and leaves certificates unverified.
+    """
+
+    def __init__(self, connection: Any, **options: Any) -> None:
+        self._pool_options = pool_options(connection.client.transport_options["redis_url"])
+        self.connection_class = self._pool_options.pop("connection_class")
+        super().__init__(connection, **options)
+
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        # Kombu wraps the class, to take a closed connection out of the worker's event loop.
+        wrapped = super()._connparams(asynchronous)["connection_class"]
+        return {"db": 0, **self._pool_options, "connection_class": wrapped}
+
+
+class _Transport(kombu_redis.Transport):  # type: ignore[misc]
+    Channel = _Channel
+    # Whatever Redis refuses, as when it is full, a worker connects again rather than ends.
+    connection_errors = (*kombu_redis.Transport.connection_errors, RedisError)
+
+
+class _Celery(Celery):  # type: ignore[misc]
+    """Pays no heed to CELERY_ variables, which can only have been set for some other program."""
+
+    backend_cls = "disabled"
+
+    def connection_for_write(self, url: str | None = None, **options: Any) -> Any:
+        return super().connection_for_write("redis", **options | {"transport": _Transport})
+
+    connection_for_read = connection_for_write
+
+
 def celery_app(redis_url: str) -> Celery:
-    app = Celery("turnback", set_as_current=False, fixups=[])
+    # With no source of settings, it would look for one in CELERY_CONFIG_MODULE.
+    app = _Celery("turnback", loader="app", config_source=object(), set_as_current=False, fixups=[])
     app.conf.update(
-        broker_url=redis_url.replace("unix://", "redis+socket://", 1),
         broker_transport_options={
+            "redis_url": redis_url,
             "global_keyprefix": key("celery", ""),
             "priority_steps": [int(each) for each in Urgency],
-            "socket_timeout": 2,
-            "socket_connect_timeout": 1,
             "max_retries": 0,
         },
         broker_connection_retry_on_startup=True,

@@ -9,6 +9,7 @@ import threading
 from contextlib import suppress
 
 from turnback.app.config import Config
+from turnback.app.threads import ONE_THREAD_EACH
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +21,7 @@ class LocalWorker:
             "TURNBACK_WORKERS": str(config.workers),
             "TURNBACK_WORKER_MEMORY_MB": str(config.worker_memory_mb),
             "TURNBACK_LOG_LEVEL": config.log_level,
-            "OPENBLAS_NUM_THREADS": "1",
+            **ONE_THREAD_EACH,
         }
         self._process = self._start()
 

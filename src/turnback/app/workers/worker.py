@@ -2,10 +2,12 @@
 
 import gc
 import os
+import re
 import resource
 import uuid
 import warnings
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from billiard.exceptions import TimeLimitExceeded, WorkerLostError  # type: ignore[import-untyped]
@@ -90,9 +92,17 @@ def work(config: Config, redis_url: str) -> None:
 def _confine(config: Config) -> None:
     # On a shared machine, boards and the control loop come before solving.
     os.nice(5)
-    limit = config.worker_memory_mb * 1024 * 1024
+    limit = _reserved_bytes() + config.worker_memory_mb * 1024 * 1024
     with suppress(ValueError, OSError):  # a lower limit is already set, or macOS has none
         resource.setrlimit(resource.RLIMIT_DATA, (limit, limit))
+
+
+def _reserved_bytes() -> int:
+    """What the imported libraries have set aside. It varies with the host, and is little used."""
+    with suppress(OSError):
+        if found := re.search(r"VmData:\s+(\d+) kB", Path("/proc/self/status").read_text()):
+            return int(found[1]) * 1024
+    return 0
 
 
 def _in_words(exception: BaseException) -> str:

@@ -34,6 +34,10 @@ class Lease:
         return bool(self._redis.eval(_RENEW, 1, self.key, self.holder, str(milliseconds)))
 
 
+def is_held(redis: Redis, line: str) -> bool:
+    return bool(redis.exists(key(line, "lease")))
+
+
 def break_all(redis: Redis) -> None:
     """For a Redis that no other process can be using: do not wait for the dead to time out."""
     for name in redis.scan_iter(key("*", "lease")):

@@ -1,6 +1,9 @@
 """Connections to SQLite or PostgreSQL that fail quickly rather than hang."""
 
+import os
+import shutil
 import threading
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,19 +12,37 @@ from typing import Any
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, Engine, create_engine, event, make_url
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    create_engine,
+    delete,
+    event,
+    false,
+    make_url,
+    update,
+)
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.orm import Session
 
 from turnback.solver.errors import InputError
-from turnback.state.sql.tables import Base
+from turnback.state import errors
+from turnback.state.sql.tables import Base, LineRow, PartRow
 
 PATIENCE = 3
 """Seconds that a statement waits for a connection or a lock."""
 
 _MIGRATION_LOCK = 0x7475726E
+
+_TIMEOUTS = {"lock_timeout": f"{PATIENCE}s", "idle_in_transaction_session_timeout": "5s"}
+"""A frozen controller must not keep the line's row locked against its successor."""
+
+_ROOM = 1_000_000
+"""Bytes that a disk must have room for to count as working: about a large line's round."""
 
 
 class Database:
@@ -29,6 +50,7 @@ class Database:
         self.engine = _engine(url)
         self._sqlite = self.engine.dialect.name == "sqlite"
         self._writer = threading.Lock()
+        self._disk_in_doubt = False
 
     def read(self) -> Session:
         return Session(self.engine, expire_on_commit=False)
@@ -42,13 +64,33 @@ class Database:
         try:
             with self.read() as session, session.begin():
                 yield session
+        except DBAPIError as error:
+            self._disk_in_doubt |= errors.has_code(error, errors.DISK_FULL + errors.DISK_FAILING)
+            raise
         finally:
             if self._sqlite:
                 self._writer.release()
 
     def ping(self) -> None:
-        with self.engine.connect() as connection:
-            connection.exec_driver_sql("SELECT 1 FROM lines LIMIT 1")
+        """Raise unless the database takes writes. One that is read-only or full still reads."""
+        with self.write() as session:
+            session.execute(update(LineRow).where(false()).values(fence=LineRow.fence))
+        if self._disk_in_doubt or self._nearly_full():
+            self._try_the_disk()
+            self._disk_in_doubt = False
+
+    def _nearly_full(self) -> bool:
+        file = Path(self.engine.url.database or "")
+        return self._sqlite and file.exists() and shutil.disk_usage(file).free < _ROOM
+
+    def _try_the_disk(self) -> None:
+        """Small writes go on fitting into pages that are already there, so make a large one."""
+        name = f"probe {uuid.uuid4().hex}"
+        with self.write() as session:
+            # Random bytes do not compress. If it is left behind, retention drops it as long unused.
+            session.add(PartRow(digest=name, used=0, data=os.urandom(_ROOM)))
+        with self.write() as session:
+            session.execute(delete(PartRow).where(PartRow.digest == name))
 
     def migrate(self) -> None:
         """Bring the schema up to date. Processes that start together take turns."""
@@ -102,18 +144,46 @@ def _engine(text: str) -> Engine:
         return engine
     if url.get_backend_name() not in ("postgresql", "postgres"):
         raise InputError(f"The record cannot be kept at {url}. {remedy}")
-    # A frozen controller must not keep the line's row locked against its successor.
-    options = f"-c lock_timeout={PATIENCE}s -c idle_in_transaction_session_timeout=5s"
-    return create_engine(
+    engine = create_engine(
         url.set(drivername="postgresql+psycopg"),
         connect_args={
             "connect_timeout": 2,
             "tcp_user_timeout": PATIENCE * 1000,
-            "options": f"{options} {url.query.get('options', '')}",
+            # Left to itself, a SQL_ASCII database would give bytes for text.
+            "client_encoding": "utf8",
+            # Behind a pooler, the next transaction may run on another of the server's connections.
+            "prepare_threshold": None,
         },
         pool_pre_ping=True,
         **pool,
     )
+    event.listen(engine, "begin", _set_timeouts)
+    event.listen(engine, "handle_error", _on_postgresql_error)
+    return engine
+
+
+def _set_timeouts(connection: Connection) -> None:
+    """For each transaction, as PgBouncer passes on no settings of a connection. A URL's win."""
+    own = str(connection.engine.url.query.get("options", ""))
+    settings = [f"SET LOCAL {name} = '{v}'" for name, v in _TIMEOUTS.items() if name not in own]
+    if settings:
+        connection.exec_driver_sql("; ".join(settings))
+
+
+def _on_postgresql_error(context: ExceptionContext) -> Exception | None:
+    """Returns the error to raise in its place, if any."""
+    error = context.original_exception
+    if errors.has_code(error, errors.READ_ONLY):
+        # After a failover only new connections find the primary, so all of the old are dropped.
+        context.is_disconnect = True
+    if errors.has_code(error, errors.NOT_PERMITTED):
+        return OperationalError(context.statement, None, error)
+    if errors.has_code(error, errors.UNTRANSLATABLE):
+        return InputError(
+            "The text has a character that the database's encoding lacks. "
+            "Leave it out, or keep the record in a UTF8 database."
+        )
+    return None
 
 
 def _make_durable(connection: Any, _record: Any) -> None:

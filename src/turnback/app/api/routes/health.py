@@ -7,11 +7,13 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from pydantic import BaseModel
-from redis import RedisError
+from redis import Redis, RedisError
 
 from turnback.app.api.context import Context, context_of
+from turnback.app.api.mirror import Mirror
 from turnback.app.control.intake.recording import ENTRIES, MOVEMENTS
 from turnback.app.control.metrics import REGISTRY
+from turnback.state.live import connection, lease
 from turnback.state.live.jobs import living_workers
 
 router = APIRouter(tags=["health"])
@@ -33,12 +35,14 @@ async def is_alive() -> Health:
 
 @router.get("/readyz")
 def is_ready(request: Request) -> Readiness:
-    """Both stores answer, and every line has a controller."""
+    """The service can plan: both stores take writes, and controllers and a worker are running."""
     context = context_of(request)
-    workers = _workers(context)
+    connection.probe(_redis(context))
     context.database.ping()
-    if waiting := [line for line, m in context.mirrors.items() if m.stale or m.head.revision < 0]:
+    if waiting := [line for line, mirror in context.mirrors.items() if not _controlled(mirror)]:
         raise HTTPException(503, f"No controller is running {', '.join(waiting)}.")
+    if not (workers := _workers(context)):
+        raise HTTPException(503, "No worker is running. Start one with `turnback worker`.")
     return Readiness(workers=workers)
 
 
@@ -48,9 +52,18 @@ def read_metrics(request: Request) -> Response:
     return Response(text, media_type=CONTENT_TYPE_LATEST)
 
 
+def _controlled(mirror: Mirror) -> bool:
+    """A controller that keeps failing still draws its views, but it gives its lease up."""
+    served = mirror.served
+    return not mirror.stale and mirror.head.revision >= 0 and lease.is_held(served.redis, served.id)
+
+
+def _redis(context: Context) -> Redis:
+    return next(iter(context.mirrors.values())).served.redis
+
+
 def _workers(context: Context) -> int:
-    redis = next(iter(context.mirrors.values())).served.redis
-    return sum(living_workers(redis).values())
+    return sum(living_workers(_redis(context)).values())
 
 
 @dataclass

@@ -1,41 +1,44 @@
-"""A report as one HTML file, which draws itself with the console's own modules."""
+"""A report or a book as one HTML file, which draws itself with the console's own modules."""
 
+import hashlib
 import html
 import json
 import posixpath
 import re
-import secrets
 from base64 import b64encode
 from string import Template
+from typing import Any
 
 from turnback.app.console.assets import INLINE_STYLES, STATIC, library, policy
 from turnback.app.console.report import Report
 
-_STYLES = (
-    "page/theme.css",
-    "page/controls.css",
-    "graph/graph.css",
-    "panels/panels.css",
-    "report/report.css",
-)
+_STYLESHEET = re.compile(r'<link rel="stylesheet" href="([^"]+)" />')
 _IMPORT = re.compile(r'(?<=from ")\.[^"]+(?=";$)', re.MULTILINE)
 
 
 def page(report: Report) -> str:
-    nonce = secrets.token_urlsafe(16)
-    return Template(_text("report/report.html")).substitute(
-        title=html.escape(f"{report.layout.name} · {report.kind} · {report.start:%Y-%m-%d %H:%M}"),
+    title = f"{report.layout.name} · {report.kind} · {report.start:%Y-%m-%d %H:%M}"
+    plotly = library("plotly.js").read_text(encoding="utf-8")
+    return bundle("report", title, report.model_dump(mode="json"), plotly=plotly)
+
+
+def bundle(name: str, title: str, data: dict[str, Any], **scripts: str) -> str:
+    """The page in the folder `name` of `static`, with its styles, modules and data inside it."""
+    # With no "<" left in it, no name can end the element that holds the data.
+    text = json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
+    # The same data gives the same file, and no text in it can know the hash of itself.
+    nonce = hashlib.sha256(f"{title}{text}".encode()).hexdigest()[:32]
+    template = _STYLESHEET.sub(
+        lambda link: f"<style>{_text(link[1]).replace('$', '$$')}</style>",
+        _text(f"{name}/{name}.html"),
+    )
+    return Template(template).substitute(
+        scripts,
+        title=html.escape(title),
         nonce=nonce,
-        policy=policy(
-            script_src=f"'nonce-{nonce}'",
-            style_src=INLINE_STYLES,
-            img_src="data:",
-        ),
-        styles="".join(map(_text, _STYLES)),
-        # With no "<" left in it, no name can end the element that holds the data.
-        data=report.model_dump_json().replace("<", "\\u003c"),
-        plotly=library("plotly.js").read_text(encoding="utf-8"),
-        modules=json.dumps({"imports": _modules("report/main.js")}),
+        policy=policy(script_src=f"'nonce-{nonce}'", style_src=INLINE_STYLES, img_src="data:"),
+        data=text,
+        modules=json.dumps({"imports": _modules(f"{name}/main.js")}),
     )
 
 

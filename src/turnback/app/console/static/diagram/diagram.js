@@ -1,27 +1,14 @@
 // The line diagram: tracks, stations and trains, each of which can be picked.
 
 import { isInForce, stationsOf } from "../line/disruptions.js";
-import { Geometry } from "../line/geometry.js";
 import { Schematic } from "../line/schematic.js";
 import { rem, show, svg } from "../page/dom.js";
-import { nameLayout } from "./names.js";
+import { fit } from "./fit.js";
 import { Overview } from "./overview.js";
 import { Picker } from "./picker.js";
 import { stations } from "./stations.js";
 import { crossovers, tracks } from "./tracks.js";
 import { trains } from "./trains.js";
-
-// In rem. A line that cannot fit at the least spacing is folded, then shrunk, and then scrolls.
-const LEAST_SPACING = 3.3;
-const MARGIN = 4.4;
-const LOOP_MARGIN = 7.5;
-const GAUGE = 0.72;
-
-/** In pixels: how small a rem may be drawn. */
-const LEAST_UNIT = 12.5;
-
-const marginOf = ({ loop }) => (loop ? LOOP_MARGIN : MARGIN);
-const leastWidth = (schematic) => schematic.columns * LEAST_SPACING + 2 * marginOf(schematic);
 
 export class Diagram {
   #frame;
@@ -65,25 +52,12 @@ export class Diagram {
     const [usual, room] = [rem(), this.#frame.clientWidth];
     const key = `${usual} ${room}`;
     if (this.#size?.key === key) return this.#size;
-    const schematic = leastWidth(this.#straight) * usual > room ? this.#folded : this.#straight;
-    const { columns, network } = schematic;
-    const unit = Math.min(usual, Math.max(room / leastWidth(schematic), LEAST_UNIT));
-    const margin = marginOf(schematic) * unit;
-    const spacing = Math.max((room - 2 * margin) / Math.max(columns, 1), LEAST_SPACING * unit);
-    const names = nameLayout(schematic, spacing, unit);
-    let height = 0;
-    const levels = names.room.map(({ above, below }) => {
-      const level = height + above;
-      height = level + below;
-      return level;
-    });
-    const size = { left: margin, levels, spacing, gauge: GAUGE * unit };
-    this.#canvas.setAttribute("width", Math.floor(2 * margin + columns * spacing));
-    this.#canvas.setAttribute("height", height);
-    this.#canvas.style.fontSize = `${unit}px`;
-    const geometry = new Geometry(schematic, { ...size, bulge: (margin * 2) / 3 });
+    const size = fit(this.#straight, this.#folded, room, usual);
+    this.#canvas.setAttribute("width", size.width);
+    this.#canvas.setAttribute("height", size.height);
+    this.#canvas.style.fontSize = `${size.unit}px`;
     this.#centredOn = null;
-    return (this.#size = { key, unit, names, geometry, schematic, network });
+    return (this.#size = { key, ...size });
   }
 
   /** Scrolls to a disruption that is new or being entered, or at first to the middle of the trunk. */

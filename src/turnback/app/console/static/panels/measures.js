@@ -59,9 +59,9 @@ export function gloss(network, strategy, option) {
   const crossover = network.layout.crossovers.find(({ id }) => id === place);
   const where = crossover ? `the ${crossover.between.map(network.name).join("–")} crossover` : network.name(place);
   return [
-    family === "short-turn" ? `Turn back${place && ` at ${where}`}` : FAMILIES[family],
-    option?.pattern.some(({ name }) => name === "shuttle") && "with a shuttle",
-    ["amend", "mixed"].includes(family) && option?.changes.length > 0 && plural(option.changes.length, "amendment"),
+    family === "short-turn" ? `Turn back ${place ? `at ${where}` : "short of the disruption"}` : FAMILIES[family],
+    option?.pattern?.some(({ name }) => name === "shuttle") && "with a shuttle",
+    ["amend", "mixed"].includes(family) && option?.changes?.length > 0 && plural(option.changes.length, "amendment"),
   ]
     .filter(Boolean)
     .join(", ");

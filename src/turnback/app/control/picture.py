@@ -5,6 +5,8 @@ from datetime import date
 from functools import cached_property
 from typing import Literal
 
+from pydantic import Field
+
 from turnback.app.control.days import Days, ServiceDay
 from turnback.app.control.tracking.alarms import Alarm
 from turnback.app.control.tracking.working import Working
@@ -67,15 +69,17 @@ class Picture(Frozen):
     feeds: dict[str, Feed]
     crowding: Crowding | None = None
     working: Working = Working()
-    names: dict[str, str] = {}
+    names: dict[str, str] = Field(default_factory=dict)
     """What a train is called, where a feed gives a label besides its id."""
-    last_reports: dict[str, int] = {}
+    last_reports: dict[str, int] = Field(default_factory=dict)
     """When each train last reported."""
     empty: frozenset[str] = frozenset()
     """Trains that carry no passengers at present."""
     alarms: tuple[Alarm, ...] = ()
     forecast_problem: str | None = None
     """Why the forecast is not as good as it should be, if it is not."""
+    degraded: str | None = None
+    """Why the advice is worse than it should be."""
     corrections: tuple[str, ...] = ()
     """Least times that trains have beaten, each with the change to make to the line file."""
 

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from turnback.state.sql.database import insert
 from turnback.state.sql.journal import Writing
-from turnback.state.sql.tables import EventRow, FeedRow
+from turnback.state.sql.tables import Document, EventRow, FeedRow
 
 
 class Recorded(NamedTuple):
@@ -18,6 +18,7 @@ class Recorded(NamedTuple):
     type: str
     time: int
     station: str
+    """Empty for an event that names none."""
     train: str | None = None
     track: str | None = None
     trip: str | None = None
@@ -25,6 +26,7 @@ class Recorded(NamedTuple):
     to_track: str | None = None
     people: float | None = None
     seconds: int | None = None
+    details: Document | None = None
 
 
 def append(writing: Writing, events: Sequence[Recorded]) -> set[str]:

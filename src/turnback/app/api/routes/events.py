@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, Field, SkipValidation
 
 from turnback.app.api.context import LINE, Sender, Served
-from turnback.app.control.intake.events import Entries, Movement, Receipt
+from turnback.app.control.intake.events import AnyEvent, Receipt
 from turnback.app.control.intake.recording import record
 
 router = APIRouter(prefix=LINE, tags=["events"])
@@ -15,7 +15,7 @@ Unusable = Annotated[Any, Field(description="Anything else is listed under `reje
 
 
 class Batch(BaseModel):
-    events: list[SkipValidation[Movement | Entries | Unusable]]
+    events: list[SkipValidation[AnyEvent | Unusable]]
 
 
 @router.post("/events")

@@ -12,7 +12,7 @@ from turnback.app.control.picture import Feed, FeedStatus, Scene
 from turnback.app.control.rendering.notices import notice
 from turnback.app.control.served import ServedLine
 from turnback.app.control.tracking import alarms
-from turnback.solver.model import Call, Place, Queue, TrainState
+from turnback.solver.model import Call, Place, PlannedCall, Queue, TrainState
 
 FIRST_GUESS = 900
 """How long the report that comes with an alarm expects the trouble to last."""
@@ -64,7 +64,7 @@ class TrainNow(Body):
                 arrival=moment(day, following.arrival),
                 departure=moment(day, following.departure),
             ),
-            delay=_delay(day, last),
+            delay=_delay(day, last, None if gone else _coming(last, here, following), picture.now),
             load=picture.crowding.loads.get(train.id) if picture.crowding else None,
             assumed=train.id in picture.assumed,
         )
@@ -138,6 +138,7 @@ class State(Body):
     alarms: list[Alarm] = Field(description="Trains that may be in trouble. Nothing is reported.")
     forecast_at: datetime = Field(description="When the forecast was made.")
     forecast_problem: str | None = Field(description="Why it could not be renewed in full.")
+    degraded: str | None = Field(description="Why the advice is worse than usual, in a sentence.")
     corrections: list[str] = Field(description="Least times that trains have beaten.")
     basis: Basis
 
@@ -165,6 +166,7 @@ class State(Body):
             alarms=[Alarm.of(scene, alarm) for alarm in picture.alarms],
             forecast_at=day.moment(picture.forecast.start),
             forecast_problem=picture.forecast_problem,
+            degraded=picture.degraded,
             corrections=list(picture.corrections),
             basis=basis,
         )
@@ -184,10 +186,27 @@ def _times(call: Call) -> list[int]:
     return [time for time in (call.arrival, call.departure) if time is not None]
 
 
-def _delay(day: ServiceDay, call: Call) -> int | None:
+def _coming(last: Call, here: Call | None, following: Call | None) -> Call | None:
+    """The call at which the train next arrives or departs. Between trips it is the next trip's."""
+    if last.departure is None and here and here.departure is not None:
+        return here
+    return following or here
+
+
+def _delay(day: ServiceDay, last: Call, coming: Call | None, now: int) -> int | None:
+    """How late the train was when it last moved, or more if its next move is overdue."""
+    planned, delays = _planned(day, last), []
+    if planned and last.departure is not None and planned.departure is not None:
+        delays.append(last.departure - planned.departure)
+    elif planned and last.arrival is not None and planned.arrival is not None:
+        delays.append(last.arrival - planned.arrival)
+    if coming and (planned := _planned(day, coming)):
+        due = planned.departure if last.departure is None else planned.arrival
+        if due is not None and due < now:
+            delays.append(now - due)
+    return max(delays, default=None)
+
+
+def _planned(day: ServiceDay, call: Call) -> PlannedCall | None:
     trip = day.line.trip.get(call.trip or "")
-    for planned in trip.calls if trip else ():
-        for real, due in ((call.departure, planned.departure), (call.arrival, planned.arrival)):
-            if planned.seq == call.seq and real is not None and due is not None:
-                return real - due
-    return None
+    return next((each for each in trip.calls if each.seq == call.seq), None) if trip else None

@@ -29,27 +29,69 @@ class _Event(BaseModel):
 
     id: Name = Field(description="Unique on the line. An id that is sent again is a duplicate.")
     time: Time
-    station: Name = Field(description="Its id or name.")
 
 
-class Movement(_Event):
-    type: Literal["arrival", "departure"]
-    train: Name
+Station = Annotated[Name, Field(description="Its id or name, or the id of one of its stops.")]
+
+
+class _Sighting(_Event):
+    station: Station
+    label: Name | None = Field(None, description="What to call the train, if not by its id.")
     track: Name | None = Field(None, description="The platform. By default, the expected one.")
-    trip: Name | None = Field(None, description="By default, the trip expected of the train.")
+    trip: Name | None = Field(
+        None, description="In the timetable or not. By default, the trip expected of the train."
+    )
+    added: bool = Field(False, description="The trip is an extra, and stands for no planned one.")
+    destination: Name | None = Field(
+        None, description="The station where the trip ends, which also gives the direction."
+    )
+    empty: bool | None = Field(
+        None, description="It carries no passengers. By default, the trip's id or plan says."
+    )
+
+
+class Movement(_Sighting):
+    type: Literal["arrival", "departure"]
+    train: Name | None = Field(
+        None, description="The vehicle's own id. It may be left out if `trip` is given."
+    )
     towards: Name | None = Field(
         None, description="On a departure, the next station; for a turn, this one again."
     )
     to_track: Name | None = Field(None, description="With `towards`, the platform there.")
 
 
+class Joined(_Sighting):
+    """A train has come onto the line, and stands at the station."""
+
+    type: Literal["joined"]
+    train: Name
+
+
+class Left(_Event):
+    """A train has gone to a depot, a siding or another line."""
+
+    type: Literal["left"]
+    train: Name
+
+
+class Cancellation(_Event):
+    """The operator has cancelled a trip or, with `station`, its stop there; or has undone that."""
+
+    type: Literal["cancelled", "reinstated"]
+    trip: Name
+    station: Station | None = None
+
+
 class Entries(_Event):
     type: Literal["entries"]
+    station: Station
     count: float = Field(ge=0, le=1e6, description="People who entered the station.")
     seconds: int = Field(gt=0, le=86400, description="The period counted, which ends at `time`.")
 
 
-Event = Annotated[Movement | Entries, Field(discriminator="type")]
+AnyEvent = Movement | Joined | Left | Cancellation | Entries
+Event = Annotated[AnyEvent, Field(discriminator="type")]
 
 
 class Refusal(BaseModel):

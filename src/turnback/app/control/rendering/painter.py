@@ -115,6 +115,7 @@ class Painter:
             ),
             overrules=snapshot.overrules,
             gate_counts=snapshot.gate_counts,
+            degraded=facts.degraded,
             feeds={name: self._feed(name, limit, running) for name, limit in silence.items()},
         )
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from pydantic import Field
+
 from turnback.app.control.days import ServiceDay
 from turnback.solver.model import Frozen, Trip
 
@@ -9,7 +11,7 @@ from turnback.solver.model import Frozen, Trip
 class Working(Frozen):
     added: tuple[Trip, ...] = ()
     """Trips that no timetable has, timed from where they were first seen."""
-    trains: dict[str, str] = {}
+    trains: dict[str, str] = Field(default_factory=dict)
     """The train that works a trip, or is next in turn for it, if that is not the planned unit."""
     empty: frozenset[str] = frozenset()
     """Trips that are being run without passengers."""

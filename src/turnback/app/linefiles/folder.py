@@ -13,6 +13,7 @@ from turnback.app.linefiles.demand import DemandSource, read_demand
 from turnback.app.linefiles.documents import read_document
 from turnback.app.linefiles.layout import build_layout
 from turnback.app.linefiles.mistakes import at, listing
+from turnback.app.linefiles.observed import Observation, read_observed
 from turnback.app.linefiles.overrides import override
 from turnback.app.linefiles.routes import build_route
 from turnback.app.linefiles.schema import LineDocument
@@ -93,6 +94,10 @@ class LineFiles:
         day = day or self.default_date
         return self._demand.on(self.line(day), day).between(since, until)
 
+    def observed(self, day: datetime.date | None = None) -> tuple[Observation, ...]:
+        """Real runs and stops from before that day, as `turnback import observed` stored them."""
+        return read_observed(self.folder, day or self.default_date)
+
     def snapshot(
         self,
         now: int,
@@ -120,6 +125,7 @@ class LineFiles:
         """Read every file now, so that a mistake in Sunday's does not wait for Sunday."""
         for timetable in self.calendar.timetables:
             self._timetabled(timetable)
+        self.observed(datetime.date.max)
         self.snapshot(self.situation.now if self.situation else 0)
 
     @cached_property

@@ -110,6 +110,8 @@ class Mirror:
     async def _take(self, reader: ViewReader, position: str) -> str:
         latest = await reader.latest(position)
         if latest is None:
+            if self.stale:
+                await reader.reconnect()
             return position
         position, head, age = latest
         held = {name: view.etag for name, view in self.views.items()}

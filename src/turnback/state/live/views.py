@@ -86,6 +86,10 @@ class ViewReader:
         age = seconds + microseconds / 1e6 - int(position.split(b"-")[0]) / 1000
         return position.decode(), Head.model_validate_json(fields[b"head"]), age
 
+    async def reconnect(self) -> None:
+        """After a failover, an open connection may lead to a server that hears nothing more."""
+        await self._redis.connection_pool.disconnect(inuse_connections=False)
+
     async def fetch(self, names: list[str]) -> dict[str, bytes]:
         bodies: Any = await self._redis.hmget(self._views, names) if names else []
         return {name: body for name, body in zip(names, bodies, strict=True) if body is not None}

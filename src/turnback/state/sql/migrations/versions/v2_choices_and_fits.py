@@ -16,8 +16,10 @@ def upgrade() -> None:
     for name in ("fitted", "fitted_at", "choices"):
         counter = sa.Column(name, sa.BigInteger(), nullable=False, server_default="0")
         op.add_column("recoveries", counter)
-    flag = sa.Column("undecided", sa.Boolean(), nullable=False, server_default=sa.false())
-    op.add_column("recoveries", flag)
+    op.add_column(
+        "recoveries",
+        sa.Column("undecided", sa.Boolean(), nullable=False, server_default=sa.false()),
+    )
     for name in ("fit_fault", "solver_fault"):
         op.add_column("recoveries", sa.Column(name, sa.Text(), nullable=True))
     choices = op.create_table(
@@ -42,8 +44,7 @@ def upgrade() -> None:
 def _past_choices() -> list[dict[str, object]]:
     """The entries say who chose what, and the rounds which of it took effect."""
     connection = op.get_bind()
-    columns = (sa.column(name) for name in ("number", "time", "actor", "action"))
-    entries = sa.table("entries", *columns, sa.column("detail", sa.JSON))
+    entries = sa.Table("entries", sa.MetaData(), autoload_with=connection)
     query = sa.select(entries).where(entries.c.action.in_(("chosen", "round")))
     published = "SELECT recovery, strategy, max(time) FROM rounds WHERE version > 0 "
     published += "AND (published OR incumbent IS NOT NULL) GROUP BY recovery, strategy"

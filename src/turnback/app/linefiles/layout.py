@@ -73,6 +73,11 @@ def section_between(line: Line, here: str, there: str) -> Section:
     return line.section[here, there]
 
 
+def direction_id(line: Line, here: str, there: str) -> int:
+    """For GTFS: 0 for a train that sets out the way that the section is written, else 1."""
+    return int(line.section[here, there].start != here)
+
+
 def platforms_for(line: Line, station: str, origin: str, target: str) -> list[Place]:
     """The platforms of `station` that a normal run from `origin` to `target` can use."""
     tracks = [track.id for track in section_between(line, origin, target).towards(target)]

@@ -16,7 +16,7 @@ from turnback.solver.model import Line, Place, PlannedCall, Trip, clock_time
 
 _REQUIRED = ("trip", "station", "platform", "arrival", "departure")
 _OF_A_CALL = ("seq", "stops", "value", "pickup", "drop_off", "stop_id", "stop_sequence")
-_OF_A_TRIP = ("train", "route", "direction", "empty")
+_OF_A_TRIP = ("train", "route", "direction", "empty", "direction_id")
 _ALWAYS_WRITTEN = ("trip", "train", "route", "seq", *_REQUIRED[1:], "stops")
 
 
@@ -62,6 +62,7 @@ def _row(trip: Trip, call: PlannedCall) -> dict[str, object]:
         "route": trip.route,
         "direction": trip.direction,
         "empty": "yes" if trip.empty else None,
+        "direction_id": trip.direction_id,
         "seq": call.seq,
         "station": call.station,
         "platform": call.track,
@@ -154,13 +155,15 @@ class _CallReader:
 
 
 def _trip(trip: str, calls: list[PlannedCall], *working: str) -> Trip:
-    train, route, direction, empty = working
+    train, route, direction, empty, way = working
     if len(calls) < 2:
         raise InputError(f"Trip {trip} has one call. Add the next, or remove it.")
     numbers = [call.gtfs_sequence for call in calls if call.stops]
     if numbers != sorted(set(numbers)):
         raise InputError(f"Trip {trip}: stop_sequence must rise from stop to stop. Correct it.")
     with at(f"Trip {trip}"):
+        if (direction_id := whole_number("direction_id", way)) not in (None, 0, 1):
+            raise InputError(f'direction_id is "{way}". Write 0 or 1.')
         return Trip(
             id=trip,
             train=train or trip,
@@ -168,6 +171,7 @@ def _trip(trip: str, calls: list[PlannedCall], *working: str) -> Trip:
             route=route or None,
             direction=direction or None,
             empty=flag("empty", empty, default=False),
+            direction_id=direction_id,
         )
 
 

@@ -55,6 +55,8 @@ class Trip(Frozen):
     """Where two trips in a row both have one, it decides whether their train changes ends."""
     empty: bool = False
     """It carries no passengers."""
+    direction_id: int | None = Field(None, ge=0, le=1, exclude_if=lambda way: way is None)
+    """As in the operator's GTFS, where that is not the way that its first section is written."""
 
     @property
     def start(self) -> int:

@@ -9,9 +9,9 @@ from pydantic import BaseModel, Field
 
 from turnback.app.control.picture import NEXT_TRIPS, FeedStatus, Scene
 from turnback.app.control.rendering.notices import notice
-from turnback.app.control.rendering.rides import Ride, rides
+from turnback.app.control.rendering.rides import Ride, carries_passengers, rides, stops_there
 from turnback.app.control.tracking.steps import trip_calls
-from turnback.solver.model import Call
+from turnback.solver.model import Call, PlannedCall, Station, Trip
 
 EACH_WAY = 4
 """Departures shown for each direction."""
@@ -19,10 +19,12 @@ EACH_WAY = 4
 
 class Departure(BaseModel):
     train: str
+    train_name: str = Field(description="What the operator calls the train. By default, its id.")
     trip: str | None
     time: datetime
     planned: datetime | None = Field(description="The timetabled time, on a timetabled line.")
-    platform: str
+    platform: str = Field(description="Its id in plans. It is not for passengers' eyes.")
+    platform_name: str | None = Field(description="What the operator's sign says, if it is known.")
     destination: str = Field(description="The id of the station where everybody must get off.")
     destination_name: str
     towards: str = Field(description="The id of the next station, stop or not: the direction.")
@@ -41,7 +43,9 @@ class Board(BaseModel):
     notice: str | None
     feed: FeedStatus = Field(description="`none`: no feed has reported, so times are as planned.")
     version: int
-    stale: bool = Field(False, description="The service has lost touch, and this is its last word.")
+    stale: bool = Field(
+        False, description="The service has lost touch, or could not renew its forecast."
+    )
 
 
 class _Leaving(NamedTuple):
@@ -49,7 +53,8 @@ class _Leaving(NamedTuple):
     train: str
     ride: Ride
     position: int
-    tomorrow: bool = False
+    tomorrow: Trip | None = None
+    """Its trip, if that is one of the next day's."""
 
 
 def board_name(station: str) -> str:
@@ -66,16 +71,18 @@ def render_boards(scene: Scene) -> dict[str, bytes]:
         for train in picture.trains
         if train.calls[-1].departure is None
     }
+    doubt = picture.forecast_problem and "Times are uncertain."
     shared = {
-        "notice": notice(scene),
+        "notice": " ".join(filter(None, (notice(scene), doubt))) or None,
         "feed": picture.feeds["movements"].status,
         "version": picture.version,
+        "stale": picture.forecast_problem is not None,
     }
     live = {train.id for train in picture.trains} - picture.assumed
     views = {}
     for station in line.stations:
         departures = [
-            _departure(scene, each, standing, live) for each in _soonest(leaving[station.id])
+            _departure(scene, each, standing, live) for each in _soonest(scene, leaving[station.id])
         ]
         board = Board(station=station.id, name=station.name, departures=departures, **shared)
         views[board_name(station.id)] = board.model_dump_json().encode()
@@ -83,7 +90,7 @@ def render_boards(scene: Scene) -> dict[str, bytes]:
 
 
 def _leavings(scene: Scene) -> Iterator[_Leaving]:
-    now, empty = scene.picture.now, {trip.id for trip in scene.day.line.trips if trip.empty}
+    now = scene.picture.now
     gone = {
         (train.id, call.place)
         for train in scene.picture.trains
@@ -94,7 +101,7 @@ def _leavings(scene: Scene) -> Iterator[_Leaving]:
         for ride in rides(scene.day.line, train.calls):
             for position, call in enumerate(ride.calls if ride.beyond else ride.calls[:-1]):
                 time = call.departure
-                if time is None or time < now or not call.stops or call.trip in empty:
+                if time is None or time < now or not call.stops:
                     continue
                 if time > now or (train.id, call.place) not in gone:
                     yield _Leaving(time, train.id, ride, position)
@@ -103,13 +110,36 @@ def _leavings(scene: Scene) -> Iterator[_Leaving]:
             ride = Ride(trip_calls(trip), ())
             for position, call in enumerate(ride.calls[:-1]):
                 if call.stops and call.departure is not None:
-                    yield _Leaving(call.departure, trip.train, ride, position, tomorrow=True)
+                    yield _Leaving(call.departure, trip.train, ride, position, tomorrow=trip)
 
 
-def _onward(leaving: _Leaving) -> list[str]:
-    """The stops to come."""
-    calls = leaving.ride.calls[leaving.position + 1 :]
-    return [*(call.station for call in calls if call.stops), *leaving.ride.beyond]
+def _planned(scene: Scene, leaving: _Leaving, call: Call) -> PlannedCall | None:
+    trip = leaving.tomorrow or scene.day.line.trip.get(call.trip or "")
+    return next((each for each in trip.calls if each.seq == call.seq), None) if trip else None
+
+
+def _may_board(scene: Scene, leaving: _Leaving) -> bool:
+    call = leaving.ride.calls[leaving.position]
+    planned = _planned(scene, leaving, call)
+    in_service = leaving.tomorrow or (
+        carries_passengers(scene, leaving.train, call.trip) and stops_there(scene, call)
+    )
+    return bool(in_service and (planned is None or planned.pickup) and _onward(scene, leaving))
+
+
+def _onward(scene: Scene, leaving: _Leaving) -> list[str]:
+    """The stops to come at which passengers can get off."""
+    ride = leaving.ride
+    trip = leaving.tomorrow or scene.day.line.trip.get(ride.calls[leaving.position].trip or "")
+    closed = {call.seq for call in trip.calls if not call.drop_off} if trip else set()
+    if trip and ride.calls[-1].seq != trip.calls[-1].seq:
+        closed -= {ride.calls[-1].seq}  # a train that is turned short sets everybody down
+    onward = (
+        call.station
+        for call in ride.calls[leaving.position + 1 :]
+        if call.seq not in closed and (call.stops if leaving.tomorrow else stops_there(scene, call))
+    )
+    return [*onward, *ride.beyond]
 
 
 def _towards(leaving: _Leaving) -> str:
@@ -117,11 +147,11 @@ def _towards(leaving: _Leaving) -> str:
     return calls[0].station if calls else leaving.ride.beyond[0]
 
 
-def _soonest(leavings: list[_Leaving]) -> Iterator[_Leaving]:
+def _soonest(scene: Scene, leavings: list[_Leaving]) -> Iterator[_Leaving]:
     shown: Counter[str] = Counter()
     for each in sorted(leavings, key=lambda each: each[:2]):
         towards = _towards(each)
-        if shown[towards] < EACH_WAY and _onward(each):
+        if shown[towards] < EACH_WAY and _may_board(scene, each):
             shown[towards] += 1
             yield each
 
@@ -129,18 +159,21 @@ def _soonest(leavings: list[_Leaving]) -> Iterator[_Leaving]:
 def _departure(
     scene: Scene, leaving: _Leaving, standing: set[tuple[str, str, int | None]], live: set[str]
 ) -> Departure:
-    day, call, onward = scene.day, leaving.ride.calls[leaving.position], _onward(leaving)
+    day, call, onward = scene.day, leaving.ride.calls[leaving.position], _onward(scene, leaving)
     circular = call.station in onward[1:]
     destination = onward[onward.index(call.station, 1) - 1] if circular else onward[-1]
-    planned = leaving.time if leaving.tomorrow else _planned_departure(scene, call)
+    added = not leaving.tomorrow and any(t.id == call.trip for t in scene.picture.working.added)
+    planned = None if added else _planned(scene, leaving, call)
+    due = planned.departure if planned else None
+    train = next((own for own, id in day.aliases.items() if id == leaving.train), leaving.train)
     return Departure(
-        train=next(
-            (own for own, alias in day.aliases.items() if alias == leaving.train), leaving.train
-        ),
+        train=train,
+        train_name=scene.picture.names.get(leaving.train, train),
         trip=day.carried.get(call.trip or "", call.trip),
         time=day.moment(leaving.time),
-        planned=None if planned is None else day.moment(planned),
+        planned=None if due is None else day.moment(due),
         platform=call.track,
+        platform_name=_platform_name(day.line.station[call.station], call, planned),
         destination=destination,
         destination_name=day.line.station[destination].name,
         towards=_towards(leaving),
@@ -153,10 +186,8 @@ def _departure(
     )
 
 
-def _planned_departure(scene: Scene, call: Call) -> int | None:
-    trip = scene.day.line.trip.get(call.trip or "")
-    return (
-        next((each.departure for each in trip.calls if each.seq == call.seq), None)
-        if trip
-        else None
-    )
+def _platform_name(station: Station, call: Call, planned: PlannedCall | None) -> str | None:
+    """Only the timetable says which stop a train uses, where one platform stands for several."""
+    if planned is None or planned.track != call.track:
+        return station.platform_name(call.track)
+    return station.platform_name(call.track, planned.stop_id or station.usual_stop(call.track))

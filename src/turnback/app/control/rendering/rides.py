@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import cycle, islice, pairwise
 from typing import NamedTuple
 
+from turnback.app.control.picture import Scene
 from turnback.solver.model import Call, Line
 
 
@@ -22,6 +23,19 @@ def rides(line: Line, calls: Sequence[Call]) -> Iterator[Ride]:
             yield Ride(calls[first : index + 1], ())
             first = index if reverses else index + 1
     yield Ride(calls[first:], _beyond(line, calls[first:]))
+
+
+def carries_passengers(scene: Scene, train: str, trip: str | None) -> bool:
+    """Whether a train is open to passengers on one trip, or on a run that is no trip."""
+    planned, changes = scene.day.line.trip.get(trip or ""), scene.picture.working
+    if planned is None:
+        return train not in scene.picture.empty
+    return not (planned.empty or trip in changes.cancelled or trip in changes.untaken)
+
+
+def stops_there(scene: Scene, call: Call) -> bool:
+    """The operator may have struck a stop out since the plan was made."""
+    return call.stops and (call.trip, call.station) not in scene.picture.working.skipped
 
 
 def _beyond(line: Line, calls: Sequence[Call]) -> list[str]:

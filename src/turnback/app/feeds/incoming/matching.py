@@ -28,7 +28,7 @@ class Matcher:
         self._day, self._now, line = scene.day, scene.picture.now, scene.day.line
         platforms = [Place(s.id, platform.id) for s in line.stations for platform in s.platforms]
         self.stops = (
-            {stop_id(place): Where(*place) for place in platforms}
+            {stop_id(line, place): Where(*place) for place in platforms}
             | {alias: Where(station) for alias, station in aliases.items()}
             | {station: Where(station) for station in line.station}
         )

@@ -6,6 +6,7 @@ from google.transit.gtfs_realtime_pb2 import Alert, FeedEntity
 
 from turnback.app.control.picture import Reported, Scene
 from turnback.app.control.rendering.notices import all_clear, announce
+from turnback.app.feeds.static.listing import platform_stops
 from turnback.app.wording import headline
 from turnback.solver.model import Blockage, Closure, LateDeparture, SlowSection
 
@@ -24,7 +25,7 @@ def alerts(scene: Scene, routes: Sequence[str]) -> Iterator[FeedEntity]:
 
 
 def _disruption(scene: Scene, reported: Reported, routes: Sequence[str]) -> FeedEntity:
-    disruption, origin = reported.disruption, scene.day.origin
+    disruption, line, origin = reported.disruption, scene.day.line, scene.day.origin
     effect, severity = Alert.SIGNIFICANT_DELAYS, Alert.WARNING
     if isinstance(disruption, Closure):
         # With a route named too, journey planners would take the whole route out.
@@ -34,11 +35,13 @@ def _disruption(scene: Scene, reported: Reported, routes: Sequence[str]) -> Feed
         if scene.picture.strategy not in (None, "hold"):
             effect = Alert.MODIFIED_SERVICE
     description = f"{announce(scene, reported)} Expect delays, and check your train's destination."
-    header = headline(scene.day.line, disruption)
+    header = headline(line, disruption)
     entity = _alert(f"disruption-{reported.id}", header, description, effect, severity, routes)
     alert = entity.alert
     for station in _stations(reported):
-        alert.informed_entity.add(stop_id=station)
+        stops = platform_stops(line, line.station[station])
+        for stop in stops if station in stops else [station]:  # a parent stands for its platforms
+            alert.informed_entity.add(stop_id=stop)
     # Most consumers know only `active_period`. It has no end: the alert holds until it is cleared.
     alert.active_period.add(start=origin + disruption.start)
     end = None if reported.overdue else origin + disruption.end

@@ -4,7 +4,7 @@ from typing import Literal
 
 from google.transit.gtfs_realtime_pb2 import TripDescriptor, VehicleDescriptor
 
-from turnback.app.control.picture import Picture
+from turnback.app.control.picture import Picture, Scene
 from turnback.app.feeds.outgoing.workings import Working
 from turnback.solver.model import clock_time
 
@@ -33,5 +33,12 @@ def describe_trip(working: Working, extra_trips: ExtraTrips) -> TripDescriptor:
 
 
 def describe_train(picture: Picture, train: str) -> VehicleDescriptor:
-    label = f"{train} (estimated)" if train in picture.assumed else train
+    name = picture.names.get(train, train)
+    label = f"{name} (estimated)" if train in picture.assumed else name
     return VehicleDescriptor(id=train, label=label)
+
+
+def measured_at(scene: Scene, train: str) -> int | None:
+    """When the train last reported. What is said of it since then is an estimate."""
+    time = scene.picture.last_reports.get(train)
+    return None if time is None else scene.day.origin + time

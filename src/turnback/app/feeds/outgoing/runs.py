@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from turnback.app.control.picture import Scene
-from turnback.app.control.rendering.rides import rides
+from turnback.app.control.rendering.rides import carries_passengers, rides, stops_there
 from turnback.app.feeds.static.listing import Listing, Stop
 from turnback.solver.model import Call, Line, TrainState
 
@@ -41,6 +41,8 @@ def runs(scene: Scene, frequent: Iterable[Listing]) -> Iterator[Run]:
         for trip, made, seqs in (
             _on_routes(line, calls, frequent) if line.routes else _on_trips(calls)
         ):
+            if not carries_passengers(scene, train, trip):
+                continue
             later = trip in line.trip and line.trip[trip].start >= forecast.until
             runs_on = unforeseen or later or (bool(line.routes) and not calls[-1].stabled)
             open_start = made[0] is calls[0] and made[0].arrival is not None
@@ -48,7 +50,7 @@ def runs(scene: Scene, frequent: Iterable[Listing]) -> Iterator[Run]:
             stops = [
                 Stop.of(call, number if seq is None else seq)
                 for number, (call, seq) in enumerate(zip(made, seqs, strict=True), 1)
-                if call.stops
+                if stops_there(scene, call)
             ]
             if len(stops) > 1 or (stops and trip and (open_start or open_end)):
                 yield Run(train, trip, tuple(stops), open_start, open_end)

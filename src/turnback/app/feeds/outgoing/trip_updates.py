@@ -6,10 +6,15 @@ from typing import TypeAlias
 from google.transit.gtfs_realtime_pb2 import FeedEntity, TripDescriptor, TripUpdate
 
 from turnback.app.control.picture import Scene
-from turnback.app.feeds.outgoing.descriptors import ExtraTrips, describe_train, describe_trip
+from turnback.app.feeds.outgoing.descriptors import (
+    ExtraTrips,
+    describe_train,
+    describe_trip,
+    measured_at,
+)
 from turnback.app.feeds.outgoing.runs import Run
 from turnback.app.feeds.outgoing.workings import Working
-from turnback.app.feeds.static.listing import Stop, stop_id
+from turnback.app.feeds.static.listing import ListedStop, Stop
 
 StopUpdate: TypeAlias = TripUpdate.StopTimeUpdate
 
@@ -18,12 +23,13 @@ def trip_update(scene: Scene, working: Working, extra_trips: ExtraTrips) -> Feed
     entity, run = FeedEntity(id=working.id), working.run
     update = entity.trip_update
     update.trip.CopyFrom(describe_trip(working, extra_trips))
-    update.timestamp = scene.day.origin + scene.picture.now
     if run is None:
         return entity
     update.vehicle.CopyFrom(describe_train(scene.picture, run.train))
+    if measured := measured_at(scene, run.train):
+        update.timestamp = measured
     skipped = working.skipped
-    stops = [*_served(scene.day.origin, working, run, update.trip), *map(_skipped, skipped)]
+    stops = [*_served(scene, working, run, update.trip), *map(_skipped, skipped)]
     update.stop_time_update.extend(sorted(stops, key=lambda stop: stop.stop_sequence))
     ends_short = bool(skipped) and skipped[-1].seq > run.stops[-1].seq
     if ends_short or working.listing is None:
@@ -35,19 +41,19 @@ def trip_update(scene: Scene, working: Working, extra_trips: ExtraTrips) -> Feed
     return entity
 
 
-def _served(origin: int, working: Working, run: Run, trip: TripDescriptor) -> Iterator[StopUpdate]:
-    listed = {stop.seq: stop.place for stop in (working.listing or run).stops}
+def _served(scene: Scene, working: Working, run: Run, trip: TripDescriptor) -> Iterator[StopUpdate]:
+    line, origin = scene.day.line, scene.day.origin
     unscheduled = trip.schedule_relationship == trip.UNSCHEDULED
     relationship = StopUpdate.UNSCHEDULED if unscheduled else StopUpdate.SCHEDULED
     for stop in _rising(run):
-        if stop.seq not in listed:
+        if (listed := working.listed(line, stop)) is None:
             continue
-        update = StopUpdate(stop_sequence=stop.seq, schedule_relationship=relationship)
+        update = StopUpdate(stop_sequence=listed.stop_sequence, schedule_relationship=relationship)
         update.arrival.time, update.departure.time = origin + stop.arrival, origin + stop.departure
-        if stop.place == listed[stop.seq]:
-            update.stop_id = stop_id(stop.place)
+        if (used := listed.stop_id_at(line, stop.place)) == listed.stop_id:
+            update.stop_id = used
         else:
-            update.stop_time_properties.assigned_stop_id = stop_id(stop.place)
+            update.stop_time_properties.assigned_stop_id = used
         due = working.due.get(stop.seq)
         if due and working.listing:
             update.arrival.delay = stop.arrival - due.arrival
@@ -67,9 +73,9 @@ def _rising(run: Run) -> Iterator[Stop]:
         yield Stop(stop.seq, stop.place, arrival, left)
 
 
-def _skipped(stop: Stop) -> StopUpdate:
+def _skipped(stop: ListedStop) -> StopUpdate:
     return StopUpdate(
-        stop_sequence=stop.seq,
-        stop_id=stop_id(stop.place),
+        stop_sequence=stop.stop_sequence,
+        stop_id=stop.stop_id,
         schedule_relationship=StopUpdate.SKIPPED,
     )

@@ -6,7 +6,13 @@ from collections.abc import Sequence
 from google.transit.gtfs_realtime_pb2 import FeedEntity, Position
 
 from turnback.app.control.picture import Scene
-from turnback.app.feeds.outgoing.descriptors import ExtraTrips, describe_train, describe_trip
+from turnback.app.control.rendering.rides import carries_passengers
+from turnback.app.feeds.outgoing.descriptors import (
+    ExtraTrips,
+    describe_train,
+    describe_trip,
+    measured_at,
+)
 from turnback.app.feeds.outgoing.runs import has_left
 from turnback.app.feeds.outgoing.workings import Working
 from turnback.app.feeds.static.listing import Stop, stop_id
@@ -25,7 +31,10 @@ def whereabouts(scene: Scene, workings: Sequence[Working]) -> Whereabouts:
     found: Whereabouts = {}
     for working in workings:
         run = working.run
-        if run and run.train in trains and (stop := _next_stop(trains[run.train], run.stops)):
+        if run is None or run.train not in trains:
+            continue
+        stops = [stop for stop in run.stops if working.listed(scene.day.line, stop)]
+        if stops and (stop := _next_stop(trains[run.train], stops)):
             earlier = found.get(run.train)
             if earlier is None or stop.arrival < earlier[1].arrival:
                 found[run.train] = working, stop
@@ -33,22 +42,25 @@ def whereabouts(scene: Scene, workings: Sequence[Working]) -> Whereabouts:
 
 
 def vehicle_positions(scene: Scene, at: Whereabouts, extra_trips: ExtraTrips) -> list[FeedEntity]:
-    entities = []
+    entities, line = [], scene.day.line
     for train in sorted(scene.picture.trains, key=lambda train: train.id):
-        if has_left(train):
+        if has_left(train) or not carries_passengers(scene, train.id, train.calls[-1].trip):
             continue
         entity = FeedEntity(id=train.id)
         vehicle, place = entity.vehicle, train.bound_for or train.calls[-1].place
         vehicle.vehicle.CopyFrom(describe_train(scene.picture, train.id))
-        vehicle.timestamp = scene.day.origin + scene.picture.now
+        if measured := measured_at(scene, train.id):
+            vehicle.timestamp = measured
+        vehicle.stop_id = stop_id(line, place)
         if train.id in at:
             working, stop = at[train.id]
             vehicle.trip.CopyFrom(describe_trip(working, extra_trips))
-            vehicle.current_stop_sequence, place = stop.seq, stop.place
+            if listed := working.listed(line, stop):
+                vehicle.current_stop_sequence, place = listed.stop_sequence, stop.place
+                vehicle.stop_id = listed.stop_id_at(line, place)
         stands = train.bound_for is None and place.station == train.calls[-1].station
         vehicle.current_status = vehicle.STOPPED_AT if stands else vehicle.IN_TRANSIT_TO
-        vehicle.stop_id = stop_id(place)
-        if position := _position(scene.day.line, train, scene.picture.now):
+        if position := _position(line, train, scene.picture.now):
             vehicle.position.CopyFrom(position)
         entities.append(entity)
     return entities

@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 
 from turnback.app.control.picture import Scene
 from turnback.app.feeds.outgoing.runs import Run, runs
 from turnback.app.feeds.outgoing.starts import Outset, Start, Starts
-from turnback.app.feeds.static.listing import Listing, Stop
+from turnback.app.feeds.static.listing import ListedStop, Listing, Stop
 from turnback.app.feeds.static.schedule import Schedule
-from turnback.solver.model import Trip, clock_time
+from turnback.app.linefiles.clock import DAY
+from turnback.solver.model import Line, Trip, clock_time
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,16 @@ class Working:
             f"T{clock_time(self.start.time)}" if frequent else ""
         )
 
+    def listed(self, line: Line, stop: Stop) -> ListedStop | None:
+        """A stop of the run as the feeds name it. None if the static trip has no such stop."""
+        return self._listed.get(stop.seq) if self.listing else ListedStop.plain(line, stop)
+
+    @cached_property
+    def _listed(self) -> dict[int, ListedStop]:
+        return {stop.seq: stop for stop in self.listing.stops} if self.listing else {}
+
     @property
-    def skipped(self) -> list[Stop]:
+    def skipped(self) -> list[ListedStop]:
         """The listed stops that the train is known not to serve."""
         run = self.run
         if run is None or self.listing is None:
@@ -56,8 +66,13 @@ def workings(scene: Scene, schedule: Schedule, starts: Starts) -> list[Working]:
     for run in runs(scene, schedule.frequent.values()):
         (portions[run.trip] if run.trip in line.trip else unnamed).append(run)
     found: list[Working] = []
+    changes, until = scene.picture.working, scene.picture.forecast.until
+    added = {trip.id for trip in changes.added}
     for trip in line.trips:
-        if trip.id in portions or (trip.end >= now and trip.start < scene.picture.forecast.until):
+        due = trip.end >= now and (trip.start < until or trip.id in changes.cancelled)
+        if trip.id in added:
+            found += _added(scene, schedule, trip, portions.get(trip.id, []))
+        elif trip.id in portions or due:
             found += _timetabled(scene, schedule, trip, portions.get(trip.id, []))
     outsets = [_outset(schedule, run) for run in unnamed]
     for run, start in zip(unnamed, starts.of(scene.day, outsets), strict=True):
@@ -88,8 +103,20 @@ def _timetabled(
     for run in others:
         if run and run.stops[-1].arrival >= now:
             joins = next(listed[stop.seq] for stop in run.stops if stop.seq in listed)
-            name = f"{listing.id}+{joins.seq}"
+            name = f"{listing.id}+{joins.stop_sequence}"
             yield Working(name, listing.route, Start(date, joins.departure), run, None, due)
+
+
+def _added(scene: Scene, schedule: Schedule, trip: Trip, portions: list[Run]) -> Iterator[Working]:
+    """A trip that the operator runs beyond the timetable keeps the operator's id if it can."""
+    days, time = divmod(trip.start, DAY)
+    start = Start(scene.day.date + timedelta(days), time)
+    route = schedule.route_between(trip.calls[0].station, trip.calls[1].station)
+    for run in portions:
+        taken = trip.id in schedule.trip_ids or run is not portions[0]
+        name = f"{trip.id}+{run.stops[0].seq}" if taken else trip.id
+        if run.stops[-1].arrival >= scene.picture.now:
+            yield Working(name, route, start, run, None, {})
 
 
 def _outset(schedule: Schedule, run: Run) -> Outset:

@@ -7,10 +7,10 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from turnback.app.feeds.static.listing import Listing, stop_id
+from turnback.app.feeds.static.listing import Listing, platform_stops
 from turnback.app.feeds.static.schedule import Schedule
 from turnback.app.linefiles.calendar import DAY_NAMES, WEEKDAYS
-from turnback.solver.model import Line, Place, Station, clock_time
+from turnback.solver.model import Line, Station, clock_time
 
 Rows = Iterator[Iterable[object]]
 Services = dict[str, tuple[str, ...]]
@@ -57,9 +57,13 @@ def _stops(line: Line) -> Rows:
     yield "stop_id", *shared, "location_type", "parent_station", "platform_code"
     for index, station in enumerate(line.stations):
         where = station.name, *_position(station, index / len(line.stations))
-        yield station.id, *where, 1, "", ""
-        for platform in station.platforms:
-            yield stop_id(Place(station.id, platform.id)), *where, 0, station.id, platform.id
+        stops = platform_stops(line, station)
+        # Where the operator's trains call at the station's own id, that cannot be a parent too.
+        parent = None if station.id in stops else station.id
+        if parent:
+            yield parent, *where, 1, None, None
+        for stop, sign in stops.items():
+            yield stop, *where, 0, parent, sign
 
 
 def _position(station: Station, turn: float) -> tuple[float, float, str]:
@@ -86,10 +90,13 @@ def _trips(line: Line, trips: list[tuple[Listing, str]]) -> Rows:
 
 
 def _stop_times(trips: Iterable[Listing]) -> Rows:
-    yield "trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time"
+    rules = "pickup_type", "drop_off_type"
+    yield "trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time", *rules
     for trip in trips:
-        for seq, place, arrival, departure in trip.stops:
-            yield trip.id, seq, stop_id(place), clock_time(arrival), clock_time(departure)
+        for stop in trip.stops:
+            times = clock_time(stop.arrival), clock_time(stop.departure)
+            forbidden = int(not stop.pickup), int(not stop.drop_off)
+            yield trip.id, stop.stop_sequence, stop.stop_id, *times, *forbidden
 
 
 def _frequencies(schedule: Schedule) -> Rows:

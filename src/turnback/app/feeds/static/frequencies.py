@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from turnback.app.feeds.static.listing import Listing, Stop, direction
+from turnback.app.feeds.static.listing import ListedStop, Listing, Stop
+from turnback.app.linefiles.layout import direction_id
 from turnback.solver.model import Line, Place, Route
 from turnback.solver.planned import circuit_time
 
@@ -14,8 +15,9 @@ def frequency_trips(line: Line) -> Iterator[Listing]:
         headway = max(1, round(circuit_time(line, route) / route.trains))
         for number, places in enumerate(legs, 1):
             name = route.id if len(legs) == 1 else f"{route.id}:{number}"
-            way = direction(line, [place.station for place in places])
-            yield Listing(name, route.id, way, tuple(_timed(line, places)), headway)
+            way = direction_id(line, places[0].station, places[1].station)
+            stops = tuple(ListedStop.plain(line, stop) for stop in _timed(line, places))
+            yield Listing(name, route.id, way, stops, headway)
 
 
 def _legs(route: Route) -> list[Sequence[Place]]:

@@ -26,6 +26,7 @@ class Schedule:
                 self._by_timetable |= {(timetable, name): listed for timetable in timetables}
         trips = [*self.frequent.values(), *(trip for trip, _ in self.timetabled)]
         self.routes = list(dict.fromkeys(trip.route for trip in trips)) or [self.layout.id]
+        self.trip_ids = {trip.id for trip in trips}
         self._route_between = {
             (here.place.station, there.place.station): trip.route
             for trip in reversed(trips)

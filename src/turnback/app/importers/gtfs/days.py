@@ -9,6 +9,7 @@ from turnback.app.importers.gtfs.platforms import Platforms
 from turnback.app.importers.gtfs.runs import MOST_TRIPS, Frequency, Run, departures
 from turnback.app.importers.gtfs.timing import keep_order
 from turnback.app.importers.report import Report
+from turnback.app.linefiles.layout import direction_id
 from turnback.solver.errors import InputError
 from turnback.solver.model import Line, PlannedCall, Trip
 
@@ -40,7 +41,7 @@ class Days:
             for station in line.stations
             for platform in station.platforms
         }
-        return [_trip(run, usual_stops) for run in self.runs[name]]
+        return [_trip(run, line, usual_stops) for run in self.runs[name]]
 
     def _departures(self, trips: Sequence[Run]) -> list[Run]:
         runs: dict[object, Run] = {}
@@ -57,7 +58,7 @@ class Days:
         return list(runs.values())
 
 
-def _trip(run: Run, usual_stops: dict[tuple[str, str], str | None]) -> Trip:
+def _trip(run: Run, line: Line, usual_stops: dict[tuple[str, str], str | None]) -> Trip:
     """What goes without saying is left out, such as that nobody boards at the last stop."""
     calls, empty = [], run.is_empty
     for visit in run.visits:
@@ -77,4 +78,12 @@ def _trip(run: Run, usual_stops: dict[tuple[str, str], str | None]) -> Trip:
             stop_sequence=None if visit.stop_sequence == visit.seq else visit.stop_sequence,
         )
         calls.append(call)
-    return Trip(id=run.id, train=run.train, route=run.route, calls=tuple(calls), empty=empty)
+    against = 1 - direction_id(line, calls[0].station, calls[1].station)
+    return Trip(
+        id=run.id,
+        train=run.train,
+        route=run.route,
+        calls=tuple(calls),
+        empty=empty,
+        direction_id=against if run.direction == str(against) else None,
+    )

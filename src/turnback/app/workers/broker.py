@@ -65,7 +65,10 @@ class _Celery(Celery):  # type: ignore[misc]
     backend_cls = "disabled"
 
     def connection_for_write(self, url: str | None = None, **options: Any) -> Any:
-        return super().connection_for_write("redis", **options | {"transport": _Transport})
+        # The address is only for the log. The channel reads the URL.
+        where = pool_options(self.conf.broker_transport_options["redis_url"])
+        options |= {"transport": f"{__name__}:_Transport", "port": where.get("port")}
+        return super().connection_for_write(where.get("host", "localhost"), **options)
 
     connection_for_read = connection_for_write
 
@@ -85,6 +88,7 @@ def celery_app(redis_url: str) -> Celery:
         # A job that is lost costs one round. Running it again later would only be stale.
         task_publish_retry=False,
         task_ignore_result=True,
+        worker_cancel_long_running_tasks_on_connection_loss=True,
         worker_enable_remote_control=False,
         worker_prefetch_multiplier=1,
         worker_disable_prefetch=True,

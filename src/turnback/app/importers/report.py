@@ -12,6 +12,11 @@ class Report:
     assumed: list[str] = field(default_factory=list)
     _left_out: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
 
+    def assume(self, sentence: str) -> None:
+        """Each is said once, however many tables call for it."""
+        if sentence not in self.assumed:
+            self.assumed.append(sentence)
+
     def leave_out(self, what: str, example: str) -> None:
         """`what` is a plural, such as "Trips with fewer than two stops"."""
         self._left_out[what][example] = None

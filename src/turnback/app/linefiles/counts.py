@@ -3,6 +3,7 @@
 import csv
 import datetime
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,6 +27,11 @@ Key = tuple[str, ...]
 
 ANY_DAY, WEEKDAY, WEEKEND = "any", "weekday", "weekend"
 
+# Round figures above what the busiest metros carry, in people. More is a fault in the counts.
+BUSIEST_STATION_HOUR = 100_000
+BUSIEST_STATION_DAY = 1_000_000
+BUSIEST_LINE_DAY = 5_000_000
+
 
 class Sources(Frozen):
     """counts/sources.yaml, whose words are shown beside results."""
@@ -48,6 +54,25 @@ class Counts:
         parts = self.period // period
         rows = {key: np.repeat(row / parts, parts) for key, row in self.rows.items()}
         return self if parts == 1 else Counts(period, rows)
+
+
+def impossible_figure(counts: Counts, kind: Kind, line: Line) -> str | None:
+    """A figure that no line could carry, in words, if there is one."""
+    by_station: dict[Key, NDArray[np.float64]] = {}
+    by_day: dict[str, float] = defaultdict(float)
+    for key, row in counts.rows.items():
+        by_station[key[:2]] = by_station.get(key[:2], 0) + row
+    for (day, station), row in by_station.items():
+        where = f"{kind} at {line.station[station].name}"
+        hours = np.bincount(np.arange(0, DAY, counts.period) // 3600, row)
+        # A period longer than an hour is shared out among its hours.
+        if (busiest := hours.max() / max(1, counts.period / 3600)) > BUSIEST_STATION_HOUR:
+            return f"{busiest:,.0f} {where} in the hour from {hours.argmax():02}:00 ({day})"
+        if row.sum() > BUSIEST_STATION_DAY:
+            return f"{row.sum():,.0f} {where} in a day ({day})"
+        by_day[day] += row.sum()
+    over = (f"{n:,.0f} {kind} in a day ({d})" for d, n in by_day.items() if n > BUSIEST_LINE_DAY)
+    return next(over, None)
 
 
 def kind_of_day(day: str) -> str:

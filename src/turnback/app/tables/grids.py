@@ -4,7 +4,7 @@ import csv
 import datetime
 import io
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,13 +13,13 @@ import numpy as np
 
 from turnback.app.tables.decoding import Decoding, as_seen
 from turnback.app.tables.files import LARGEST_FILE, MB, Member, is_workbook
+from turnback.app.tables.rows import Rows, unwrapped
 from turnback.solver.errors import InputError
-
-Rows = Iterator[tuple[int, Sequence[str]]]
-"""Each row with the number that an editor or a spreadsheet shows for it."""
 
 MOST_CELLS = 50_000_000
 """For Parquet, which can pack any number of equal values into a few bytes."""
+
+_DELIMITERS = ",;\t|"
 
 _LONGEST_CELL = 5
 """In lines. A longer one is an opening quote that has swallowed the rows after it."""
@@ -41,7 +41,11 @@ def grids_in(member: Member, decoding: Decoding) -> list[Grid]:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{label}: It is an old or locked workbook. Save it as xlsx or CSV.")
     encoding = decoding.encoding_of(label, data)
-    return [Grid(label, [partial(_text_rows, label, data, encoding, mark) for mark in ",;\t|"])]
+    readings = [
+        partial(unwrapped, partial(_text_rows, label, data, encoding, mark), mark)
+        for mark in _DELIMITERS
+    ]
+    return [Grid(label, readings)]
 
 
 def _text_rows(label: str, data: bytes, encoding: str, delimiter: str) -> Rows:
@@ -76,7 +80,7 @@ def _sheets(label: str, data: bytes) -> list[Grid]:
                 sheet.reset_dimensions()
                 rows = [[_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True)]
                 if sheet.sheet_state == "visible":
-                    grids.append(Grid(f"{label}: {sheet.title}", [partial(_numbered, rows)]))
+                    grids.append(Grid(f"{label}: {sheet.title}", _sheet_readings(rows)))
     except Exception as error:  # openpyxl lets through whatever its XML and zip readers raise
         raise InputError(
             f"{label}: It is not a readable workbook ({error}). Save it again."
@@ -84,8 +88,13 @@ def _sheets(label: str, data: bytes) -> list[Grid]:
     return grids
 
 
-def _numbered(rows: list[list[str]]) -> Rows:
-    return enumerate(rows, 1)
+def _sheet_readings(rows: list[list[str]]) -> list[Callable[[], Rows]]:
+    def numbered() -> Rows:
+        return enumerate(rows, 1)
+
+    if any(any(row[1:]) for row in rows):
+        return [numbered]
+    return [partial(unwrapped, numbered, mark) for mark in _DELIMITERS]
 
 
 def _parquet_rows(label: str, data: bytes) -> Rows:

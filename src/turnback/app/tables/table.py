@@ -9,7 +9,8 @@ from pathlib import Path
 
 from turnback.app.tables.decoding import Decoding
 from turnback.app.tables.files import Member, on_disk
-from turnback.app.tables.grids import Grid, Rows, grids_in
+from turnback.app.tables.grids import Grid, grids_in
+from turnback.app.tables.rows import Rows
 from turnback.solver.errors import InputError
 
 _HEADER_WITHIN = 50

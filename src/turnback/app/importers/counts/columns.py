@@ -11,8 +11,9 @@ from turnback.app.importers.counts.hours import Span, span_of
 from turnback.app.importers.counts.names import StationNames
 from turnback.app.importers.counts.options import CountOptions, Gate
 from turnback.app.importers.counts.words import gate_named, is_total, meanings, plain
+from turnback.app.importers.report import Report
 from turnback.app.linefiles.mistakes import listing, require_known, suggestion
-from turnback.app.tables import Table, read_numbers
+from turnback.app.tables import Table, read_numbers, read_whole
 from turnback.solver.errors import InputError
 
 ROLES = ("station", "destination", "day", "time", "count", "entries", "exits")
@@ -48,9 +49,10 @@ class Columns:
         """With the day, these say what a row counts."""
         return [*self.ends, *(column for column in (self.time, self.gate) if column is not None)]
 
-    @property
-    def used(self) -> set[int | None]:
-        return {*self.keys, self.day, *(figure.column for figure in self.figures)}
+    def spare(self, table: Table) -> list[int]:
+        """Those with no role, such as the number of a gate or the kind of ticket."""
+        used = {*self.keys, self.day, *(figure.column for figure in self.figures)}
+        return [column for column in range(len(table.headings)) if column not in used]
 
 
 def header_likeness(row: Sequence[str], stated: Iterable[str] = ()) -> int:
@@ -62,8 +64,10 @@ def header_likeness(row: Sequence[str], stated: Iterable[str] = ()) -> int:
     return words + (hours if hours > 3 else 0) if len(short) > 1 else 0
 
 
-def find_columns(table: Table, names: StationNames, options: CountOptions) -> Columns:
-    finder = _Finder(table, options.columns)
+def find_columns(
+    table: Table, names: StationNames, options: CountOptions, report: Report
+) -> Columns:
+    finder = _Finder(table, options.columns, report)
     wanted = {finder.headed(heading): plain(value) for heading, value in options.where.items()}
     hours = {} if "time" in finder.roles else _hour_columns(table.headings)
     finder.free = [column for column in finder.free if column not in hours]
@@ -109,8 +113,9 @@ def _is_numeric(text: str) -> bool:
 class _Finder:
     """Hands out each column once, by its heading and by the values in it."""
 
-    def __init__(self, table: Table, stated: Mapping[str, str]) -> None:
-        self._headings = table.headings
+    def __init__(self, table: Table, stated: Mapping[str, str], report: Report) -> None:
+        self._report = report
+        self._headings = [text or f"column {n}" for n, text in enumerate(table.headings, 1)]
         self._says = [meanings(heading) for heading in table.headings]
         rows = [cells for _, cells in islice(table.rows(), _SAMPLE)]
         if not rows:
@@ -189,12 +194,43 @@ class _Finder:
         timed = [column for column in self.free if self._share(column, span_of) >= 0.5]
         found = [column for column in timed if "time" in self._says[column]]
         found += [column for column in timed if self._share(column, lambda v: ":" in v) > 0.5]
-        if day is not None and len({span_of(v) for v in self._values[day]} - {None}) > 1:
+        dated = day is not None and self._share(day, looks_like_day) > 0.5
+        if day is not None and dated and len({span_of(v) for v in self._values[day]} - {None}) > 1:
             found.append(day)
         column = self._take("time", found)
         if column is None:
-            raise self._missing("time", "gives the time of day")
+            column = self._take("time", self._hours_by_content(timed))
+        if column is None:
+            raise InputError(
+                f"It has no time of day. None of its columns ({listing(self._headings, 8)}) gives "
+                "the time of day; if one does, name it: --column time=HEADING. Totals for whole "
+                "days do not show the peaks, so ask for the counts by hour."
+            )
         return column
+
+    def _hours_by_content(self, timed: list[int]) -> list[int]:
+        """The one column of hours, under a heading in a language that is not known here."""
+
+        def fits(column: int) -> bool:
+            hours = {read_whole(value) for value in self._values[column] if not is_total(value)}
+            whole = sorted(hour for hour in hours if hour is not None)
+            if self._says[column] or len(whole) < max(3, len(hours)) or whole[-1] > 25:
+                return False
+            # Gates, lines and months are numbered from 1, or stop short of the evening.
+            unbroken = whole[-1] - whole[0] < len(whole)
+            return (whole[0] == 0 and whole[-1] >= 22) or (whole[0] >= 4 and unbroken)
+
+        found = list(filter(fits, timed))
+        numeric = [column for column in self.free if self._share(column, _is_numeric) >= 0.5]
+        if len(found) != 1 or (
+            len(numeric) < 2 and not {"count", "entries", "exits"} & {*self.roles}
+        ):
+            return []
+        self._report.assume(
+            f'The column "{self._headings[found[0]]}" holds the hour. '
+            "If another does, give --column time=HEADING."
+        )
+        return found
 
     def figures(self) -> list[Figure]:
         gates: tuple[Gate, ...] = ("entries", "exits")
@@ -230,6 +266,6 @@ class _Finder:
 
     def _missing(self, role: str, what: str) -> InputError:
         return InputError(
-            f"None of its columns ({listing(filter(None, self._headings), 8)}) {what}. If one "
+            f"None of its columns ({listing(self._headings, 8)}) {what}. If one "
             f"does, name it: --column {role}=HEADING. A list of station names goes with --names."
         )

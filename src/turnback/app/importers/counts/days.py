@@ -5,8 +5,8 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from turnback.app.importers.counts.words import plain
-from turnback.app.linefiles.counts import WEEKDAY, WEEKEND
+from turnback.app.importers.counts.weekdays import Weekdays, kinds_named, weekdays_of
+from turnback.app.linefiles.counts import ANY_DAY, WEEKDAY, WEEKEND
 from turnback.app.tables import DateOrder, read_dates
 
 _YEAR_MONTH = re.compile(r"((?:19|20)\d\d)\s?[-/.년年]?\s?(\d\d?)\s?[월月]?")
@@ -16,17 +16,6 @@ _DATE_IN_TEXT = re.compile(
     r"|\d\d?[- ][^\W\d_]{3,}[- ]20\d\d|[^\W\d_]{3,} \d\d?, 20\d\d)(?!\d)"
 )
 _RANGE = re.compile(r"\d\s*(–|\s-\s|to\b)\s*\d")
-_KINDS = {
-    WEEKEND: re.compile(
-        r"weekends?|(sat(urday)?|sun(day)?|holiday)s?|(sabado|domingo|festivo|samedi|dimanche)s?"
-        r"|samstag|sonntag|wochenende|주말|[토일]요일|[土日]曜日?|休日|周末"
-    ),
-    WEEKDAY: re.compile(
-        r"(week|work(ing)? ?)days?|(mon|tues?|wed(nes)?|thu(rs)?|fri)(days?)?|mtt|twt"
-        r"|laborables?|lunes|martes|miercoles|jueves|viernes|(lun|mar|mercre|jeu|vendre)di"
-        r"|(werk|mon|diens|donners|frei)tag|mittwoch|평일|[월화수목금]요일|平日|工作日"
-    ),
-}
 
 
 class Day(NamedTuple):
@@ -34,6 +23,8 @@ class Day(NamedTuple):
     """As the line files spell it."""
     length: int = 1
     """How many days were added up."""
+    weekdays: Weekdays = frozenset(range(7))
+    """For a kind of day, those that it stands for."""
 
 
 def read_days(texts: Collection[str], order: DateOrder | None) -> dict[str, Day]:
@@ -50,7 +41,7 @@ def looks_like_day(text: str) -> bool:
 def day_named(text: str) -> str | None:
     """The one day, or kind of day, that a title or the name of a sheet or a file speaks of."""
     dates = [date for date in _DATE_IN_TEXT.findall(text) if looks_like_day(date)]
-    days = dates or [word for word in plain(text).split() if _kind(word)]
+    days = dates or kinds_named(text)
     return days[0] if len(days) == 1 and not _RANGE.search(text) else None
 
 
@@ -66,5 +57,11 @@ def _month(text: str) -> Day | None:
 
 
 def _kind(text: str) -> Day | None:
-    word = plain(text).removeprefix("average ")
-    return next((Day(kind) for kind, words in _KINDS.items() if words.fullmatch(word)), None)
+    if (covered := weekdays_of(text)) is None:
+        return None
+    if len(covered) == 7:
+        return Day(ANY_DAY)
+    working = frozenset(day for day in covered if day < 5)
+    if len(working) > len(covered) / 2:
+        return Day(WEEKDAY, weekdays=working)
+    return Day(WEEKEND, weekdays=covered - working)

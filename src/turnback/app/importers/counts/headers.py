@@ -1,7 +1,7 @@
 """Gives one row of headings to a table that has two, or none."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate, islice, zip_longest
 
@@ -13,6 +13,7 @@ from turnback.app.importers.report import Report
 from turnback.app.tables import Table
 
 _SAMPLE = 2000
+_TITLE_ROWS = 4
 
 
 def with_one_header(table: Table, names: StationNames, report: Report) -> Table:
@@ -24,13 +25,36 @@ def with_one_header(table: Table, names: StationNames, report: Report) -> Table:
             f"{table.label} has no header. Its columns are taken as {', '.join(table.headings)}."
         )
         return table
-    near = dict(islice(table.reading(), table.header_row + 1))
+    near = dict(islice(table.reading(), table.header_row + _TITLE_ROWS))
+    if matrix := _headed_by_stations(table, near, names):
+        return matrix
     above, below = ([c.strip() for c in near.get(table.header_row + n, ())] for n in (-1, 1))
     gates = [cell for cell in below if cell and not is_total(cell)]
     if len(gates) > 1 and all(map(gate_named, gates)):
         return replace(table, headings=_stacked(headings, below), header_row=table.header_row + 1)
     stacked = _stacked(above, headings)
     return replace(table, headings=stacked) if _repeats(stacked) < _repeats(headings) else table
+
+
+def _headed_by_stations(
+    table: Table, near: Mapping[int, Sequence[str]], names: StationNames
+) -> Table | None:
+    """A matrix's row of stations has a blank corner, so a title can look more like the header."""
+    is_data = bool(names.exactly(table.headings[0]))
+    for number, row in near.items():
+        cells = [cell.strip() for cell in row]
+        found = {n: names.exactly(cell) for n, cell in enumerate(cells) if not cell.isdecimal()}
+        stations = {column: station for column, station in found.items() if station}
+        if (number < table.header_row and not is_data) or not stations:
+            continue
+        first = min(stations)
+        if number == table.header_row or not first or any(cells[:first]):
+            return None
+        if len(set(stations.values())) < 2 or (len(stations) < 3 and len(found) < len(cells)):
+            return None
+        corner = [*(() if is_data else table.headings), *cells[:first]][:first]
+        return replace(table, headings=(*corner, *cells[first:]), header_row=number)
+    return None
 
 
 def _repeats(headings: Sequence[str]) -> int:

@@ -21,6 +21,7 @@ from turnback.app.linefiles.counts import (
     Counts,
     Kind,
     Sources,
+    impossible_figure,
     kind_of_day,
     read_counts,
     write_counts,
@@ -65,6 +66,13 @@ def import_counts(source: Path, into: Path, options: CountOptions) -> Report:
             "--where or --kind."
         )
     _save(into / "counts", counts, source.name, line, report)
+    report.summary += [
+        f"Warning: No line could carry {figure}. If the figures are running totals, give "
+        "--running-totals. If they add up many days, divide them or name the column of dates "
+        "with --column day=HEADING. If they are no counts at all, give --column count=HEADING."
+        for kind, each in counts.items()
+        if (figure := impossible_figure(each, kind, line))
+    ]
 
     report.assumed += decoding.guesses
     for gate in sorted(tally.presumed):
@@ -107,7 +115,7 @@ def _tables(
                 usual = reshaped(
                     with_one_header(table, names, report), names, line.timezone, report
                 )
-                usable.append((usual, find_columns(usual, names, options)))
+                usable.append((usual, find_columns(usual, names, options, report)))
             except InputError as fault:
                 faults.append((likeness(table.headings), _located(table, fault)))
     if not usable:
@@ -134,9 +142,10 @@ def _day(table: Table, source: Path, report: Report) -> str | None:
     """What the sheet's name, a title or the file's name says, in that order."""
     texts = (table.label.removeprefix(str(source)), *table.titles, source.stem)
     day = next(filter(None, map(day_named, texts)), None)
-    note = "No column gives a date, so it is taken from the title or the name of the table."
-    if day and note not in report.assumed:
-        report.assumed.append(note)
+    if day:
+        report.assume(
+            "No column gives a date, so it is taken from the title or the name of the table."
+        )
     return day
 
 

@@ -26,3 +26,5 @@ class CountOptions:
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     encoding: str | None = None
+    running_totals: bool | None = None
+    """Whether the figures are what each gate's register showed. None tells by their look."""

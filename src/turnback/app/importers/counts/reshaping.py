@@ -13,7 +13,7 @@ from turnback.app.importers.counts.names import StationNames
 from turnback.app.importers.counts.words import is_total, meanings, plain
 from turnback.app.importers.report import Report
 from turnback.app.tables import Table, read_whole
-from turnback.app.tables.grids import Rows
+from turnback.app.tables.rows import Rows
 
 _SAMPLE = 200
 _ZONED = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z| ?UTC|[+-]\d\d(:?\d\d)?)")
@@ -104,7 +104,8 @@ def _stations_down(table: Table, names: StationNames) -> Table:
     role = "Station"
     for column in keys:
         if any(names.exactly(row[column]) for row in rows if not row[column].isdecimal()):
-            inward = meanings(headings[column]) & {"origin", "destination"} == {"destination"}
+            says = meanings(headings[column])
+            inward = bool(says & {"destination", "exits"}) and not says & {"origin", "entries"}
             headings[column], role = ("Origin", "Destination")[:: -1 if inward else 1]
             break
 

@@ -34,7 +34,7 @@ class Selection:
     def rows(self, table: Table, columns: Columns, day: str) -> Iterator[Row]:
         """`day` is the table's own, if no column gives one."""
         ends, wanted, keys = columns.ends, columns.wanted.items(), columns.keys
-        spare = [n for n in range(len(table.headings)) if n not in columns.used]
+        spare = columns.spare(table)
         folded, totals = cache(plain), cache(is_total)
         seen: set[int] = set()
         firsts: dict[int, list[str]] = {}

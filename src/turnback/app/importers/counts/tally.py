@@ -1,28 +1,45 @@
 """Adds the rows of tables up by kind, day, station and period."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import chain, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from turnback.app.importers.counts.columns import Columns
 from turnback.app.importers.counts.days import Day, looks_like_day, read_days
 from turnback.app.importers.counts.hours import HOUR, Span, closed_spans, span_of
 from turnback.app.importers.counts.options import CountOptions, Gate
+from turnback.app.importers.counts.readings import Reading
+from turnback.app.importers.counts.registers import Registers, verdict_on
 from turnback.app.importers.counts.rows import Selection
-from turnback.app.importers.counts.words import gate_named, is_total
+from turnback.app.importers.counts.weekdays import weights
+from turnback.app.importers.counts.words import gate_named, is_running_total, is_total
 from turnback.app.importers.report import Report
 from turnback.app.linefiles.clock import DAY
 from turnback.app.linefiles.counts import ANY_DAY, Counts, Key, Kind
-from turnback.app.linefiles.mistakes import at
+from turnback.app.linefiles.mistakes import at, listing
 from turnback.app.tables import Table, read_numbers
 from turnback.solver.errors import InputError
 
 MOST_PEOPLE = 10**8
-"""In one cell. More is a misread column or a meter's running total."""
+"""In one cell. More is a misread column."""
+
+_SAMPLE = 10_000
+"""Figures that are looked at to tell running totals from counts."""
+
+_RUNNING = (
+    "The figures are running totals, so the counts are the differences between each gate's "
+    "readings. If they are counts already, give --no-running-totals."
+)
+_DOUBTFUL = (
+    "The figures are counts for each period, though they hardly ever fall. If they are running "
+    "totals, give --running-totals."
+)
 
 _NOTHING = {"", "-", "–", "—", ".", "n/a", "na", "#n/a", "nan", "null", "none"}
 
@@ -47,10 +64,36 @@ class Tally:
         """`hinted` and `dated` are what its title or name says, for where its columns do not."""
         if columns.day is None and dated is None:
             self._undated.add(dated := table.label)
-        spans, gates, shared = cache(span_of), cache(gate_named), cache(lambda *cell: cell)
-        for number, row, day, places in self.selection.rows(table, columns, dated or ""):
-            if day not in self._where:
-                self._where[day] = f"{table.label}: row {number}"
+        readings = self._readings(table, columns, hinted, dated or "")
+        shared, where = cache(lambda *cell: cell), self._where
+        for kind, stations, day, span, text, _, number in self._counted(table, columns, readings):
+            if day not in where:
+                where[day] = f"{table.label}: row {number}"
+            if text not in where:
+                where[text] = f"{table.label}: row {number}"
+            self._cells[kind, (day, *stations)].append(shared(text, span))
+
+    def _counted(
+        self, table: Table, columns: Columns, readings: Iterator[Reading]
+    ) -> Iterable[Reading]:
+        """The readings as they are or, if they are running totals, their differences."""
+        running, spare = self.options.running_totals, columns.spare(table)
+        if running is None:
+            sample = list(islice(readings, _SAMPLE))
+            readings, verdict = chain(sample, readings), verdict_on(sample, spare, self.options)
+            headed = any(is_running_total(table.headings[each.column]) for each in columns.figures)
+            running = verdict == "running" or headed
+            if running or verdict == "doubtful":
+                self.report.assume(_RUNNING if running else _DOUBTFUL)
+        if not running:
+            return readings
+        return Registers.read(list(readings), spare, self.options).differences(self.report)
+
+    def _readings(
+        self, table: Table, columns: Columns, hinted: Gate | None, dated: str
+    ) -> Iterator[Reading]:
+        spans, gates = cache(span_of), cache(gate_named)
+        for number, row, day, places in self.selection.rows(table, columns, dated):
             span = None if columns.time is None else spans(row[columns.time])
             if columns.time is not None and span is None:
                 if is_total(row[columns.time]):
@@ -66,11 +109,9 @@ class Tally:
                 self.report.leave_out("Rows that are neither entries nor exits", row[columns.gate])
                 continue
             for figure in columns.figures:
-                text, gate = row[figure.column], figure.gate or said
-                if text not in self._where:
-                    self._where[text] = f"{table.label}: row {number}"
-                for kind, stations in self._kinds(places, gate, hinted):
-                    self._cells[kind, (day, *stations)].append(shared(text, figure.span or span))
+                when, text = figure.span or span or Span(0), row[figure.column]
+                for kind, stations in self._kinds(places, figure.gate or said, hinted):
+                    yield Reading(kind, stations, day, when, text, row, number)
 
     def counts(self) -> dict[Kind, Counts]:
         cells = {cell for listed in self._cells.values() for cell in listed}
@@ -81,24 +122,31 @@ class Tally:
             span: [start % DAY // period for start in range(*closed, period)]
             for span, closed in spans.items()
         }
-        samples: Counter[tuple[Kind, Key]] = Counter()
-        counts: dict[Kind, Counts] = defaultdict(lambda: Counts(period, {}))
+        parts: dict[tuple[Kind, Key], dict[str, list[float]]] = defaultdict(dict)
         for (kind, (text, *stations)), listed in self._cells.items():
             known = [cell for cell in listed if cell[0] in people]
             if text in days and known:
-                row, day = [0.0] * (DAY // period), days[text]
+                row = parts[kind, (days[text].label, *stations)][text] = [0.0] * (DAY // period)
                 for count, span in known:
                     for slot in slots[span]:
                         row[slot] += people[count] / len(slots[span])
-                rows, key = counts[kind].rows, (day.label, *stations)
-                rows[key] = rows.get(key, 0) + np.array(row) / day.length
-                samples[kind, key] += day.label.isalpha()
-        # Saturday and Sunday both stand for the weekend, and are averaged. Two spellings of
-        # one date are not two days.
-        for (kind, key), number in samples.items():
-            counts[kind].rows[key] /= number or 1
+        counts: dict[Kind, Counts] = defaultdict(lambda: Counts(period, {}))
+        shares = cache(lambda *texts: self._shares({text: days[text] for text in texts}))
+        for (kind, key), rows in parts.items():
+            counts[kind].rows[key] = shares(*rows) @ np.array(list(rows.values()))
         self._note(days)
         return dict(counts)
+
+    def _shares(self, days: dict[str, Day]) -> NDArray[np.float64]:
+        """What each text counts for in the one day that they all stand for."""
+        label = next(iter(days.values())).label
+        if not label.isalpha():  # two spellings of one date are not two days
+            return np.array([1 / day.length for day in days.values()])
+        counted = weights([day.weekdays for day in days.values()])
+        if len(days) > 1 and label != ANY_DAY:
+            each = listing(f"{text} × {n:g}" for text, n in zip(days, counted, strict=True))
+            self.report.assume(f"A {label} is the average over the days of the week: {each}.")
+        return np.array([each / sum(counted) for each in counted])
 
     def _kinds(
         self, places: list[str | None], gate: Gate | None, hinted: Gate | None

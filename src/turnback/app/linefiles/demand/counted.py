@@ -16,6 +16,7 @@ from turnback.app.linefiles.counts import (
     Counts,
     Kind,
     Sources,
+    impossible_figure,
     kind_of_day,
     read_counts,
 )
@@ -143,6 +144,9 @@ class CountedDemand:
             parts.append("entries are estimated")
         if "journeys" not in counts:
             parts.append("destinations are estimated")
+        excess = (impossible_figure(each, kind, self._layout) for kind, each in counts.items())
+        if figure := next(filter(None, excess), None):
+            parts.append(f"check them, as no line could carry {figure}")
         return "; ".join([*parts, *([f"from {listing(files, 4)}"] if files else [])])
 
 

@@ -9,8 +9,8 @@ import pytest
 
 from tests.lines import blockage, ring, snapshot
 from turnback import solver
-from turnback.app import compare as module
 from turnback.app.compare import compare
+from turnback.app.solving import forked
 from turnback.solver.errors import NoPlanError
 from turnback.solver.model import Figures, Option
 
@@ -24,7 +24,7 @@ def solvers(monkeypatch):
     """Each strategy's function gives its objective. Options note the limit that they had."""
 
     def install(**behaviours):
-        def solve(_, strategy, *, time_limit, engine, incumbent):
+        def solve(_, strategy, *, time_limit, incumbent, **_others):
             return Option(
                 strategy=strategy,
                 start=0,
@@ -48,8 +48,8 @@ def test_time_left_by_quick_options_goes_to_later_ones(solvers):
     options, _ = compare(SNAPSHOT, time_limit=6000, cores=1)
     assert [option.strategy for option in options] == ["b", "c", "a"]
     limits = [option.terms["limit"] for option in options]
-    # 2,100 s are kept for the leaders. The rest is shared by three, then two, then one.
-    assert limits == pytest.approx([1950, 3900, 1300], rel=0.05)
+    # The time is shared by three, then two, then one.
+    assert limits == pytest.approx([3000, 6000, 2000], rel=0.05)
 
 
 def test_amend_has_a_core_to_itself(solvers):
@@ -61,20 +61,6 @@ def test_amend_has_a_core_to_itself(solvers):
     options, _ = compare(SNAPSHOT, time_limit=6000, cores=2)
     limits = [option.terms["limit"] for option in options]
     assert limits == pytest.approx([3000, 6000, 6000], rel=0.05)
-
-
-def test_an_option_that_ran_out_of_time_is_taken_up_again(solvers, monkeypatch):
-    def slow(limit, incumbent):
-        time.sleep(0 if incumbent else limit)
-        return 1 if incumbent else 5
-
-    monkeypatch.setattr(module, "_WORTH_RESUMING", 0.0)
-    solvers(slow=slow, quick=lambda *_: 3)
-    options, _ = compare(SNAPSHOT, time_limit=0.4, cores=1)
-    assert [(option.strategy, option.objective) for option in options] == [
-        ("slow", 1),
-        ("quick", 3),
-    ]
 
 
 def test_a_failed_strategy_is_a_rejection_with_its_reason(solvers):
@@ -96,7 +82,7 @@ def test_a_failed_strategy_is_a_rejection_with_its_reason(solvers):
     ids=["crash", "hang"],
 )
 def test_the_rule_stands_in_for_a_solver_that_is_lost(solvers, monkeypatch, fault, word):
-    monkeypatch.setattr(module, "GRACE", 2.0)
+    monkeypatch.setattr(forked, "GRACE", 2.0)
     solvers(a=lambda limit, _: fault() if limit else 7)
     [option], _ = compare(SNAPSHOT, time_limit=0.5)
     assert option.objective == 7

@@ -64,7 +64,7 @@ def test_orders_say_what_has_changed_since_the_last_version(api):
     api.once(path, status="active")
     api.round_after(path, lambda: api.post(f"{path}/choice", json={"strategy": "hold"}))
     api.patch(path, json={"expected_end": api.later(1800)})
-    eventually(lambda: "can no longer run" in api.read(path)["rounds"][-1]["reason"])
+    eventually(lambda: api.read(path)["status"] == "active")
 
     orders = api.read("/orders")["orders"]
     assert [order["time"] for order in orders] == sorted(order["time"] for order in orders)

@@ -2,8 +2,6 @@
 
 import json
 
-import pytest
-
 from tests.service.client import eventually
 from turnback.app.control.replay import replay_round
 
@@ -36,28 +34,13 @@ def test_the_dispatcher_can_choose_another_strategy_and_rounds_keep_to_it(rig, a
     assert (refusal.status_code, "Did you mean alternate?" in refusal.text) == (422, True)
 
 
-@pytest.mark.parametrize(("gamma", "published"), [(0.98, True), (0.001, False)])
-def test_a_better_plan_is_published_only_if_it_beats_the_incumbent_by_gamma(
-    rig, ring, gamma, published
-):
-    api = rig.serve(ring, overrides=[f"gamma={gamma}"])
-    path = api.report(both=True, minutes=40)
-    api.once(path, status="active")
-    version = api.read("/timetable")["version"]
-    # The incumbent can still run, but waits half an hour for nothing.
-    sooner = api.round_after(path, lambda: api.patch(path, json={"expected_end": api.later(600)}))
-    assert sooner["objective"] < sooner["incumbent"]
-    assert sooner["published"] == published == (sooner["objective"] <= gamma * sooner["incumbent"])
-    assert api.read("/timetable")["version"] == version + published
-
-
 def test_an_incumbent_that_a_later_end_makes_unrunnable_is_replaced_whatever_gamma_says(rig, ring):
     api = rig.serve(ring, overrides=["gamma=0.001"])
     path = api.report()
     api.once(path, status="active")
     later = api.round_after(path, lambda: api.patch(path, json={"expected_end": api.later(2400)}))
     assert (later["published"], later["incumbent"]) == (True, None)
-    assert "can no longer run" in later["reason"]
+    assert later["kind"] == "fit"
     assert_closed(api, "2", "3", "inner", until=api.later(2400))
 
 
@@ -162,13 +145,14 @@ def test_repeating_a_report_does_not_open_a_second_disruption(api):
     assert api.post("/disruptions", json=api.blockage("4", "5"), headers=key).status_code == 409
 
 
-def test_in_approval_mode_nothing_is_published_until_a_dispatcher_accepts(rig, api):
+def test_in_approval_mode_trains_are_only_held_until_a_dispatcher_accepts(rig, api):
     api.put("/approval", json={"required": True})
     path = api.report()
     first = api.once(path, status="awaiting-approval")["options"][0]
     rig.clock.advance(60)
     eventually(lambda: [each for each in api.read(path)["options"] if each["from"] > first["from"]])
-    assert api.read("/timetable")["version"] == 0
+    assert api.read("/timetable")["strategy"] == "hold"
+    assert "Nothing more is published" in api.read(path)["in_force"]
     leaving = [each for each in api.board("2")["departures"] if each["towards"] == "3"]
     assert all(each["time"] >= api.later(1140) for each in leaving)
 

@@ -1,31 +1,31 @@
 import pytest
 
 from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
-from turnback import solver
 from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.policy import Optimiser
 from turnback.app.simulator.revision import revise
+from turnback.app.solving.requests import InlineSolves
 
 BLOCKED = blockage("2", "3", minutes=15)
 LATE = revise(BLOCKED, NOW + 1200, told=NOW + 500)
 
 
-class Watched(Optimiser):
-    """The dispatching rule, keeping every snapshot that it is shown."""
+class Watched(InlineSolves):
+    """The dispatching rule, keeping every request that it is sent."""
 
-    def compare(self, snapshot):
-        self.seen = [snapshot]
-        return super().compare(snapshot)
+    def __init__(self):
+        super().__init__()
+        self.requests = []
 
-    def resolve(self, snapshot, incumbent, **news):
-        self.seen.append(snapshot)
-        return super().resolve(snapshot, incumbent, **news)
+    def start(self, request, **how):
+        self.requests.append(request)
+        return super().start(request._replace(time_limit=0), **how)
 
 
-def play(policy, line=None, disruption=BLOCKED, revision=LATE, seed=1):
+def play(policy, line=None, disruption=BLOCKED, revision=LATE, seed=1, solves=None):
     situation = snapshot(line or ring(interval=180), disruption)
-    loop = ClosedLoop(situation, policy, Noise(seed), [revision])
+    loop = ClosedLoop(situation, policy, Noise(seed), [revision], solves=solves)
     return loop.run(loop.compare().options[0])
 
 
@@ -40,31 +40,26 @@ def test_the_service_returns_to_normal_with_no_conflict(make, minutes):
     assert outcome.normal_at >= revision.end
 
 
-def test_a_round_comes_every_interval_and_at_once_when_the_end_changes():
+def test_a_round_comes_every_interval_and_the_timetable_fits_a_new_end_at_once():
     rounds = play(Optimiser(time_limit=0)).rounds
-    assert [each.time - NOW for each in rounds[:5]] == [180, 360, 500, 540, 720]
+    assert [each.time - NOW for each in rounds[:5]] == [180, 360, 500, 500, 680]
     [news] = [each for each in rounds if each.revised]
-    assert (news.time, news.published) == (LATE.told, True)
+    assert (news.time, news.published, news.incumbent) == (LATE.told, True, None)
 
 
 @pytest.mark.parametrize(("end", "longer"), [(LATE, [LATE.told]), (revise(BLOCKED, NOW + 500), [])])
-def test_a_round_gets_longer_after_news_of_a_track_that_is_still_closed(monkeypatch, end, longer):
-    limits, solve = {}, solver.solve
-
-    def by_rule(situation, strategy, *, time_limit, **others):
-        limits[situation.now] = time_limit
-        return solve(situation, strategy, time_limit=0, **others)
-
-    monkeypatch.setattr(solver, "solve", by_rule)
-    play(Optimiser(strategy="hold", round_limit=1), revision=end)
+def test_a_round_gets_longer_after_news_of_a_track_that_is_still_closed(end, longer):
+    solves = Watched()
+    play(Optimiser(strategy="hold", round_limit=1), revision=end, solves=solves)
+    limits = {each.snapshot.now: each.time_limit for each in solves.requests}
     assert [now for now, limit in limits.items() if limit > 1 and now > NOW] == longer
     assert limits[NOW + 180] == 1
 
 
 def test_the_policy_knows_only_what_has_been_reported():
-    policy = Watched(time_limit=0)
-    play(policy)
-    for seen in policy.seen:
+    solves = Watched()
+    play(Optimiser(), solves=solves)
+    for seen in (request.snapshot for request in solves.requests):
         assert seen.disruptions[0].end == (LATE.end if seen.now >= LATE.told else BLOCKED.end)
         assert seen.demand == snapshot(ring()).demand
         assert seen.now - 300 < max(count.time for count in seen.gate_counts) <= seen.now
@@ -72,10 +67,11 @@ def test_the_policy_knows_only_what_has_been_reported():
 
 
 def test_hindsight_knows_the_real_end_and_demand_from_the_start():
-    policy = Watched(time_limit=0, hindsight=True)
-    play(policy)
-    assert policy.seen[0].disruptions[0].end == LATE.end
-    assert policy.seen[0].demand == Noise(1).real_demand(snapshot(ring()).demand)
+    solves = Watched()
+    play(Optimiser(hindsight=True), solves=solves)
+    first = solves.requests[0].snapshot
+    assert first.disruptions[0].end == LATE.end
+    assert first.demand == Noise(1).real_demand(snapshot(ring()).demand)
 
 
 def test_a_plan_that_is_never_solved_again_is_late_but_safe():

@@ -89,10 +89,13 @@ class Mirror:
                 return
             await self.change(left)
 
-    async def scene(self) -> Scene:
-        """The live state, with everything in it that this process has acknowledged."""
+    async def caught_up(self) -> None:
+        """Wait for the views to show everything that this process has acknowledged."""
         written = self.served.written
         await self.until(lambda head: head.revision >= written)
+
+    async def scene(self) -> Scene:
+        await self.caught_up()
         view = self.view(PICTURE)
         if self._scene is None or self._scene[0] is not view:
             self._scene = view, await asyncio.to_thread(self._opened, view)

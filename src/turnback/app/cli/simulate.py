@@ -77,14 +77,14 @@ def simulate(
         comparison = loop.compare()
         outcome = loop.run(comparison.options[0]) if comparison.options else None
         setting = {"policy": policy, "seed": seed, "ends": ends_at}
-        terminal.print_json(heading(scenario, snapshot) | setting | _report(comparison, outcome))
+        terminal.print_json(heading(scenario, snapshot) | setting | report(comparison, outcome))
     else:
         out = terminal.console()
         terminal.show_situation(out, snapshot, scenario.date, scenario.overrides)
         if revisions:
             out.print(f"It really ends at {', '.join(map(terminal.clock, ends_at))}")
         comparison = loop.compare()
-        outcome = _play(out, loop, comparison)
+        outcome = play(out, loop, comparison)
         terminal.show_basis(out, snapshot)
         out.print(f"Simulated: dwells and passengers drawn with seed {seed}.", style="dim")
     if html:
@@ -104,7 +104,7 @@ def _snapshot(files: LineFiles, scenario: Scenario, revisions: Sequence[Revision
     return snapshot.model_copy(update={"disruptions": scenario.disruptions})
 
 
-def _play(out: Console, loop: ClosedLoop, comparison: Comparison) -> Outcome | None:
+def play(out: Console, loop: ClosedLoop, comparison: Comparison) -> Outcome | None:
     options, rejected = comparison
     terminal.show_options(out, options, rejected)
     if not options:
@@ -115,7 +115,7 @@ def _play(out: Console, loop: ClosedLoop, comparison: Comparison) -> Outcome | N
     return outcome
 
 
-def _report(comparison: Comparison, outcome: Outcome | None) -> dict[str, Any]:
+def report(comparison: Comparison, outcome: Outcome | None) -> dict[str, Any]:
     task_1 = {
         "options": [o.model_dump(mode="json", exclude={"trains"}) for o in comparison.options],
         "rejected": [rejection.model_dump(mode="json") for rejection in comparison.rejected],

@@ -14,8 +14,10 @@ from turnback.app.control.housekeeping import Housekeeping
 from turnback.app.control.intake.sources import PolledSource, keep_polling, keep_reading_inbox
 from turnback.app.control.live import CONTROLLER, LiveLine
 from turnback.app.control.planning.planner import Planner
+from turnback.app.control.planning.policy import Policy
 from turnback.app.control.rendering.painter import Painter, Renderer
 from turnback.app.control.served import ServedLine
+from turnback.app.solving.queued import QueuedSolves
 from turnback.state.errors import STORE_AWAY, DeposedError
 from turnback.state.live import bell
 from turnback.state.live.jobs import JobBoard
@@ -80,8 +82,11 @@ class Controller:
         live = LiveLine(line, self._raise_fence())
         JobBoard(line.redis, line.id).clear()
         painter = Painter(live, writer, self._renderers)
-        planner = Planner(live)
+        solves = QueuedSolves(line.pool, line.redis, line.id)
+        planner = Planner(live, line.database, solves, _policy(line))
         live.sync()
+        live.look_ahead()
+        planner.answer()
         painter.step()
         _started(f"inbox {line.id}", lambda: keep_reading_inbox(line, over))
         for source in self._sources:
@@ -90,6 +95,11 @@ class Controller:
         while not self._stopping.is_set():
             self._came_round = time.monotonic()
             live.sync()
+            # What a dispatcher has just done reaches the boards before any other work begins.
+            version = live.facts.line.version
+            planner.answer()
+            if live.facts.line.version != version:
+                painter.step()
             planner.step()
             painter.step()
             housekeeping.step()
@@ -110,6 +120,12 @@ class Controller:
             with suppress(RedisError, DeposedError):
                 if self._lease.renew() and 1 < away < BUSY:
                     writer.beat()
+
+
+def _policy(line: ServedLine) -> Policy:
+    own, config = line.days.files.settings.time_limit, line.config
+    seconds = config.compare_seconds if own is None else own
+    return Policy(compare_seconds=seconds, round_seconds=config.round_seconds)
 
 
 def _started(name: str, work: Callable[[], None]) -> threading.Thread:

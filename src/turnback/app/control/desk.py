@@ -1,6 +1,5 @@
 """What a dispatcher can do. Each act is one transaction, which the control loop then answers."""
 
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -8,10 +7,11 @@ from difflib import get_close_matches
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from turnback.app.control import acts
 from turnback.app.control.days import ServiceDay
-from turnback.app.control.facts import DISRUPTION, stretched
+from turnback.app.control.facts import DISRUPTION, without_times
+from turnback.app.control.planning import choices
 from turnback.app.control.served import ServedLine
-from turnback.app.wording import describe
 from turnback.solver.errors import InputError
 from turnback.solver.model import (
     HISTORY,
@@ -27,6 +27,9 @@ from turnback.state.sql.tables import DisruptionRow, Document, RecoveryRow
 
 MOST_AT_ONCE = 8
 
+LONGEST_NOTES = 5000
+"""Characters, for all the notes on one disruption."""
+
 UNAWARES = 120
 """For this many seconds, another dispatcher's decision is changed only by one who has seen it."""
 
@@ -41,10 +44,6 @@ class ConflictError(InputError):
 
 class ChangedError(InputError):
     """The dispatcher acted on a version that somebody has since changed."""
-
-
-def new_id() -> str:
-    return secrets.token_hex(6)
 
 
 def find(session: Session, line: str, disruption: str) -> DisruptionRow:
@@ -86,93 +85,77 @@ def report(
             again = _resolved(
                 line.days.at(earlier.reported_at), what, earlier.start, earlier.start + 1
             )
-            if _place(_what(again)) != _place(earlier.what):
+            if _place(without_times(again)) != _place(earlier.what):
                 raise ConflictError(
                     "That Idempotency-Key was used for another report. Use a new one."
                 )
             return earlier.id, False
         disruption = checked(day, what, start, end, now)
-        end = day.origin + disruption.end
         recovery = recoveries.current(session, line.id)
         others = recoveries.disruptions(session, recovery.id) if recovery else ()
         in_force = [other for other in others if other.cleared is None]
         for other in in_force:
-            if _place(other.what) == _place(_what(disruption)):
+            if _place(other.what) == _place(without_times(disruption)):
                 return other.id, False
         if len(in_force) >= MOST_AT_ONCE:
             raise ConflictError(f"{line.id} has {MOST_AT_ONCE} open disruptions. Clear one first.")
-        if recovery is None:
-            recovery = RecoveryRow(id=new_id(), line=line.id, opened=now)
-            session.add(recovery)
-        recovery.wanted = recovery.asked = writing.line.revision
-        recovery.choice = recovery.chosen_by = recovery.chosen_at = None
-        row = DisruptionRow(
-            id=new_id(),
-            line=line.id,
-            recovery=recovery.id,
-            revision=writing.line.revision,
-            what=_what(disruption),
-            start=start,
-            expected_end=end,
-            note=note,
-            key=key,
-            reported_by=actor,
-            reported_at=now,
-        )
-        session.add(row)
-        writing.enter(
-            "reported",
-            disruption=row.id,
-            recovery=recovery.id,
-            description=describe(day.line, disruption),
-            expected_end=line.days.moment(end).isoformat(),
-        )
-        return row.id, True
+        return acts.report(writing, day, disruption, note, key).id, True
 
 
-def move_end(line: ServedLine, actor: str, disruption: str, end: int, seen: str | None) -> None:
-    with _amending(line, actor, disruption, seen) as (writing, row, recovery):
+def move_end(
+    line: ServedLine, actor: str, disruption: str, end: int, seen: str | None, note: str = ""
+) -> None:
+    with _amending(line, actor, disruption, seen) as (writing, row, _):
         if row.cleared is not None:
             raise ConflictError("The disruption has been cleared. Report a new one.")
         day = line.days.at(writing.now)
         # Measured from now, so that a disruption can go on for longer than anybody can foresee.
         _resolved(day, row.what, max(row.start, min(writing.now, end - 1)), end)
         _require_future(day, end, writing.now)
-        if end == row.expected_end:
-            return
-        done = f"moved the end to {line.days.moment(row.expected_end):%H:%M}"
-        _require_awareness(writing, row.moved_by, row.moved_at, seen, done)
-        row.what = stretched(row.what, end - row.expected_end)
-        row.expected_end, row.moved_by, row.moved_at = end, actor, writing.now
-        row.revision = recovery.asked = writing.line.revision
-        writing.enter(
-            "end-moved", disruption=row.id, expected_end=line.days.moment(end).isoformat()
-        )
+        if end != row.expected_end:
+            done = f"moved the end to {line.days.moment(row.expected_end):%H:%M}"
+            _require_awareness(writing, row.moved_by, row.moved_at, seen, done)
+            acts.move_end(writing, day, row, end)
+        if note and note not in row.note:
+            if len(row.note) + len(note) > LONGEST_NOTES:
+                raise ConflictError("The disruption's notes are full. Send the end without one.")
+            row.note = f"{row.note}\n{actor}: {note}".lstrip()
+            acts.note_change(writing, row, "added a note")
+            writing.enter("noted", disruption=row.id)
 
 
 def clear(line: ServedLine, actor: str, disruption: str, seen: str | None) -> None:
-    with _amending(line, actor, disruption, seen) as (writing, row, recovery):
+    with _amending(line, actor, disruption, seen) as (writing, row, _):
         if row.cleared is None:
-            row.cleared = writing.now
-            row.revision = recovery.asked = writing.line.revision
-            writing.enter("cleared", disruption=row.id)
+            acts.clear(writing, row, at=writing.now)
 
 
-def choose(line: ServedLine, actor: str, disruption: str, strategy: str, seen: str | None) -> None:
+def choose(
+    line: ServedLine, actor: str, disruption: str, strategy: str, seen: str | None
+) -> tuple[str, int]:
+    """The key of the choice, which the control loop then adopts or refuses."""
     with _amending(line, actor, disruption, seen) as (writing, _, recovery):
         if recovery.closed is not None:
             raise ConflictError("The service is back to normal, so there is nothing to choose.")
         _require_option(writing.session, recovery, strategy)
-        if (recovery.choice, recovery.chosen_by) == (strategy, actor):
-            return
-        if recovery.choice != strategy:
-            done = f"chose {recovery.choice}"
-            _require_awareness(writing, recovery.chosen_by, recovery.chosen_at, seen, done)
-        recovery.choice, recovery.chosen_by, recovery.chosen_at = strategy, actor, writing.now
-        recovery.asked = writing.line.revision
-        for row in recoveries.disruptions(writing.session, recovery.id):
-            row.revision = writing.line.revision
-        writing.enter("chosen", disruption=disruption, recovery=recovery.id, strategy=strategy)
+        made = recoveries.choices(writing.session, recovery.id)
+        last = next((each for each in reversed(made) if each.outcome != "refused"), None)
+        if last and last.outcome != "given-up":
+            settled = last.outcome == "pending" or not recovery.undecided
+            if (last.strategy, last.chosen_by) == (strategy, actor) and settled:
+                return recovery.id, last.number
+            if last.strategy != strategy:
+                _require_awareness(
+                    writing, last.chosen_by, last.time, seen, f"chose {last.strategy}"
+                )
+        return recovery.id, choices.propose(writing, recovery, strategy, actor).number
+
+
+def compare_again(line: ServedLine, actor: str, disruption: str) -> None:
+    with _amending(line, actor, disruption, None) as (writing, row, recovery):
+        if not acts.compare_again(writing, recovery):
+            raise ConflictError("Everything has been cleared, so there is nothing to compare.")
+        writing.enter("compare-asked", disruption=row.id, recovery=recovery.id)
 
 
 def set_approval(line: ServedLine, actor: str, required: bool) -> None:
@@ -181,10 +164,10 @@ def set_approval(line: ServedLine, actor: str, required: bool) -> None:
             return
         writing.line.approval = required
         writing.enter("approval", required=required)
-        if recovery := recoveries.current(writing.session, line.id):
-            recovery.asked = writing.line.revision
-            if not required and recovery.choice is None:
-                recovery.wanted = writing.line.revision
+        recovery = recoveries.current(writing.session, line.id)
+        # What waited for approval is now decided by a comparison, and none under way may decide.
+        if recovery and recovery.undecided:
+            acts.compare_again(writing, recovery)
 
 
 def suggestion(text: str, names: list[str], kind: str) -> str:
@@ -204,10 +187,22 @@ def _amending(
         tags = [tag.strip().removeprefix("W/").strip('"') for tag in (seen or "*").split(",")]
         if not {"*", str(row.revision)}.intersection(tags):
             raise ChangedError(
-                "The disruption has been changed since you read it. Read it again, "
-                "and repeat your change if it still stands."
+                f"{_changes_since(line, row, tags)} Read the disruption again, "
+                "and repeat your change with its new ETag if it still stands."
             )
         yield writing, row, writing.session.get_one(RecoveryRow, row.recovery)
+
+
+def _changes_since(line: ServedLine, row: DisruptionRow, tags: list[str]) -> str:
+    seen = max(
+        (int(tag) for tag in tags if tag.isascii() and tag.isdigit() and len(tag) < 19), default=0
+    )
+    told = [
+        f"{each['by']} {each['text']} at {line.days.moment(each['time']):%H:%M}."
+        for each in row.changes or ()
+        if each["revision"] > seen
+    ]
+    return " ".join(told[-3:]) or "It has been changed since you read it."
 
 
 def _require_awareness(
@@ -255,10 +250,6 @@ def _natural_end(day: ServiceDay, what: Document, start: int, now: int) -> int:
 def _resolved(day: ServiceDay, what: Document, start: int, end: int) -> Disruption:
     times = {"start": start - day.origin, "end": end - day.origin}
     return resolve(day.line, DISRUPTION.validate_python(what | times))
-
-
-def _what(disruption: Disruption) -> Document:
-    return disruption.model_dump(mode="json", exclude={"start", "end"})
 
 
 def _place(what: Document) -> Document:

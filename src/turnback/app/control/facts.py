@@ -61,6 +61,12 @@ class Facts:
         return degraded(self.recovery) if self.recovery else None
 
 
+def awaits_approval(facts: Facts) -> bool:
+    """Until a dispatcher chooses, trains may be held and nothing more."""
+    undecided = facts.recovery is not None and facts.recovery.undecided
+    return facts.line.approval and undecided and not facts.all_cleared
+
+
 def degraded(recovery: RecoveryRow) -> str | None:
     """Why the advice is worse than it should be, in a sentence."""
     if recovery.fit_fault:
@@ -93,6 +99,10 @@ def stretched(what: Document, seconds: int) -> Document:
     if length := TRAIN_DELAYS.get(what["type"]):
         return what | {length: min(max(1, what[length] + seconds), LONGEST_DISRUPTION)}
     return what
+
+
+def without_times(disruption: Disruption) -> Document:
+    return disruption.model_dump(mode="json", exclude={"start", "end"})
 
 
 def disruption_of(row: DisruptionRow, now: int, origin: int) -> Disruption:

@@ -11,7 +11,7 @@ from turnback.app.control.days import ServiceDay
 from turnback.app.control.facts import Facts, disruption_of, overrule_of, planned_end
 from turnback.app.control.outlook import Outlook
 from turnback.app.control.picture import snapshot_of
-from turnback.app.control.served import ServedLine
+from turnback.app.control.served import RecordedLine
 from turnback.app.control.tracking.tracker import Tracker
 from turnback.solver.model import HISTORY, Plan, Snapshot
 from turnback.state.errors import DeposedError
@@ -35,7 +35,7 @@ class LiveLine:
     facts: Facts
     forecast: Plan
 
-    def __init__(self, served: ServedLine, fence: int) -> None:
+    def __init__(self, served: RecordedLine, fence: int) -> None:
         self.served, self.fence = served, fence
         self.published: Plan | None = None
         self.published_at: int | None = None

@@ -1,11 +1,11 @@
-"""A dispatcher's overrules, which every later forecast and round respects."""
+"""A dispatcher's overrules, which the timetable fits at once, disruption or none."""
 
-from turnback.app.control.desk import ConflictError, NotFoundError, new_id, suggestion
+from turnback.app.control import acts
+from turnback.app.control.desk import ConflictError, NotFoundError, suggestion
 from turnback.app.control.served import ServedLine
 from turnback.solver.errors import InputError
 from turnback.solver.model import OUTLOOK
 from turnback.state.sql import recoveries
-from turnback.state.sql.journal import Writing
 from turnback.state.sql.tables import Document, OverruleRow
 
 MOST_OVERRULES = 100
@@ -24,14 +24,22 @@ def overrule(line: ServedLine, actor: str, what: Document, until: int | None) ->
             if earlier.what == what:
                 earlier.withdrawn = writing.now
         row = OverruleRow(
-            id=new_id(), line=line.id, what=what, until=until, made_by=actor, made_at=writing.now
+            id=acts.new_id(),
+            line=line.id,
+            what=what,
+            until=until,
+            made_by=actor,
+            made_at=writing.now,
         )
         writing.session.add(row)
         ends = {"until": line.days.moment(until).isoformat()} if until else {}
         writing.enter("overruled", overrule=row.id, **what, **ends)
-        _ask_for_a_round(writing)
-        if "crossover" in what:
-            _compare_without(writing, what["crossover"])
+        recovery = acts.current_recovery(writing)
+        acts.facts_changed(writing, recovery)
+        # Other strategies apply now. One that a dispatcher chose stands as long as it can run.
+        recovery.undecided |= "crossover" in what and not (
+            recovery.chosen_by or writing.line.approval
+        )
         return row
 
 
@@ -43,7 +51,8 @@ def withdraw(line: ServedLine, actor: str, overrule: str) -> None:
         if row.withdrawn is None:
             row.withdrawn = writing.now
             writing.enter("withdrawn", overrule=row.id, **row.what)
-            _ask_for_a_round(writing)
+            if recovery := recoveries.current(writing.session, line.id):
+                acts.facts_changed(writing, recovery)
 
 
 def _check(line: ServedLine, what: Document, until: int | None, now: int) -> None:
@@ -58,16 +67,3 @@ def _check(line: ServedLine, what: Document, until: int | None, now: int) -> Non
             f"It is now {line.days.moment(now).isoformat()}. "
             f"Give a time in the next {OUTLOOK // 3600} hours."
         )
-
-
-def _compare_without(writing: Writing, crossover: str) -> None:
-    """Other strategies apply now. A dispatcher's choice stands unless it turns at this one."""
-    if recovery := recoveries.current(writing.session, writing.line.id):
-        recovery.wanted = writing.line.revision
-        if not recovery.chosen_by or (recovery.choice or "").partition(":")[2] == crossover:
-            recovery.choice = recovery.chosen_by = recovery.chosen_at = None
-
-
-def _ask_for_a_round(writing: Writing) -> None:
-    if recovery := recoveries.current(writing.session, writing.line.id):
-        recovery.asked = writing.line.revision

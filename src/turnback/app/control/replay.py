@@ -7,25 +7,28 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from turnback import solver
-from turnback.solver.errors import InputError, NoPlanError
+from turnback.app.solving.requests import Request
+from turnback.solver.errors import InputError
 from turnback.solver.model import Plan, Snapshot, clock_time
 from turnback.state.sql.evidence import Evidence
 
 
 def replay_round(file: Path) -> Iterator[str]:
-    """The recorded plan gets the same verdict. A new solve may differ, as time limits do."""
+    """The recorded plan gets the same verdict. A new solve differs only under a time limit."""
     kept = _read(file)
     yield f"{kept.judged_on.line.name}, {clock_time(kept.judged_on.now)}, {kept.strategy}"
     yield f"Recorded plan: {_verdict(kept, kept.plan) if kept.plan else 'none came'}"
     if kept.solved_on and kept.strategy:
-        try:
-            option = solver.solve(
-                kept.solved_on, kept.strategy, time_limit=kept.time_limit, incumbent=kept.incumbent
-            )
-        except NoPlanError as error:
-            yield f"Solved again: no plan, {error}"
+        start = kept.started_from or kept.incumbent
+        again = Request(
+            kept.solved_on, kept.strategy, kept.time_limit, start, seed=kept.seed
+        ).solve()
+        if again.option is None:
+            yield f"Solved again: no plan, {again.reason}"
         else:
-            yield f"Solved again: {_verdict(kept, option)}"
+            same = kept.plan is not None and again.option.trains == kept.plan.trains
+            yield f"Solved again: {_verdict(kept, again.option)}"
+            yield "It is the recorded plan." if same else "It differs from the recorded plan."
 
 
 def _read(file: Path) -> Evidence[Snapshot]:

@@ -5,7 +5,8 @@ from datetime import date
 from typing import Any
 
 from turnback import solver
-from turnback.app.control.desk import ConflictError, NotFoundError, checked, new_id
+from turnback.app.control.acts import new_id
+from turnback.app.control.desk import ConflictError, NotFoundError, checked
 from turnback.app.control.facts import stretched
 from turnback.app.control.picture import Scene, snapshot_of
 from turnback.app.control.served import ServedLine

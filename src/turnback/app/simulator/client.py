@@ -25,21 +25,12 @@ class LineClient:
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         # A proxy from the environment would not reach a service on loopback.
         self._http = httpx.Client(headers=headers, timeout=30, trust_env=False)
-        self._tags: dict[str, str] = {}
 
     def close(self) -> None:
         self._http.close()
 
     def get(self, path: str) -> Json:
         return self.send("GET", path)
-
-    def get_if_changed(self, path: str) -> Json | None:
-        """None if it is as it was when last fetched in this way."""
-        response = self._request("GET", path, headers={"If-None-Match": self._tags.get(path, '""')})
-        if response.status_code == httpx.codes.NOT_MODIFIED:
-            return None
-        self._tags[path] = response.headers.get("ETag", '""')
-        return self._answer(response)
 
     def send(self, method: str, path: str, body: Json | None = None) -> Json:
         return self._answer(self._request(method, path, json=body))

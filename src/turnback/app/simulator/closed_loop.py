@@ -1,18 +1,27 @@
-"""A policy dispatching the simulated railway through a disruption, all in one process."""
+"""The service's planner dispatching the simulated railway through a disruption, in one process."""
 
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from math import inf
 
 from turnback import solver
-from turnback.app.compare import Comparison
+from turnback.app.compare import Comparison, compare
+from turnback.app.control import acts
+from turnback.app.control.facts import TRAIN_DELAYS
+from turnback.app.control.planning.planner import RETRY, Planner
+from turnback.app.simulator.control_room import SimulatedLine
 from turnback.app.simulator.noise import Noise, gate_counts
 from turnback.app.simulator.outcome import Outcome, Round, measure
-from turnback.app.simulator.policy import Policy
+from turnback.app.simulator.policy import Optimiser
 from turnback.app.simulator.railway import Railway
 from turnback.app.simulator.revision import Revision, as_known
-from turnback.solver.errors import NoPlanError
-from turnback.solver.model import OUTLOOK, Demand, Option, Plan, Snapshot, Verdict
+from turnback.app.solving.forked import ForkedSolves
+from turnback.app.solving.requests import InlineSolves, Solves
+from turnback.solver.model import OUTLOOK, Demand, Option, Snapshot
+from turnback.state.sql import recoveries
+from turnback.state.sql.tables import DisruptionRow
+
+_DISPATCHER = "simulated dispatcher"
 
 
 class ClosedLoop:
@@ -20,18 +29,19 @@ class ClosedLoop:
 
     `snapshot` holds the first estimate of each end, and `revisions` the truth. Its demand
     should reach past the later of the two. `real_demand` replaces the noise's own, for
-    instance with a day of counts that the samples leave out.
+    instance with a day of counts that the samples leave out. The clock stands still for solving.
     """
 
     def __init__(
         self,
         snapshot: Snapshot,
-        policy: Policy,
+        optimiser: Optimiser,
         noise: Noise,
         revisions: Sequence[Revision] = (),
         real_demand: Demand | None = None,
+        solves: Solves | None = None,
     ) -> None:
-        self._first, self._policy = snapshot, policy
+        self._first, self._optimiser = snapshot, optimiser
         self._revisions = revisions or [Revision(d.end, d.end) for d in snapshot.disruptions]
         self._truth = snapshot.model_copy(
             update={
@@ -40,12 +50,22 @@ class ClosedLoop:
             }
         )
         self._railway = Railway(self._truth, noise)
-        self._settled = False
-        """The latest round found nothing out of the ordinary."""
-        self._interval = snapshot.line.settings.interval
+        self._line = SimulatedLine(self._railway, self._observe)
+        policy = optimiser.policy(snapshot)
+        if solves is None:
+            solves = InlineSolves() if policy.total_seconds == 0 else ForkedSolves(optimiser.cores)
+        self._planner = Planner(self._line, self._line.database, solves, policy)
+        self._open: dict[str, Revision] = {}
+        """What the dispatcher has yet to clear, by id."""
+        self._recovery = self._report()
 
     def compare(self) -> Comparison:
-        return self._policy.compare(self._snapshot())
+        with closing(self._planner):
+            self._planner.settle()
+        if self._planner.compared:
+            return self._planner.compared
+        # The line was found to be normal before there was anything to compare.
+        return compare(self._line.snapshot(), strategy=self._optimiser.strategy, time_limit=0)
 
     def run(
         self, option: Option, *, until: int = 0, on_round: Callable[[Round], None] | None = None
@@ -54,88 +74,106 @@ class ClosedLoop:
 
         With `until` the run ends then, normal or not, so that policies' figures can be compared.
         """
-        railway, incumbent, rounds = self._railway, option, []
-        railway.follow(incumbent)
-        give_up = until or self._truth.reopening + OUTLOOK // 2
-        while not self._is_normal(incumbent) and railway.now < give_up:
-            known = self._known_ends()
-            due = self._next_round()
-            railway.advance(min(due, give_up, max(incumbent.until, railway.now + 1)))
-            if self._is_normal(incumbent) or railway.now >= give_up:
-                break
-            incumbent, played = self._round(incumbent, revised=known != self._known_ends())
-            if played:
+        railway, rounds = self._railway, []
+        with closing(self._line.database), closing(self._planner):
+            for played in self._rounds(option, until or self._truth.reopening + OUTLOOK // 2):
                 rounds.append(played)
                 if on_round:
                     on_round(played)
-
-        normal_at = railway.now if self._is_normal(incumbent) else None
-        self._run_normally(incumbent, max(until, railway.now, self._truth.horizon))
+            normal_at = None if self._line.facts.recovery else railway.now
+            self._run_normally(max(until, railway.now, self._truth.horizon))
         return measure(self._truth, railway, option.strategy, rounds, normal_at)
 
-    def _snapshot(self) -> Snapshot:
+    def _observe(self) -> Snapshot:
         railway, first = self._railway, self._first
         live = {"now": railway.now, "trains": railway.trains}
-        if self._policy.hindsight:
+        if self._optimiser.hindsight:
             return self._truth.model_copy(update=live)
         real, scale = self._truth.demand, first.line.settings.demand_scale
-        reported = {
-            "disruptions": as_known(first.disruptions, self._revisions, railway.now),
-            "gate_counts": tuple(gate_counts(real, scale, real.start, railway.now)),
-        }
-        return first.model_copy(update=live | reported)
+        counts = {"gate_counts": tuple(gate_counts(real, scale, real.start, railway.now))}
+        return first.model_copy(update=live | counts)
 
-    def _known_ends(self) -> list[int]:
-        now = inf if self._policy.hindsight else self._railway.now
-        return [each.end for each in as_known(self._first.disruptions, self._revisions, now)]
+    def _report(self) -> str:
+        known = self._truth if self._optimiser.hindsight else self._first
+        with self._line.writing(_DISPATCHER) as writing:
+            for number, each in enumerate(known.disruptions):
+                row = acts.report(writing, self._line.day, each, key=str(number))
+                if each.type not in TRAIN_DELAYS:  # those lapse by themselves
+                    self._open[row.id] = self._revisions[number]
+            recovery = acts.current_recovery(writing)
+            recovery.undecided = True
+            recovery.asked = recovery.wanted = writing.line.revision
+        self._dispatch()
+        self._line.sync()
+        return recovery.id
 
-    def _next_round(self) -> int:
-        now = self._railway.now
-        regular = now + self._interval - (now - self._first.now) % self._interval
-        changed = zip(self._first.disruptions, self._revisions, strict=True)
-        news = [new.told for old, new in changed if new.end != old.end and new.told > now]
-        return min([regular, *([] if self._policy.hindsight else news)])
+    def _rounds(self, option: Option, give_up: int) -> Iterator[Round]:
+        railway, line, planner = self._railway, self._line, self._planner
+        if line.facts.recovery and line.facts.recovery.choice != option.strategy:
+            planner.adopt(option)
+        seen = len(self._recorded())
+        while line.facts.recovery:
+            railway.advance(min(self._next_moment(), give_up))
+            if railway.now >= give_up:
+                return
+            revised = self._dispatch()
+            line.sync()
+            planner.settle()
+            for played in self._recorded()[seen:]:
+                yield played.model_copy(update={"revised": revised})
+                seen, revised = seen + 1, False
 
-    def _is_normal(self, incumbent: Option) -> bool:
-        """As in the service: a round says so, or the published plan's time has come."""
-        railway = self._railway
-        played_out = incumbent.normal_at is not None and railway.now >= incumbent.normal_at
-        return railway.now >= self._truth.reopening and (self._settled or played_out)
+    def _next_moment(self) -> int:
+        """When the planner or the dispatcher next has something to do."""
+        line, recovery = self._line, self._line.facts.recovery
+        assert recovery is not None
+        interval, origin = line.day.line.settings.interval, line.day.origin
+        runs_out = line.published.until if line.published and line.following else line.now + RETRY
+        if not self._optimiser.rounds:
+            played_out = max((recovery.normal_at or 0) - origin, self._truth.reopening)
+            moments = [runs_out, played_out if played_out > line.now else line.now + interval]
+        else:
+            moments = [runs_out, recovery.last_round - origin + interval]
+            moments += [time for each in self._open.values() for time in each if time > line.now]
+            ends = (row.expected_end - origin for row in line.facts.disruptions if not row.cleared)
+            moments += [end for end in ends if end > line.now]
+        return max(min(moments), line.now + 1)
 
-    def _round(self, incumbent: Option, *, revised: bool) -> tuple[Option, Round | None]:
-        snapshot, began = self._snapshot(), time.monotonic()
-        rival, expired = None, snapshot.now >= incumbent.until
-        try:
-            rival = self._policy.resolve(snapshot, incumbent, revised=revised)
-            if rival is None and expired:
-                rival = solver.solve(snapshot, "hold", time_limit=0)
-            if rival is None:
-                return incumbent, None
-            verdict = solver.judge(snapshot, rival, None if expired else incumbent)
-        except NoPlanError as error:
-            verdict = Verdict(
-                publish=False, reason=f"no plan: {error}", objective=None, incumbent=None, plan=None
+    def _dispatch(self) -> bool:
+        """Move the ends and clear the tracks that are due. True if that is news."""
+        line, news = self._line, False
+        for name, revision in list(self._open.items()):
+            if revision.told > line.now:
+                continue
+            with line.writing(_DISPATCHER) as writing:
+                row, end = (
+                    writing.session.get_one(DisruptionRow, name),
+                    line.day.origin + revision.end,
+                )
+                news |= row.expected_end != end
+                if revision.end <= line.now:
+                    acts.clear(writing, row, at=end)
+                    del self._open[name]
+                elif row.expected_end != end:
+                    acts.move_end(writing, line.day, row, end)
+        return news
+
+    def _recorded(self) -> list[Round]:
+        with self._line.database.read() as session:
+            rows = recoveries.rounds(session, self._recovery)
+        fields = Round.model_fields.keys() - {"revised", "time"}
+        return [
+            Round(
+                time=row.time - self._line.day.origin,
+                **{name: getattr(row, name) for name in fields},
             )
-        self._settled = rival is not None and rival.normal_at == snapshot.now
-        if rival and verdict.plan and verdict.publish:
-            fitted = {name: getattr(verdict.plan, name) for name in Plan.model_fields}
-            incumbent = rival.model_copy(update=fitted)
-            self._railway.follow(incumbent)
-        played = Round(
-            time=snapshot.now,
-            revised=revised,
-            objective=verdict.objective,
-            incumbent=verdict.incumbent,
-            published=verdict.publish,
-            reason=verdict.reason,
-            seconds=time.monotonic() - began,
-        )
-        return incumbent, played
+            for row in rows
+        ]
 
-    def _run_normally(self, plan: Plan, until: int) -> None:
+    def _run_normally(self, until: int) -> None:
+        """Once the last timetable has run out, the trains run as they do with no dispatcher."""
         railway = self._railway
         while railway.now < until:
-            if railway.now >= plan.until:
-                plan = solver.forecast(self._snapshot())
-                railway.follow(plan)
-            railway.advance(min(until, max(plan.until, railway.now + 1)))
+            if railway.now >= railway.orders_until:
+                railway.follow(solver.forecast(self._line.snapshot()))
+            railway.advance(min(until, max(railway.orders_until, railway.now + 1)))

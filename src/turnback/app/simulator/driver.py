@@ -47,7 +47,7 @@ class Driver:
         self._unsent: list[Json] = []
         self._version: int | None = None
         self._strategy = "hold"
-        self._recovering, self._orders_until = False, 0
+        self._orders_until = 0
         self._begin_day()
 
     @property
@@ -65,11 +65,9 @@ class Driver:
         if disruptions != self._truth.disruptions:
             self._truth = self._truth.model_copy(update={"disruptions": disruptions})
             self.railway.disrupt(disruptions)
-        timetable = (
-            self._client.get_if_changed("/timetable") if reports or self._recovering else None
-        )
-        if timetable and timetable["version"] != self._version:
-            self._take_timetable(timetable)
+        # A hold is published with no disruption open, too.
+        if self._client.get("/state")["version"] != self._version:
+            self._take_timetable(self._client.get("/timetable"))
         # A recovery plan can run out before the service has had the time to say so.
         if until > self._orders_until:
             if not reports:
@@ -116,13 +114,12 @@ class Driver:
             demand=self._noise.real_demand(demand),
         )
         self.railway = Railway(self._truth, self._noise)
-        self._recovering, self._orders_until = False, 0
+        self._version, self._orders_until = None, 0
 
     def _take_timetable(self, timetable: Json) -> None:
         timetable = in_seconds(timetable, self.day.origin, "from", "until")
         self._version, self._orders_until = timetable["version"], 0
-        self._recovering = timetable["strategy"] != "normal"
-        if self._recovering:
+        if timetable["strategy"] != "normal":
             self._strategy = timetable["strategy"]
             plan = Plan(
                 strategy=self._strategy,

@@ -1,42 +1,28 @@
-"""Who dispatches the simulated railway."""
+"""Who dispatches the simulated railway: the service's own planner, whole or cut down."""
 
-import time
-from dataclasses import dataclass, field, replace
-from typing import Literal, Protocol
+from dataclasses import dataclass, replace
+from typing import Literal
 
-from turnback import solver
 from turnback.app import budget
-from turnback.app.compare import Comparison, Engine, compare, default_time_limit
-from turnback.solver.model import Option, Snapshot
+from turnback.app.control.planning.policy import Policy
+from turnback.app.solving.requests import Engine
+from turnback.solver.model import Snapshot
 
 PolicyName = Literal["rolling", "hindsight", "once", "rule", "hold"]
 
 
-class Policy(Protocol):
-    @property
-    def hindsight(self) -> bool:
-        """Whether its snapshots hold the real end and the real demand from the start."""
-
-    def compare(self, snapshot: Snapshot) -> Comparison:
-        """Task 1. The first option is adopted."""
-
-    def resolve(self, snapshot: Snapshot, incumbent: Option, *, revised: bool) -> Option | None:
-        """Task 2: a rival to the incumbent, or None for no round. May raise NoPlanError."""
-
-
-@dataclass
+@dataclass(frozen=True)
 class Optimiser:
-    """Turnback's own two tasks, with either of them cut down for comparison."""
-
     strategy: str | None = None
     engine: Engine = "default"
     time_limit: float | None = None
     """For Task 1 and all rounds together. Task 1 gets half at most."""
-    round_limit: float = budget.ROUND_SECONDS
+    round_limit: float | None = budget.ROUND_SECONDS
     cores: int | None = None
     rounds: bool = True
+    """Without them, the planner hears of nothing until Task 1's plan has run out."""
     hindsight: bool = False
-    _spent: float = field(default=0.0, init=False)
+    """Its snapshots hold the real end and the real demand from the start."""
 
     def named(self, name: PolicyName) -> "Optimiser":
         """This optimiser as one of the policies that are compared."""
@@ -48,34 +34,16 @@ class Optimiser:
             "hold": replace(self, time_limit=0.0, strategy="hold"),
         }[name]
 
-    def compare(self, snapshot: Snapshot) -> Comparison:
+    def policy(self, snapshot: Snapshot) -> Policy:
         limit = self.time_limit
-        if limit is not None and self.rounds:
-            share = limit / 2
-            limit = share if self.engine == "hybrid" else min(share, default_time_limit(snapshot))
-        began = time.monotonic()
-        comparison = compare(
-            snapshot, strategy=self.strategy, engine=self.engine, time_limit=limit, cores=self.cores
+        if limit and self.rounds:
+            usual = budget.default_time_limit(snapshot)
+            limit = limit / 2 if self.engine == "hybrid" or usual is None else min(limit / 2, usual)
+        return Policy(
+            strategy=self.strategy,
+            engine=self.engine,
+            compare_seconds=limit,
+            round_seconds=self.round_limit if self.rounds else 0.0,
+            total_seconds=self.time_limit,
+            refreshes_options=False,
         )
-        self._spent = time.monotonic() - began
-        return comparison
-
-    def resolve(self, snapshot: Snapshot, incumbent: Option, *, revised: bool) -> Option | None:
-        if not self.rounds:
-            return None
-        limit = budget.round_limit(self.round_limit, snapshot, news=revised)
-        if self.time_limit is not None:
-            to_go = max(incumbent.normal_at or incumbent.until, snapshot.reopening) - snapshot.now
-            rounds_left = 1 + to_go // snapshot.line.settings.interval
-            limit = min(limit, max(self.time_limit - self._spent, 0.0) / rounds_left)
-        began = time.monotonic()
-        try:
-            return solver.solve(
-                snapshot,
-                incumbent.strategy,
-                time_limit=limit,
-                engine=self.engine,
-                incumbent=incumbent,
-            )
-        finally:
-            self._spent += time.monotonic() - began

@@ -48,6 +48,10 @@ class Railway:
         """What each train has done, and will go on to do if no new timetable comes."""
         return self._course
 
+    @property
+    def orders_until(self) -> int:
+        return self._orders.until if self._orders else self.now
+
     def follow(self, plan: Plan) -> None:
         """Take up a timetable. If that raises UnworkableError, the last one stays in force."""
         traffic = Traffic(self._truth, line_up(plan, self._states))

@@ -14,11 +14,9 @@ TASK = "turnback.solve"
 
 
 class Urgency(IntEnum):
-    """The order in which jobs are taken. Every line gets some plan before any gets a better one."""
+    """The order in which jobs are taken. Trains that are running come before options."""
 
-    FIRST_PLAN = 0
     ROUND = 1
-    BY_RULE = 2
     COMPARISON = 3
     WHAT_IF = 4
 
@@ -33,7 +31,8 @@ class Job(Frozen):
     snapshot: str
     incumbent: str | None
     strategy: str
-    time_limit: float
+    time_limit: float | None
+    """None is the solver's budget of work."""
 
 
 class _Channel(kombu_redis.Channel):  # type: ignore[misc]
@@ -80,7 +79,7 @@ def celery_app(redis_url: str) -> Celery:
         broker_transport_options={
             "redis_url": redis_url,
             "global_keyprefix": key("celery", ""),
-            "priority_steps": [int(each) for each in Urgency],
+            "priority_steps": list(range(max(Urgency) + 1)),
             "max_retries": 0,
         },
         broker_connection_retry_on_startup=True,

@@ -18,13 +18,17 @@ from turnback.state.packing import Splitter, pack
 LONGEST_QUEUE = 120
 """Seconds that a job may wait its turn behind those of other lines."""
 
+LONGEST_WORK = 30.0
+"""The time limit that a budget of work is taken to have. A longer one would let a slow machine
+finish, but a solver that has hung would keep its process for longer."""
+
 
 class Ticket(Frozen):
     """The sender's note of a job."""
 
     id: str
     strategy: str
-    time_limit: float
+    time_limit: float | None
     sent: float
     workers: frozenset[str]
     """Those alive when it was sent. Any of them may have taken it off the queue."""
@@ -35,34 +39,24 @@ class Pool:
         self._redis, self._config = redis, config
         self._celery = celery_app(redis_url)
 
-    def share(
-        self,
-        strategies: Sequence[str],
-        settings: Settings,
-        spent: float = 0.0,
-        ranked: bool = False,
-    ) -> dict[str, float]:
-        """The time limit for each strategy that lets a comparison end on time.
+    @property
+    def processes(self) -> int:
+        return sum(living_workers(self._redis).values()) or max(1, self._config.workers)
 
-        If they are `ranked`, the first for each process gets twice as long as the others.
-        """
-        processes = sum(living_workers(self._redis).values()) or max(1, self._config.workers)
-        own = settings.time_limit
-        seconds = self._config.compare_seconds if own is None else own
-        turn = max(seconds - spent, seconds / 2) / max(
-            1, ceil(len(strategies) / processes) + ranked
+    def share(self, strategies: Sequence[str], settings: Settings) -> dict[str, float | None]:
+        """The time limit for each strategy, where all are sent at once and must end on time."""
+        seconds = (
+            self._config.compare_seconds if settings.time_limit is None else settings.time_limit
         )
-        return {
-            name: turn * (2 if ranked and number < processes else 1)
-            for number, name in enumerate(strategies)
-        }
+        turns = max(1, ceil(len(strategies) / self.processes))
+        return dict.fromkeys(strategies, seconds and seconds / turns)
 
     def send(
         self,
         board: str,
         splitter: Splitter,
         snapshot: Snapshot,
-        work: Sequence[tuple[str, float]],
+        work: Sequence[tuple[str, float | None]],
         urgency: Urgency,
         *,
         incumbent: Plan | None = None,
@@ -124,8 +118,10 @@ class Pool:
         except OperationalError as error:
             raise RedisConnectionError(str(error)) from error
 
-    def _hard_limit(self, time_limit: float) -> float:
-        return 2 * time_limit + self._config.overrun_seconds
+    def _hard_limit(self, time_limit: float | None) -> float:
+        return (
+            2 * (LONGEST_WORK if time_limit is None else time_limit) + self._config.overrun_seconds
+        )
 
     def _loss(self, ticket: Ticket, last: Progress, alive: Collection[str]) -> str | None:
         if last.finished:

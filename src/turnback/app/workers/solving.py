@@ -4,9 +4,8 @@ from functools import lru_cache
 
 from redis import Redis
 
-from turnback import solver
+from turnback.app.solving.requests import Request
 from turnback.app.workers.broker import Job
-from turnback.solver.errors import NoPlanError
 from turnback.solver.model import Demand, Line, Plan
 from turnback.state.live import bell
 from turnback.state.live.jobs import JobBoard, Progress, get_input
@@ -20,14 +19,7 @@ def run(redis: Redis, worker: str, job: Job) -> None:
         lambda digest: _line(redis, digest), lambda digest: _demand(redis, digest)
     )
     incumbent = unpack(Plan, get_input(redis, job.incumbent)) if job.incumbent else None
-    try:
-        option = solver.solve(
-            snapshot, job.strategy, time_limit=job.time_limit, incumbent=incumbent
-        )
-    except NoPlanError as error:
-        report(redis, job, Progress(status="no-plan", reason=str(error)))
-    else:
-        report(redis, job, Progress(status="solved", option=option))
+    report(redis, job, Request(snapshot, job.strategy, job.time_limit, incumbent).solve())
 
 
 def report(redis: Redis, job: Job, progress: Progress) -> bool:

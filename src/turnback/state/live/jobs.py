@@ -2,13 +2,24 @@
 
 import uuid
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any
 
 from redis import Redis
 
-from turnback.solver.model import Frozen, Option
 from turnback.state.live.connection import key
 from turnback.state.packing import pack, unpack
+from turnback.state.progress import Progress
+
+__all__ = [
+    "KEPT",
+    "JobBoard",
+    "Progress",
+    "forget_workers",
+    "get_input",
+    "living_workers",
+    "put_input",
+    "report_alive",
+]
 
 KEPT = 1800
 """Seconds after which anything left of a job is dropped."""
@@ -21,18 +32,6 @@ if not last or (ARGV[3] ~= '' and last ~= ARGV[3]) then return 0 end
 redis.call('hset', KEYS[1], ARGV[1], ARGV[2])
 return 1
 """
-
-
-class Progress(Frozen):
-    status: Literal["queued", "solving", "solved", "no-plan", "failed"]
-    """`no-plan` is the solver's own answer; `failed` is a crash, a hang or a lost worker."""
-    worker: str | None = None
-    option: Option | None = None
-    reason: str | None = None
-
-    @property
-    def finished(self) -> bool:
-        return self.status not in ("queued", "solving")
 
 
 _QUEUED = b"queued"

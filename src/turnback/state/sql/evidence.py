@@ -17,7 +17,9 @@ Kind = TypeVar("Kind", Snapshot, LeanSnapshot)
 class Evidence(Frozen, Generic[Kind]):
     format: Literal[1] = 1
     strategy: str
-    time_limit: float
+    time_limit: float | None
+    """None is a budget of work."""
+    seed: int = 0
     solved_on: Kind | None
     """What the solver was given; None where a dispatcher chose a plan solved earlier."""
     judged_on: Kind
@@ -26,6 +28,8 @@ class Evidence(Frozen, Generic[Kind]):
     """What the solver returned, if anything."""
     incumbent: Plan | None
     """What that plan had to beat, if anything."""
+    started_from: Plan | None = None
+    """The plan that the solver was given to begin with, where that is not the incumbent."""
 
 
 def keep_parts(session: Session, parts: Iterable[Part], now: int) -> None:

@@ -4,6 +4,7 @@ from sqlalchemy import delete, func, or_, select
 
 from turnback.state.sql.journal import Writing
 from turnback.state.sql.tables import (
+    ChoiceRow,
     DisruptionRow,
     EntryRow,
     EventRow,
@@ -28,7 +29,7 @@ def prune(writing: Writing, before: int) -> bool:
     session.execute(delete(EventRow).where(EventRow.line == line, EventRow.id.in_(expired)))
 
     over = select(RecoveryRow.id).where(RecoveryRow.line == line, RecoveryRow.closed < before)
-    for table in (RoundRow, OptionRow, DisruptionRow):
+    for table in (RoundRow, OptionRow, ChoiceRow, DisruptionRow):
         session.execute(delete(table).where(table.recovery.in_(over)))
     session.execute(delete(RecoveryRow).where(RecoveryRow.id.in_(over)))
     session.execute(delete(EntryRow).where(EntryRow.line == line, EntryRow.time < before))

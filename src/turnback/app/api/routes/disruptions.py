@@ -1,11 +1,12 @@
 """The life of a disruption: report, compare, choose, move the end, clear."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Annotated
 
 from anyio import from_thread
 from fastapi import APIRouter, Body, Header, Query, Response
+from sqlalchemy.orm import Session
 
 from turnback.app.api.context import LINE, READ, Dispatcher, LineMirror, Served
 from turnback.app.api.schemas.disruptions import Disruption, Disruptions, Reported, Summary
@@ -16,9 +17,12 @@ from turnback.app.control.served import ServedLine
 from turnback.solver.model import Option
 from turnback.state.packing import unpack
 from turnback.state.sql import recoveries
-from turnback.state.sql.tables import OptionRow, RecoveryRow
+from turnback.state.sql.tables import ChoiceRow, DisruptionRow, OptionRow
 
 router = APIRouter(prefix=f"{LINE}/disruptions", tags=["disruptions"])
+
+CHOOSING = 3.0
+"""Seconds that a choice waits to learn whether it has taken effect."""
 
 IfMatch = Annotated[str | None, Header(description="The ETag of the disruption as last read.")]
 
@@ -31,13 +35,14 @@ def report_disruption(
     response: Response,
     idempotency_key: Annotated[str | None, Header(max_length=200)] = None,
 ) -> Reported:
-    """Start Task 1. A report of what is already in force gives that disruption back."""
+    """Hold the trains at once, and start Task 1. A repeat gives the open disruption back."""
     name, is_new = desk.report(served, actor, *report.parts(), report.note, idempotency_key)
     response.headers["Location"] = f"/v1/lines/{served.id}/disruptions/{name}"
     with served.database.read() as session:
         row = desk.find(session, served.id, name)
         response.headers["ETag"] = f'"{row.revision}"'
-        return Reported.read(served, session, row, repeat=not is_new)
+        unapplied = None if is_new else _unapplied(served, row, report)
+        return Reported.read(served, session, row, repeat=not is_new, unapplied=unapplied)
 
 
 @router.get("", dependencies=READ)
@@ -53,6 +58,7 @@ def list_disruptions(
 @router.get("/{id}", dependencies=READ)
 def read_disruption(mirror: LineMirror, id: str, response: Response) -> Disruption:
     served = mirror.served
+    from_thread.run(mirror.caught_up)
     with served.database.read() as session:
         disruption = Disruption.read(served, session, desk.find(session, served.id, id))
     # So that no board fetched afterwards is older than the rounds listed here.
@@ -72,8 +78,9 @@ def move_end(
     response: Response,
     if_match: IfMatch = None,
 ) -> Disruption:
-    """A round of Task 2 starts at once."""
-    desk.move_end(mirror.served, actor, id, int(change.expected_end.timestamp()), if_match)
+    """The timetable fits the new end at once. A round follows, and the options are solved again."""
+    end = int(change.expected_end.timestamp())
+    desk.move_end(mirror.served, actor, id, end, if_match, change.note)
     return read_disruption(mirror, id, response)
 
 
@@ -86,10 +93,28 @@ def choose_strategy(
     response: Response,
     if_match: IfMatch = None,
 ) -> Disruption:
-    """Adopt a strategy, whatever γ says. `published_strategy` shows when it is in force."""
-    _wait(mirror.served, id, 1.0, lambda _, options: bool(options))
-    desk.choose(mirror.served, actor, id, choice.strategy, if_match)
-    _wait(mirror.served, id, 1.5, lambda recovery, _: recovery.strategy == recovery.choice)
+    """Adopt a strategy, whatever γ says. The answer is 409 if it gives no plan from here."""
+    served = mirror.served
+
+    def listed(session: Session) -> bool:
+        return bool(recoveries.options(session, desk.find(session, served.id, id).recovery))
+
+    _wait(served, CHOOSING, listed)
+    key = desk.choose(served, actor, id, choice.strategy, if_match)
+    _wait(served, CHOOSING, lambda session: session.get_one(ChoiceRow, key).outcome != "pending")
+    with served.database.read() as session:
+        made = session.get_one(ChoiceRow, key)
+    if made.outcome == "refused":
+        raise desk.ConflictError(
+            f"{made.strategy} cannot be adopted: {made.reason}. Choose another."
+        )
+    return read_disruption(mirror, id, response)
+
+
+@router.post("/{id}/compare")
+def compare_again(actor: Dispatcher, mirror: LineMirror, id: str, response: Response) -> Disruption:
+    """Solve every strategy again from where the trains are now. The one in force stays."""
+    desk.compare_again(mirror.served, actor, id)
     return read_disruption(mirror, id, response)
 
 
@@ -112,17 +137,23 @@ def preview_option(served: Served, id: str, strategy: str) -> Plan:
         return Plan.of(served.days.on(row.day), unpack(Option, row.plan))
 
 
-def _wait(
-    served: ServedLine,
-    disruption: str,
-    seconds: float,
-    done: Callable[[RecoveryRow, Sequence[OptionRow]], bool],
-) -> None:
+def _unapplied(served: ServedLine, row: DisruptionRow, report: Report) -> str | None:
+    end = report.parts()[2]
+    news = [f"the end {served.days.moment(end):%H:%M}"] if end and end != row.expected_end else []
+    news += ["your note"] if report.note not in row.note else []
+    if not news or row.cleared is not None:
+        return None
+    return (
+        f"{row.reported_by} has reported this already, and it is expected to end at "
+        f"{served.days.moment(row.expected_end):%H:%M}. Move its end to apply {' and '.join(news)}."
+    )
+
+
+def _wait(served: ServedLine, seconds: float, done: Callable[[Session], bool]) -> None:
     """Give the control loop a moment, so that most clients need not poll."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         with served.database.read() as session:
-            name = desk.find(session, served.id, disruption).recovery
-            if done(session.get_one(RecoveryRow, name), recoveries.options(session, name)):
+            if done(session):
                 return
         time.sleep(0.03)

@@ -1,9 +1,10 @@
 """A disruption, with the options and rounds of the recovery that it belongs to."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, computed_field
 from sqlalchemy.orm import Session
 
 from turnback.app.api.schemas.plans import (
@@ -15,7 +16,9 @@ from turnback.app.api.schemas.plans import (
     ranked,
     why_first,
 )
-from turnback.app.control.facts import as_reported, is_overdue, planned_end
+from turnback.app.control.facts import as_reported, degraded, is_overdue, planned_end
+from turnback.app.control.planning.decisions import RoundKind
+from turnback.app.control.planning.fitting import HOLD
 from turnback.app.control.served import ServedLine
 from turnback.app.wording import describe
 from turnback.solver import model
@@ -23,6 +26,33 @@ from turnback.state.sql import recoveries
 from turnback.state.sql.tables import DisruptionRow, LineRow, RecoveryRow
 
 Status = Literal["planning", "awaiting-approval", "active", "cleared", "closed"]
+
+
+CLEARLY_BETTER = 0.95
+"""Another strategy is pointed out at this share of the chosen one's figure, or at γ if that is
+lower. Any nearer, and the gain would not repay giving every driver new orders."""
+
+
+class Change(Body):
+    time: datetime
+    by: str
+    revision: int
+    text: str
+
+
+class Choice(Body):
+    time: datetime
+    strategy: str
+    by: str | None = Field(description="Null where the best option was adopted.")
+    outcome: Literal["pending", "adopted", "refused", "given-up"] = Field(
+        description="`given-up`: it was adopted, and later gave no plan that fitted the facts."
+    )
+    reason: str | None = Field(description="Why it was refused or given up.")
+
+
+class Better(Body):
+    strategy: str
+    text: str
 
 
 class Summary(Body):
@@ -50,10 +80,14 @@ class Summary(Body):
     published_strategy: str | None
     normal_at: datetime | None
     revision: int = Field(description="The ETag, to send as If-Match.")
+    changes: list[Change] = Field(description="Each act that raised `revision`, oldest first.")
+    choices: list[Choice] = Field(description="Oldest first.")
+    in_force: str | None = Field(description="What is published, and what passengers are told.")
 
     @classmethod
     def of(cls, line: ServedLine, session: Session, row: DisruptionRow, **more: Any) -> Self:
         recovery, now = session.get_one(RecoveryRow, row.recovery), line.clock.now()
+        approval = session.get_one(LineRow, line.id).approval
         times = {
             "start": row.start,
             "expected_end": row.expected_end,
@@ -67,7 +101,7 @@ class Summary(Body):
             type=row.what["type"],
             what=row.what,
             description=describe(line.days.files.layout, as_reported(row, now, 0)),
-            status=_status(row, recovery, session.get_one(LineRow, line.id).approval),
+            status=_status(row, recovery, approval),
             overdue=is_overdue(row, now),
             note=row.note,
             reported_by=row.reported_by,
@@ -76,6 +110,15 @@ class Summary(Body):
             chosen_by=recovery.chosen_by,
             published_strategy=recovery.strategy,
             revision=row.revision,
+            changes=[
+                Change(**each | {"time": line.days.moment(each["time"])})
+                for each in row.changes or ()
+            ],
+            choices=[
+                Choice(**vars(each) | {"time": line.days.moment(each.time), "by": each.chosen_by})
+                for each in recoveries.choices(session, recovery.id)
+            ],
+            in_force=_in_force(row, recovery, approval),
             **{name: time and line.days.moment(time) for name, time in times.items()},
             **more,
         )
@@ -89,6 +132,11 @@ class Round(Body):
     number: int
     time: datetime
     task: int = Field(description="1 adopts a strategy; 2 solves it again.")
+    kind: RoundKind = Field(
+        description="`fit`: the timetable was made to fit new facts, at once and whatever γ says. "
+        "`adoption`: a strategy was adopted. `search`: the solver tried to do better. "
+        "`rule`: the dispatching rule did, as the solver failed or nothing had been chosen."
+    )
     strategy: str | None
     objective: float | None = Field(description="Null where no plan came that could run.")
     incumbent: float | None = Field(
@@ -104,6 +152,14 @@ class Round(Body):
 class Disruption(Summary, Comparison):
     rounds: list[Round]
     gamma: float
+    degraded: str | None = Field(description="Why the advice is worse than usual.")
+    better: Better | None = Field(description="An option that is clearly better than the chosen.")
+
+    @computed_field(description="A dispatcher's last choice, if it was refused or given up.")  # type: ignore[prop-decorator]
+    @property
+    def refused(self) -> Choice | None:
+        last = next((each for each in reversed(self.choices) if each.by), None)
+        return last if last and last.reason else None
 
     @classmethod
     def read(cls, line: ServedLine, session: Session, row: DisruptionRow, **more: Any) -> Self:
@@ -117,17 +173,16 @@ class Disruption(Summary, Comparison):
             if each.summary
         }
         options = ranked(day, [found[each.strategy] for each in rows if each.status == "solved"])
+        over = all(
+            each.cleared is not None for each in recoveries.disruptions(session, recovery.id)
+        )
         return cls.of(
             line,
             session,
             row,
             options=options,
             pending=[
-                Pending(
-                    strategy=each.strategy,
-                    status=each.status,
-                    first=Option.of(day, found[each.strategy]) if each.summary else None,
-                )
+                Pending(strategy=each.strategy, status=each.status, first=None)
                 for each in rows
                 if each.status in ("queued", "solving")
             ],
@@ -143,12 +198,16 @@ class Disruption(Summary, Comparison):
                 for each in recoveries.rounds(session, recovery.id)
             ],
             gamma=day.line.settings.gamma,
+            degraded=degraded(recovery),
+            better=None if over else _better(options, recovery.choice, day.line.settings),
+            outdated="These options are from before everything was cleared." if over else None,
             **more,
         )
 
 
 class Reported(Disruption):
     repeat: bool = Field(description="It had been reported already, and nothing has changed.")
+    unapplied: str | None = Field(description="What a repeat said that the disruption does not.")
 
 
 def _status(row: DisruptionRow, recovery: RecoveryRow, approval: bool) -> Status:
@@ -158,6 +217,43 @@ def _status(row: DisruptionRow, recovery: RecoveryRow, approval: bool) -> Status
         return "cleared"
     if recovery.compared != recovery.wanted:
         return "planning"
-    if recovery.choice is None:
+    if recovery.undecided:
         return "awaiting-approval" if approval else "planning"
-    return "active" if recovery.strategy else "planning"
+    return "active"
+
+
+def _in_force(row: DisruptionRow, recovery: RecoveryRow, approval: bool) -> str | None:
+    if recovery.closed is not None:
+        return None
+    if recovery.fit_fault or not recovery.strategy:
+        return "Passengers are warned, but no timetable for this has been published yet."
+    by = f", which {recovery.chosen_by} chose" if recovery.chosen_by else ""
+    if row.cleared is not None:
+        return "The timetable and the boards no longer allow for this."
+    waits = approval and recovery.undecided
+    until = " Nothing more is published until a strategy is chosen." if waits else ""
+    told = f"Boards show that, and warn passengers.{until}"
+    if recovery.strategy == HOLD:
+        return f"Trains are only held{by}. {told}"
+    held = ", and are only held for what was reported since" if waits else ""
+    return f"Trains follow {recovery.strategy}{by}{held}. {told}"
+
+
+def _better(
+    options: Sequence[Option], choice: str | None, settings: model.Settings
+) -> Better | None:
+    def figure(option: Option) -> float:
+        ranks_by = option if settings.rank_by == "objective" else option.figures
+        return float(getattr(ranks_by, settings.rank_by))
+
+    chosen = next((option for option in options if option.strategy == choice), None)
+    if chosen is None:
+        return None
+    best, margin = options[0], 1 - min(CLEARLY_BETTER, settings.gamma)
+    if figure(chosen) - figure(best) <= margin * abs(figure(chosen)):
+        return None
+    text = (
+        f"{best.strategy} is clearly better than {choice}: {figure(best):,.2f} against "
+        f"{figure(chosen):,.2f} in {settings.rank_by.replace('_', '-')}."
+    )
+    return Better(strategy=best.strategy, text=text)

@@ -131,6 +131,9 @@ class Option(Body):
     trapped: list[str]
     changes: list[str] = Field(description="What differs from the planned service, in words.")
     notes: list[str]
+    cut_short: bool = Field(
+        False, description="The clock stopped the search before its work was done."
+    )
 
     @classmethod
     def of(cls, day: ServiceDay, option: model.Option) -> Self:
@@ -143,7 +146,7 @@ class Option(Body):
 class Pending(Body):
     strategy: str
     status: Literal["queued", "solving"]
-    first: Option | None = Field(description="The dispatching rule's plan, to go on with.")
+    first: Option | None = Field(description="Always null: see the published timetable.")
 
 
 class Comparison(Body):
@@ -151,6 +154,7 @@ class Comparison(Body):
     pending: list[Pending]
     rejected: list[Rejection]
     why_first: str | None = Field(description="Why the first option leads, in a sentence.")
+    outdated: str | None = Field(None, description="Why the options no longer fit the facts.")
     basis: Basis
 
 

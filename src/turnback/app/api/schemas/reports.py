@@ -101,6 +101,7 @@ Report = Annotated[
 
 class NewEnd(Request):
     expected_end: Time
+    note: Note = Field("", description="It is added to the notes, with its author.")
 
 
 class Choice(Request):

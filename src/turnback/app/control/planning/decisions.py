@@ -4,15 +4,19 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Literal
 
 from turnback import solver
 from turnback.app.control import metrics
-from turnback.app.control.live import LiveLine
+from turnback.app.control.planning.controlled import ControlledLine
+from turnback.app.solving.requests import Request
 from turnback.solver.model import Option, Plan, Snapshot, Verdict
 from turnback.state.packing import LeanSnapshot, Splitter, pack
 from turnback.state.sql.evidence import Evidence, keep_parts
 from turnback.state.sql.journal import Writing
 from turnback.state.sql.tables import RecoveryRow, RoundRow, TimetableRow
+
+RoundKind = Literal["fit", "adoption", "search", "rule"]
 
 log = logging.getLogger(__name__)
 
@@ -25,13 +29,12 @@ class OutdatedError(Exception):
 class Attempt:
     """What came of asking for a plan."""
 
-    task: int
+    kind: RoundKind
     strategy: str
-    option: Option | None
+    plan: Plan | None
     why: str = ""
-    """Why there is no option, or why it need not beat the incumbent."""
-    solved_on: Snapshot | None = None
-    time_limit: float = 0.0
+    """Why there is no plan, or why this one was made."""
+    request: Request | None = None
     seconds: float = 0.0
 
 
@@ -42,68 +45,67 @@ class Decision:
     judged_on: Snapshot
     incumbent: Plan | None
 
+    @property
+    def runs(self) -> bool:
+        """Whether the trains have a plan of this strategy afterwards, new or old."""
+        return self.verdict.publish or self.verdict.incumbent is not None
 
-class Referee:
-    def __init__(self, live: LiveLine) -> None:
-        self._live = live
-        self.splitter = Splitter()
 
-    def decide(self, attempt: Attempt) -> Decision:
-        """The γ rule holds between plans of one strategy. A change of strategy is a choice."""
-        live, snapshot = self._live, self._live.snapshot()
-        same = live.published is not None and live.published.strategy == attempt.strategy
-        incumbent = live.published if same else None
+class Publisher:
+    """The one way in which a plan reaches the timetable."""
+
+    def __init__(self, line: ControlledLine) -> None:
+        self._line = line
+        self._splitter = Splitter()
+
+    def judge(self, attempt: Attempt) -> Decision:
+        """The γ rule holds between two plans of one strategy that both fit the facts."""
+        line, snapshot, recovery = self._line, self._line.snapshot(), self._line.facts.recovery
+        fits = recovery and recovery.fitted == recovery.asked and not recovery.fit_fault
+        same = line.published is not None and line.published.strategy == attempt.strategy
+        incumbent = line.published if fits and same else None
         reason = attempt.why
-        if attempt.option:
+        if attempt.plan:
             try:
-                verdict = solver.judge(snapshot, attempt.option, incumbent)
+                verdict = solver.judge(snapshot, attempt.plan, incumbent)
                 return Decision(attempt, verdict, snapshot, incumbent)
             except Exception as error:
-                log.exception("a plan could not be judged", extra={"line": live.served.id})
+                log.exception("a plan could not be judged", extra={"line": snapshot.line.id})
                 reason = f"the plan could not be checked ({type(error).__name__}: {error})"
-        held = self._objective(snapshot, incumbent) if incumbent else None
+        held = _objective(snapshot, incumbent) if incumbent else None
         verdict = Verdict(publish=False, reason=reason, objective=None, incumbent=held, plan=None)
         return Decision(attempt, verdict, snapshot, incumbent)
-
-    def _objective(self, snapshot: Snapshot, incumbent: Plan) -> float | None:
-        """None if it can no longer run."""
-        try:
-            return solver.judge(snapshot, incumbent, incumbent).incumbent
-        except Exception:
-            log.exception("the incumbent could not be judged", extra={"line": snapshot.line.id})
-            return None
 
     @contextmanager
     def writing(self) -> Iterator[tuple[Writing, RecoveryRow]]:
         """The fenced transaction, provided that the facts are still those decided on."""
-        known = self._live.facts.recovery
+        known = self._line.facts.recovery
         assert known is not None
-        with self._live.writing() as writing:
+        with self._line.writing() as writing:
             recovery = writing.session.get_one(RecoveryRow, known.id)
-            if (recovery.asked, recovery.wanted) != (known.asked, known.wanted):
+            if _acts(recovery) != _acts(known):
                 raise OutdatedError
             yield writing, recovery
-        self._live.sync()
+        self._line.sync()
 
     def record(self, writing: Writing, recovery: RecoveryRow, decision: Decision) -> None:
         attempt, verdict = decision.attempt, decision.verdict
         if verdict.publish:
             assert verdict.plan is not None
-            assert attempt.option is not None
             self.publish(writing, recovery, verdict.plan)
-            normal_at = attempt.option.normal_at
-            recovery.normal_at = None if normal_at is None else self._live.day.origin + normal_at
+            normal_at = attempt.plan.normal_at if isinstance(attempt.plan, Option) else None
+            recovery.normal_at = None if normal_at is None else self._line.day.origin + normal_at
         recovery.rounds += 1
         recovery.last_round = writing.now
-        explained = attempt.why and attempt.option and verdict.publish
         outcome = {
             "number": recovery.rounds,
-            "task": attempt.task,
+            "task": 1 if attempt.kind == "adoption" or recovery.rounds == 1 else 2,
+            "kind": attempt.kind,
             "strategy": attempt.strategy or None,
             "objective": verdict.objective,
             "incumbent": verdict.incumbent,
             "published": verdict.publish,
-            "reason": attempt.why if explained and not decision.incumbent else verdict.reason,
+            "reason": _reason(decision),
             "version": writing.line.version,
             "seconds": round(attempt.seconds, 3),
         }
@@ -112,47 +114,81 @@ class Referee:
             RoundRow(recovery=recovery.id, time=writing.now, evidence=evidence, **outcome)
         )
         writing.enter("round", recovery=recovery.id, **outcome)
-        result = "published" if verdict.publish else "kept" if attempt.option else "failed"
+        result = "published" if verdict.publish else "kept" if attempt.plan else "failed"
         metrics.ROUNDS.labels(writing.line.id, result).inc()
         log.info("round", extra={"line": writing.line.id, **outcome})
 
     def publish(self, writing: Writing, recovery: RecoveryRow, plan: Plan | None) -> None:
-        """Make the next version: a plan that `judge` has passed, or none for normal running."""
+        """Make the next version: a plan checked against the facts, or none for normal running."""
         writing.line.version += 1
         if plan:
             recovery.strategy = plan.strategy
+            recovery.fitted, recovery.fitted_at = recovery.asked, writing.now
+            note_faults(writing, recovery, fit=None, solver=recovery.solver_fault)
         writing.session.add(
             TimetableRow(
                 line=writing.line.id,
                 version=writing.line.version,
                 time=writing.now,
-                day=self._live.day.date,
+                day=self._line.day.date,
                 recovery=recovery.id,
-                plan=plan and pack(bare(plan)),
+                plan=plan and pack(bare(plan), level=1),
             )
         )
         strategy = plan.strategy if plan else "normal"
         writing.enter("timetable", version=writing.line.version, strategy=strategy)
         # Replaying older events against this plan would send their trains down the wrong routes.
-        self._live.save(writing)
+        self._line.save(writing)
 
     def _evidence(self, writing: Writing, decision: Decision) -> bytes:
-        attempt = decision.attempt
-        judged_on, parts = self.splitter.split(decision.judged_on)
-        solved_on, more = self.splitter.split(attempt.solved_on or decision.judged_on)
+        attempt, request = decision.attempt, decision.attempt.request
+        judged_on, parts = self._splitter.split(decision.judged_on)
+        solved_on, more = self._splitter.split(request.snapshot) if request else (None, ())
         keep_parts(writing.session, (*parts, *more), writing.now)
-        return pack(
-            Evidence[LeanSnapshot](
-                strategy=attempt.strategy,
-                time_limit=attempt.time_limit,
-                solved_on=solved_on if attempt.solved_on else None,
-                judged_on=judged_on,
-                plan=attempt.option and bare(attempt.option),
-                incumbent=decision.incumbent,
-            )
+        start = request.incumbent if request else None
+        kept = Evidence[LeanSnapshot](
+            strategy=attempt.strategy,
+            time_limit=request.time_limit if request else 0.0,
+            seed=request.seed if request else 0,
+            solved_on=solved_on,
+            judged_on=judged_on,
+            plan=attempt.plan and bare(attempt.plan),
+            incumbent=decision.incumbent,
+            started_from=None if start is decision.incumbent else start,
         )
+        return pack(kept, level=3)
+
+
+def note_faults(
+    writing: Writing, recovery: RecoveryRow, *, fit: str | None, solver: str | None
+) -> None:
+    """The record says when advice becomes degraded, and when it stops being so."""
+    if (fit, solver) != (recovery.fit_fault, recovery.solver_fault):
+        recovery.fit_fault, recovery.solver_fault = fit, solver
+        writing.enter("degraded", recovery=recovery.id, reason=fit or solver)
 
 
 def bare(plan: Plan) -> Plan:
     """An Option without its figures."""
     return Plan(strategy=plan.strategy, start=plan.start, until=plan.until, trains=plan.trains)
+
+
+def _acts(recovery: RecoveryRow) -> tuple[int | None, ...]:
+    return recovery.asked, recovery.wanted, recovery.choices, recovery.closed
+
+
+def _reason(decision: Decision) -> str:
+    attempt, verdict = decision.attempt, decision.verdict
+    if not attempt.plan or not attempt.why:
+        return verdict.reason
+    unopposed = verdict.publish and not decision.incumbent
+    return attempt.why if unopposed else f"{attempt.why}; {verdict.reason}"
+
+
+def _objective(snapshot: Snapshot, incumbent: Plan) -> float | None:
+    """None if it can no longer run."""
+    try:
+        return solver.judge(snapshot, incumbent, incumbent).incumbent
+    except Exception:
+        log.exception("the incumbent could not be judged", extra={"line": snapshot.line.id})
+        return None

@@ -1,0 +1,106 @@
+"""What each act does to the record, once it is known to be in order."""
+
+import secrets
+
+from sqlalchemy import update
+
+from turnback.app.control.days import ServiceDay
+from turnback.app.control.facts import stretched, without_times
+from turnback.app.wording import describe
+from turnback.solver.model import Disruption
+from turnback.state.sql import recoveries
+from turnback.state.sql.journal import Writing
+from turnback.state.sql.tables import DisruptionRow, OptionRow, RecoveryRow
+
+
+def new_id() -> str:
+    return secrets.token_hex(6)
+
+
+def report(
+    writing: Writing,
+    day: ServiceDay,
+    disruption: Disruption,
+    note: str = "",
+    key: str | None = None,
+) -> DisruptionRow:
+    recovery = recoveries.current(writing.session, writing.line.id)
+    if recovery and not recoveries.disruptions(writing.session, recovery.id):
+        # It was for overrules alone, and its rounds are no part of this disruption's story.
+        recovery.closed = writing.now
+        writing.enter("closed", recovery=recovery.id)
+    recovery = current_recovery(writing)
+    row = DisruptionRow(
+        id=new_id(),
+        line=writing.line.id,
+        recovery=recovery.id,
+        revision=writing.line.revision,
+        what=without_times(disruption),
+        start=day.origin + disruption.start,
+        expected_end=day.origin + disruption.end,
+        note=note,
+        key=key,
+        reported_by=writing.actor,
+        reported_at=writing.now,
+    )
+    writing.session.add(row)
+    recovery.undecided = True
+    facts_changed(writing, recovery)
+    writing.enter(
+        "reported",
+        disruption=row.id,
+        recovery=recovery.id,
+        description=describe(day.line, disruption),
+        expected_end=day.moment(disruption.end).isoformat(),
+    )
+    return row
+
+
+def move_end(writing: Writing, day: ServiceDay, row: DisruptionRow, end: int) -> None:
+    moment = day.moment(end - day.origin)
+    row.what = stretched(row.what, end - row.expected_end)
+    row.expected_end, row.moved_by, row.moved_at = end, writing.actor, writing.now
+    note_change(writing, row, f"moved the end to {moment:%H:%M}")
+    facts_changed(writing, writing.session.get_one(RecoveryRow, row.recovery))
+    writing.enter("end-moved", disruption=row.id, expected_end=moment.isoformat())
+
+
+def clear(writing: Writing, row: DisruptionRow, at: int) -> None:
+    row.cleared = at
+    note_change(writing, row, "cleared it")
+    facts_changed(writing, writing.session.get_one(RecoveryRow, row.recovery))
+    writing.enter("cleared", disruption=row.id)
+
+
+def current_recovery(writing: Writing) -> RecoveryRow:
+    """The one in progress, or a new one."""
+    recovery = recoveries.current(writing.session, writing.line.id)
+    if recovery is None:
+        recovery = RecoveryRow(
+            id=new_id(), line=writing.line.id, opened=writing.now, wanted=0, asked=0
+        )
+        writing.session.add(recovery)
+    return recovery
+
+
+def facts_changed(writing: Writing, recovery: RecoveryRow) -> None:
+    """The timetable has to be made to fit, and the options were solved for other facts."""
+    recovery.asked = writing.line.revision
+    compare_again(writing, recovery)
+
+
+def compare_again(writing: Writing, recovery: RecoveryRow) -> bool:
+    """Withdraw the options, unless all is cleared: then they stay, as what was offered."""
+    if all(row.cleared is not None for row in recoveries.disruptions(writing.session, recovery.id)):
+        return False
+    recovery.wanted = writing.line.revision
+    withdrawn = update(OptionRow).where(OptionRow.recovery == recovery.id)
+    writing.session.execute(withdrawn.values(status="queued", reason=None, summary=None, plan=None))
+    return True
+
+
+def note_change(writing: Writing, row: DisruptionRow, text: str) -> None:
+    """Raise the disruption's ETag, and keep why, for whoever then sends the old one."""
+    row.revision = writing.line.revision
+    change = {"time": writing.now, "by": writing.actor, "revision": row.revision, "text": text}
+    row.changes = [*(row.changes or ()), change]

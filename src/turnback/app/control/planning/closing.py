@@ -1,0 +1,51 @@
+"""When a recovery is over."""
+
+from turnback import solver
+from turnback.app.control.planning.controlled import ControlledLine
+from turnback.app.control.rendering.orders import instructions
+from turnback.solver.model import OUTLOOK, HoldTrain, Option, Plan, Snapshot
+
+_ROUTINE = ("run", "release", "take-trip", "stable")
+"""Orders that a normal day has too. Trains that have swapped duties stay swapped."""
+
+
+def is_normal(line: ControlledLine, snapshot: Snapshot, latest: Option) -> bool:
+    """Nothing is in force, the service is as planned, and no driver has anything to be told.
+
+    `latest` is the newest plan for the facts in force. A timetable is never kept to the second,
+    so there it is enough that the published plan's way back has been run.
+    """
+    recovery = line.facts.recovery
+    assert recovery is not None
+    if not line.facts.all_cleared or _holds_a_train(snapshot):
+        return False
+    as_planned = latest.normal_at is not None and latest.normal_at <= line.now
+    played_out = (
+        line.following and recovery.normal_at is not None and recovery.normal_at <= line.unix
+    )
+    if not (as_planned or (played_out and not snapshot.line.routes)):
+        return False
+    followed = line.published and solver.follow(snapshot, line.published)
+    return not (followed and _has_orders(line, followed)) and (
+        as_planned or not _has_orders(line, latest)
+    )
+
+
+def is_abandoned(line: ControlledLine, snapshot: Snapshot) -> bool:
+    """Hours after its last disruption, whatever is still out of the ordinary has another cause."""
+    facts = line.facts
+    assert facts.recovery is not None
+    since = max([facts.recovery.opened, *(row.cleared or line.unix for row in facts.disruptions)])
+    return line.unix > since + OUTLOOK and not _holds_a_train(snapshot)
+
+
+def _holds_a_train(snapshot: Snapshot) -> bool:
+    return any(isinstance(each, HoldTrain) for each in snapshot.overrules)
+
+
+def _has_orders(line: ControlledLine, plan: Plan) -> bool:
+    return any(
+        each.kind not in _ROUTINE
+        for train in plan.trains
+        for each in instructions(line.day, train, line.now)
+    )

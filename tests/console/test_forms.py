@@ -64,6 +64,32 @@ def test_a_refused_form_says_why_and_keeps_what_was_typed(desk):
     expect(page.get_by_label("Note for the control room")).to_have_value("Smoke")
 
 
+def test_a_stale_change_says_who_changed_what_and_can_then_be_made(desk):
+    stage, page = desk
+    name = stage.block("4", "5", "10:00")["id"]
+    button(page, "Move end…").click()
+    page.get_by_label("Or at a time").fill("10:30")
+    stage.api.send("PATCH", f"/disruptions/{name}", {"expected_end": stage.at("10:15")})
+    button(page, "Move the end").click()
+    expect(page.locator(".problem")).to_contain_text("At 09:30, operator moved the end to 10:15.")
+    assert stage.in_force()[0]["expected_end"] == stage.at("10:15")
+    submit(page, "Move the end")
+    assert stage.in_force()[0]["expected_end"] == stage.at("10:30")
+
+
+def test_a_repeated_report_offers_its_end_and_its_note(desk):
+    stage, page = desk
+    stage.block("1", "2", "10:00")
+    button(page, "Report…").click()
+    page.get_by_label("Or at a time").fill("10:40")
+    page.get_by_label("Note for the control room").fill("Rail is broken")
+    button(page, "Report").click()
+    submit(page, "Move the end to 10:40")
+    (blockage,) = stage.in_force()
+    assert blockage["expected_end"] == stage.at("10:40")
+    assert "Rail is broken" in blockage["note"]
+
+
 def test_word_of_an_outage_goes_when_the_service_is_back(desk):
     _, page = desk
     page.context.set_offline(True)

@@ -1,7 +1,7 @@
 // What a dispatcher can ask of the service.
 
 import { download, json, path } from "../api/client.js";
-import { hm } from "../page/time.js";
+import { hm, rfc3339 } from "../page/time.js";
 
 const TRIAL_POLL = 400;
 
@@ -24,6 +24,8 @@ export class Acts {
 
   clear = (disruption) => this.#amend("POST", disruption, "/clear");
 
+  compareAgain = ({ id }) => this.#change("POST", path`/disruptions/${id}/compare`);
+
   async choose(disruption, strategy) {
     await this.#amend("POST", disruption, "/choice", { strategy });
     this.#desk.update({ preview: null });
@@ -40,7 +42,15 @@ export class Acts {
 
   saveTimetable = () => download(`${this.#desk.url}/timetable.csv`);
 
-  saveReport = ({ id }) => download(this.#desk.url + path`/disruptions/${id}/report.html`);
+  save = ({ id }, file) => download(this.#desk.url + path`/disruptions/${id}/${file}`);
+
+  /** What a feed would report, as of now. */
+  async sendEvent(what) {
+    const id = `console-${crypto.getRandomValues(new Uint32Array(2)).join("-")}`;
+    const event = { ...what, id, time: rfc3339(Math.floor(this.#desk.clock.now())) };
+    const { rejected } = await this.#change("POST", "/events", { events: [event] });
+    if (rejected.length) throw new Error(rejected[0].reason);
+  }
 
   tryReport(report) {
     const { from, via = [], to, expected_end, ...what } = report;
@@ -55,13 +65,16 @@ export class Acts {
     return this.#try({ ends: { [id]: end } }, this.#desk.inHand.map(moved));
   }
 
-  /** Draws an option of the "recovery" or of the "trial" on the graph; with null, none. */
+  /**
+   * Draws an option of the "recovery" or of the "trial" on the graph; with null, none. One that
+   * is still being solved is selected, and drawn when its plan comes.
+   */
   async preview(of, strategy) {
     const desk = this.#desk;
     const before = desk.preview?.of === of && desk.preview.strategy === strategy ? desk.preview.plan : null;
     const wanted = strategy && { of, strategy, stamp: desk.stampOf(of, strategy), plan: before };
     desk.update({ preview: wanted });
-    if (!wanted) return;
+    if (!wanted?.stamp) return;
     const owner = of === "trial" ? path`/what-if/${desk.trial.id}` : path`/disruptions/${desk.recovery.id}`;
     const plan = await json(desk.url + owner + path`/options/${strategy}`);
     if (desk.preview === wanted) desk.update({ preview: { ...wanted, plan } });
@@ -108,7 +121,7 @@ export class Acts {
     } catch (error) {
       if (error.status !== 412) throw error;
       const latest = await json(this.#desk.url + address);
-      const missed = (latest.changes ?? []).filter(({ revision }) => revision > seen.revision);
+      const missed = latest.changes.filter(({ revision }) => revision > seen.revision);
       const news = missed.map(({ by, text, time }) => `At ${hm(time)}, ${by} ${text}.`).join(" ");
       Object.assign(seen, latest);
       throw new Error(`${news || "This disruption has just been changed."} Your change has not been made. If it still stands, press the button again.`);

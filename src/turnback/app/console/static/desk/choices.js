@@ -11,30 +11,39 @@ function view(desk, acts, of, disruptions) {
   return {
     schematic: desk.schematic,
     disruptions,
+    nameOf: desk.trainName,
     selected: desk.preview?.of === of ? desk.preview.strategy : null,
     onSelect: (strategy) => acts.attempt(acts.preview(of, strategy)),
   };
 }
 
 export function realOptions(desk, acts) {
-  const { recovery, mayAct, inHand } = desk;
+  const { recovery, mayAct, inHand, state } = desk;
   if (!inHand.length) return [html("p.empty", "There is no disruption."), guide(mayAct)];
-  const { options, pending, rejected, published_strategy: published, strategy: chosen } = recovery;
+  const { options, pending, rejected, outdated, published_strategy: published, strategy: chosen } = recovery;
+  const passengers = html("p", "Passengers are told: ", html("q", state.notice ?? "Nothing"));
+  const inForce = recovery.in_force && html("details.published", html("summary", recovery.in_force), passengers);
   if (!options.length && !pending.length && !rejected.length) {
-    return html("p.solving", html("progress", { "aria-label": "Working" }), "Finding the strategies that apply…");
+    return [inForce, !outdated && html("p.solving", html("progress", { "aria-label": "Working" }), "Finding the strategies that apply…")];
   }
-  const badge = (strategy) => (strategy === published ? "In force" : strategy === chosen ? "Chosen" : null);
+  const isWaiting = inHand.some(({ status }) => status === "awaiting-approval");
+  const isAsked = (strategy) => recovery.choices.at(-1)?.strategy === strategy && recovery.choices.at(-1).outcome === "pending";
+  // Until somebody chooses, trains are held by the rule, which is not the solved option of that name.
+  const badge = (strategy) => (isAsked(strategy) ? "Asked for" : chosen && strategy === published ? "In force" : null);
   // The list may reorder under the pointer, so choosing takes a second click on a named button.
   const actions = (strategy) => {
     const onclick = () => acts.attempt(acts.choose(recovery, strategy));
-    const isSettled = strategy === chosen && recovery.chosen_by;
+    const isSettled = strategy === chosen && recovery.chosen_by && !isWaiting;
     if (isSettled) return html("span.muted", `Chosen by ${recovery.chosen_by}`);
-    return mayAct && html("button.primary", { onclick }, `Choose ${strategy}`);
+    return mayAct && !outdated && html("button.primary", { onclick }, `Choose ${strategy}`);
   };
-  const hint = `Select an option to see it on the graph${mayAct ? " and to choose it" : ""}.`;
+  const again = html("button", { onclick: () => acts.attempt(acts.compareAgain(recovery)) }, "Compare again");
+  const tools = !pending.length && [options.length > 0 && html("span.muted", `As of ${hm(options[0].from)}`), mayAct && !outdated && again];
+  const hint = `The best figures are bold. Select an option to see it on the graph${mayAct && !outdated ? " and to choose it" : ""}.`;
   return [
-    comparison(recovery, { ...view(desk, acts, "recovery", inHand), badge, actions }),
-    options.length > 0 && [html("p.hint", `Compared at ${hm(options[0].from)}; the best figures are bold. ${hint}`), explanation()],
+    inForce,
+    comparison({ ...recovery, why_first: outdated ?? recovery.why_first }, { ...view(desk, acts, "recovery", inHand), badge, actions, tools }),
+    options.length > 0 && [html("p.hint", hint), explanation()],
   ];
 }
 

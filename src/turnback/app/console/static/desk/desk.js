@@ -30,6 +30,8 @@ export class Desk {
   draft = null;
   /** `{ text, at, isOfOutage }`, with `at` by the browser's clock. */
   message = null;
+  /** The keys of the banners that the dispatcher has put away. */
+  dismissed = [];
 
   /** When the connection was lost, by the browser's clock. */
   lostAt = null;
@@ -51,6 +53,9 @@ export class Desk {
     return this.me?.role === "dispatcher";
   }
 
+  /** What the operator calls a train. Requests and documents have its id. */
+  trainName = (id) => this.state?.trains.find((train) => train.id === id)?.name ?? id;
+
   /** The disruptions from which the service has not yet recovered, oldest first. */
   get inHand() {
     return this.disruptions.filter(({ status }) => status !== "closed").reverse();
@@ -60,8 +65,7 @@ export class Desk {
   stampOf(of, strategy) {
     const comparison = of === "trial" ? this.trial : this.inHand.length > 0 && this.recovery;
     if (!comparison) return null;
-    const options = [...comparison.options, ...comparison.pending.map(({ first }) => first)];
-    const option = options.find((each) => each?.strategy === strategy);
+    const option = comparison.options.find((each) => each.strategy === strategy);
     return option ? `${option.from} ${option.objective}` : null;
   }
 

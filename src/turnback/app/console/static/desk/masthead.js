@@ -1,12 +1,14 @@
 // The top of the console: how the line stands, how far to trust the picture, and who is looking.
 
 import { dropToken, hasToken } from "../api/client.js";
+import { fleetForm } from "../forms/fleet.js";
 import { signInForm } from "../forms/sign-in.js";
 import { isInForce } from "../line/disruptions.js";
 import { html } from "../page/dom.js";
 import { switchTheme } from "../page/theme.js";
-import { hms, roughly } from "../page/time.js";
-import { count } from "../page/words.js";
+import { hms } from "../page/time.js";
+import { count, plural } from "../page/words.js";
+import { doubt } from "./warnings.js";
 
 export function lineName({ network: { layout } }, lines) {
   if (lines.length < 2) return layout.name;
@@ -17,14 +19,18 @@ export function lineName({ network: { layout } }, lines) {
 
 const lamp = (tone, text, title) => html(`span.lamp.${tone}`, { title }, text);
 
-export function condition(desk) {
-  const { inHand, state } = desk;
+function service({ inHand, state, overrules }) {
   const inForce = inHand.filter(isInForce).length;
-  const service = inForce
-    ? lamp("alarm", inForce > 1 ? `${inForce} disruptions` : "Disrupted")
-    : lamp(...(inHand.length ? ["caution", "Recovering"] : ["good", "Normal service"]));
+  if (inForce) return lamp("alarm", inForce > 1 ? `${inForce} disruptions` : "Disrupted");
+  if (state.alarms.length) return lamp("alarm", plural(state.alarms.length, "alarm"));
+  if (overrules.some(({ train }) => train)) return lamp("caution", "Train held");
+  return inHand.length || state.strategy ? lamp("caution", "Recovering") : lamp("good", "Normal service");
+}
+
+export function condition(desk) {
+  const { state } = desk;
   const plan = html("span", { id: "version" }, `Timetable v${state.version}`, state.strategy && [" · ", html("b", state.strategy)]);
-  return [service, plan, state.approval && html("span.badge", "Approval mode")];
+  return [service(desk), plan, state.approval && html("span.badge", "Approval mode")];
 }
 
 export function health(desk) {
@@ -44,20 +50,6 @@ function feed(name, { status, rejected, rejected_share, last_problem, last_event
   return status === "none" ? lamp("off", `No ${name.toLowerCase()}`) : lamp("good", name, title);
 }
 
-/** Why the picture cannot be trusted, if it cannot. */
-export function doubt({ lostAt, failures, state }) {
-  const failure = Object.values(failures).find(Boolean);
-  const frozen = state ? `The picture is from ${hms(state.as_of)} and is out of date.` : "";
-  if (lostAt) return `Connection lost ${roughly((Date.now() - lostAt) / 1000)} ago. ${frozen} Trying again…`;
-  if (failure) return `Part of the picture is out of date. ${failure}`;
-  return state?.stale ? `The control loop has stopped answering. ${frozen}` : null;
-}
-
-export function feedWarning({ state }) {
-  const { silent, lag } = state.feeds.movements;
-  return silent ? `No train has reported for ${roughly(lag)}. Positions and times are estimates.` : null;
-}
-
 export function menu(desk, acts, needsToken) {
   const { layout } = desk.network;
   const item = (text, onclick) => html("button", { onclick, popovertarget: "menu", popovertargetaction: "hide" }, text);
@@ -68,6 +60,8 @@ export function menu(desk, acts, needsToken) {
     link("Platform display", `display?${new URLSearchParams({ line: layout.id })}`),
     item("Save the timetable as CSV", () => acts.attempt(acts.saveTimetable())),
     desk.mayAct && item(`Turn approval mode ${approval ? "off" : "on"}`, () => acts.attempt(acts.setApproval(!approval))),
+    desk.mayAct && item("A train has joined the line…", () => fleetForm(desk, acts, "joined")),
+    desk.mayAct && item("A train has left the line…", () => fleetForm(desk, acts, "left", { train: desk.train })),
     item("Light or dark", switchTheme),
     link("API reference", "docs"),
     needsToken && hasToken() && item(`Sign out ${desk.me.name}`, signOut),

@@ -3,6 +3,7 @@
 import { Diagram } from "../diagram/diagram.js";
 import { describe, holdOf } from "../diagram/trains.js";
 import { reportForm } from "../forms/disruption.js";
+import { fleetForm } from "../forms/fleet.js";
 import { overruleForm } from "../forms/overrule.js";
 import { Graph } from "../graph/graph.js";
 import { byId, html, show } from "../page/dom.js";
@@ -22,7 +23,7 @@ export class Pictures {
     this.#desk = desk;
     this.#acts = acts;
     this.#diagram = new Diagram(byId("diagram"), byId("overview"), desk.network, (thing) => this.#pick(thing));
-    this.#graph = new Graph(byId("graph"), desk.schematic, this.follow);
+    this.#graph = new Graph(byId("graph"), desk.schematic, this.follow, desk.trainName);
   }
 
   /** Marks a train in every view; a second time, no longer. */
@@ -88,6 +89,7 @@ export class Pictures {
       desk.mayAct && [
         html("button", { onclick: () => overruleForm(desk, acts, "hold-train", picked) }, "Hold…"),
         html("button", { onclick: () => reportForm(desk, acts, picked) }, "Report a delay…"),
+        html("button", { onclick: () => fleetForm(desk, acts, "left", picked) }, "Has left the line…"),
       ],
       html("button.quiet", { onclick: () => this.follow(train.id) }, "Close"),
     ];

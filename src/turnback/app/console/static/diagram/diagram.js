@@ -35,7 +35,7 @@ export class Diagram {
 
   draw({ state, now, disruptions, overrules, orders, train, draft }) {
     const inForce = disruptions.filter(isInForce);
-    const scene = { ...this.#fit(), pick: this.#picker.attributes, disruptions: inForce, overrules, orders, draft };
+    const scene = { ...this.#fit(), pick: this.#picker.attributes, disruptions: inForce, overrules, orders, draft, alarms: state.alarms };
     const fixed = JSON.stringify([this.#size.key, inForce.map(({ what }) => what), overrules, draft]);
     if (fixed !== this.#drawn.fixed) show(this.#layers.tracks, tracks(scene), crossovers(scene));
     if (fixed !== this.#drawn.fixed || state !== this.#drawn.state) {

@@ -13,10 +13,10 @@ const SIGNS = { held: "M-.12,-.28v.56M.12,-.28v.56", late: "M0,-.3v.38M0,.17v.14
 const SIGN_ROOM = 0.6;
 
 export function trains(scene, all, now, selected) {
-  const short = shortener(all.map(({ id }) => id));
+  const short = shortener(all.map(({ name }) => name));
   const placed = all
     .filter(({ status }) => status !== "stabled")
-    .map((train) => ({ train, ...marks(scene, train, short(train.id)), ...position(scene, train, now) }));
+    .map((train) => ({ train, ...marks(scene, train, short(train.name)), ...position(scene, train, now) }));
   spreadOut(placed);
   return placed.map((each) => chip(scene, each, each.train.id === selected));
 }
@@ -42,15 +42,16 @@ export function holdOf(train, overrules, orders) {
   return overrule?.until ?? (train.status === "standing" && orders.some(isHere) ? train.expected_departure : null);
 }
 
-function marks({ overrules, orders, disruptions, unit }, train, text) {
+function marks({ overrules, orders, disruptions, alarms, unit }, train, text) {
   const hold = holdOf(train, overrules, orders);
   const isNamed = ({ what }) => what.train && [train.id, train.trip].includes(what.train);
-  const late = train.delay >= LATE || disruptions.some(isNamed);
+  const alarmed = alarms.some((alarm) => alarm.train === train.id);
+  const late = alarmed || train.delay >= LATE || disruptions.some(isNamed);
   const room = (hold || late ? SIGN_ROOM : 0) * unit;
-  return { hold, late, text, room, width: (0.9 + 0.43 * text.length) * unit + room, height: 1.1 * unit };
+  return { hold, late, alarmed, text, room, width: (0.9 + 0.43 * text.length) * unit + room, height: 1.1 * unit };
 }
 
-/** Long ids differ at their ends, so that is the part to keep, unless two would then be alike. */
+/** Long names differ at their ends, so that is the part to keep, unless two would then be alike. */
 function shortener(ids) {
   const lastWord = (id) => (id.length > 6 ? (/[^\W_]{1,6}$/.exec(id)?.[0] ?? id) : id);
   const alike = Map.groupBy(ids, lastWord);
@@ -68,14 +69,14 @@ function spreadOut(placed) {
   });
 }
 
-function chip({ network, unit, pick }, { train, hold, late, text, room, x, y, heading, width, height }, selected) {
+function chip({ network, unit, pick }, { train, hold, late, alarmed, text, room, x, y, heading, width, height }, selected) {
   const label = describe(network, train, hold);
   const [w, h, nose] = [(width / 2) * (heading || 1), height / 2, heading * height * 0.35];
   return svg(
     "g.train",
     {
       ...pick({ train: train.id }, label),
-      class: { assumed: train.assumed, late: late || hold, selected },
+      class: { assumed: train.assumed, "runs-empty": train.empty, late: late || hold, alarmed, selected },
       transform: `translate(${x.toFixed(1)},${y.toFixed(1)})`,
     },
     svg("title", label),
@@ -93,10 +94,10 @@ export function describe(network, train, hold) {
   const [here, next] = [train.station, train.next?.station].map(network.name);
   const moving = next && next !== here ? `from ${here} to ${next}` : `turning at ${here}`;
   return [
-    `Train ${train.id} ${train.status === "running" ? moving : `at ${here}`}`,
+    `Train ${train.name} ${train.status === "running" ? moving : `at ${here}`}`,
     train.delay >= 60 && `${roughly(train.delay)} late`,
     hold && `Held until ${hms(hold)}`,
-    train.load != null && `About ${count(train.load)} on board`,
+    train.empty ? "Empty: not for passengers" : train.load != null && `About ${count(train.load)} on board`,
     train.assumed && "Position assumed: no report",
     train.trip && `Trip ${train.trip}`,
   ]

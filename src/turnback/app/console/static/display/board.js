@@ -21,10 +21,10 @@ export function departures(board, now, isCurrent) {
 }
 
 function departure(train, now, isCurrent) {
-  const { destination_name, circular, platform, time, planned, live } = train;
+  const { destination_name, circular, platform_name, time, planned, live } = train;
   const isLate = planned && unix(time) - unix(planned) >= LATE;
   const details = [
-    html("span.platform", `Platform ${platform}`),
+    platform_name && html("span.platform", `Platform ${platform_name}`),
     isCurrent && hm(time),
     isLate && `planned ${hm(planned)}`,
     !live && "estimated",

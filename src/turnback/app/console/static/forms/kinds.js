@@ -1,7 +1,7 @@
 // What can be reported or overruled: for each kind, its fields and the request that they make.
 
 import { html } from "../page/dom.js";
-import { choice, minutes, tick, timeField, timeOf } from "./fields.js";
+import { choice, field, minutes, tick, timeField, timeOf } from "./fields.js";
 
 const seconds = (text) => Math.round(Number(text) * 60);
 
@@ -57,14 +57,28 @@ const STATION = {
   body: (_, { station }) => ({ station }),
 };
 
+const trainField = (value, list) => field("Train", html("input", { name: "train", value, list, required: true, autocomplete: "off" }));
+
+/** Dispatchers know a train by its name, and the service by its id. */
 const TRAIN = {
-  fields({ state }, { train }) {
-    const ids = state.trains.filter(({ status }) => status !== "stabled").map(({ id }) => id);
-    const list = html("datalist", { id: "trains" }, ids.map((value) => html("option", { value })));
-    const input = html("input", { name: "train", value: train, list: "trains", required: true, autocomplete: "off" });
-    return [html("label.field", html("span", "Train"), input), list];
+  fields({ state, trainName }, { train }) {
+    const onTheLine = state.trains.filter(({ status }) => status !== "stabled");
+    const list = html("datalist", { id: "trains" }, onTheLine.map(({ name }) => html("option", { value: name })));
+    return [trainField(train && trainName(train), "trains"), list];
   },
-  body: (_, { train }) => ({ train: train.trim() }),
+  body({ state }, { train }) {
+    const named = state.trains.filter(({ name }) => name === train.trim());
+    const onTheLine = named.filter(({ status }) => status !== "stabled");
+    if (onTheLine.length > 1) throw new Error(`Several trains have that name. Give one of ${onTheLine.map(({ id }) => id).join(", ")}.`);
+    return { train: (onTheLine[0] ?? named[0])?.id ?? train.trim() };
+  },
+};
+
+const NEW_TRAIN = { fields: () => trainField(), body: TRAIN.body };
+
+const WORKING = {
+  fields: (desk) => [choice("Bound for", "destination", stations(desk), stations(desk).at(-1)[0]), tick("Empty: not for passengers", "empty")],
+  body: (_, { destination, empty }) => ({ destination, empty: Boolean(empty) }),
 };
 
 const CROSSOVER = {
@@ -99,6 +113,11 @@ export const DISRUPTIONS = {
 export const OVERRULES = {
   "hold-train": { name: "Hold a train", parts: [TRAIN, time("Until, in minutes from now", "until", [2, 5, 10, 15, 30], 5)] },
   "forbid-crossover": { name: "Forbid a crossover", parts: [CROSSOVER] },
+};
+
+export const FLEET = {
+  left: { name: "A train has left the line", parts: [TRAIN], effect: "It takes no more track, and is on no board." },
+  joined: { name: "A train has joined the line", parts: [NEW_TRAIN, STATION, WORKING], effect: "It is taken to stand at that station now." },
 };
 
 export const fieldsOf = ({ parts }, desk, picked) => parts.map((part) => part.fields(desk, picked));

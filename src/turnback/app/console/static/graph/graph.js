@@ -15,6 +15,7 @@ const PALETTE = `surface ink muted grid planned accent accent-band preview
 export class Graph {
   #schematic;
   #onTrain;
+  #nameOf;
   #scene = null;
   #corridor = null;
   #ends = null;
@@ -27,9 +28,10 @@ export class Graph {
   #card = html("div.point-card", { hidden: true });
   #legend = html("ul.legend");
 
-  constructor(section, schematic, onTrain) {
+  constructor(section, schematic, onTrain, nameOf = String) {
     this.#schematic = schematic;
     this.#onTrain = onTrain;
+    this.#nameOf = nameOf;
     const paper = html("div.paper", this.#plot, this.#card);
     section.append(html("header", html("h2", "Train graph"), this.#tools), paper, this.#legend);
     new ResizeObserver(() => this.#redraw()).observe(paper);
@@ -151,7 +153,8 @@ export class Graph {
     this.#plot.on("plotly_unhover", () => (this.#card.hidden = true));
     this.#plot.on("plotly_hover", (event) => {
       const [{ data, bbox }] = event.points;
-      show(this.#card, pointCard(this.#schematic.network, this.#scene, data.name, pointOf(event)));
+      const { train, call } = pointOf(event);
+      show(this.#card, pointCard(this.#schematic.network, this.#scene, data.name, this.#nameOf(train), call));
       this.#card.hidden = false;
       const beside = (at, size, room) => (at + size + 12 > room ? at - size - 12 : at + 12);
       const { offsetWidth, offsetHeight, style } = this.#card;

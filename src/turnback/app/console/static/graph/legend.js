@@ -30,12 +30,12 @@ export function legend(scene, traces, boxes) {
   });
 }
 
-export function pointCard(network, scene, layer, { train, call }) {
+export function pointCard(network, scene, layer, train, call) {
   const names = { ...layerNames(scene), cancellation: "Cancelled from here" };
   const times = [call.arrival && `arr ${hms(call.arrival)}`, call.departure && `dep ${hms(call.departure)}`];
   return [
     html("strong", train, call.trip && ` · trip ${call.trip}`),
-    html("span", `${network.name(call.station)}, platform ${call.track}${call.stops ? "" : ", passing"}`),
+    html("span", `${network.name(call.station)}, track ${call.track}${call.stops ? "" : ", passing"}`),
     html("span", times.filter(Boolean).join(" · ")),
     html("span.muted", names[layer] ?? ""),
   ];

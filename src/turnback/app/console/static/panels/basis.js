@@ -3,15 +3,16 @@
 import { html } from "../page/dom.js";
 import { plural } from "../page/words.js";
 
-export function basis({ demand, synthetic, assumptions }, open = false) {
+export function basis({ demand, synthetic, assumptions, corrections = [] }, open = false) {
   const summary = [
     synthetic ? "Synthetic demand: passenger figures are not counts" : "Passenger figures are estimates",
     assumptions.length > 0 && ` · ${plural(assumptions.length, "assumption")}`,
+    corrections.length > 0 && html("b", ` · ${plural(corrections.length, "correction")} to make`),
   ];
   return html(
     "details.basis",
     { open },
     html("summary", { class: { synthetic } }, summary),
-    html("ul", [demand, ...assumptions].map((each) => html("li", each))),
+    html("ul", corrections.map((each) => html("li.correction", each)), [demand, ...assumptions].map((each) => html("li", each))),
   );
 }

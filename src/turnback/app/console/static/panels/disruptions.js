@@ -64,17 +64,25 @@ function timing(disruption, now) {
   return [`${hm(start)} to `, html("b", hm(expected_end)), ". ", ending];
 }
 
-export function history(disruptions, { onReport }) {
+const OUTCOMES = { pending: ", not yet in force", refused: ", refused", "given-up": ", later given up" };
+
+/** `onSave` gets a disruption and the name of one of its files. */
+export function history(disruptions, onSave) {
   if (!disruptions.length) return html("p.empty", "No disruption has been reported on this line.");
-  const row = (each) =>
-    html(
+  const choice = ({ time, strategy, by, outcome, reason }) =>
+    html("li", { title: reason }, strategy, html("small", `${hm(time)}, ${by ?? "automatic"}${OUTCOMES[outcome] ?? ""}`));
+  const row = (each) => {
+    const save = (text, file) => html("button", { onclick: () => onSave(each, file) }, text);
+    const when = html("small", `${hm(each.start)} to ${hm(each.cleared_at ?? each.expected_end)}`);
+    return html(
       "tr",
       { "data-key": each.id },
-      html("td.nowrap", date(each.start), html("small", `${hm(each.start)} to ${hm(each.cleared_at ?? each.expected_end)}`)),
+      html("td.nowrap", date(each.start), when, html("small", each.closed_at ? `Normal at ${hm(each.closed_at)}` : "In hand")),
       html("td", each.description, html("small", each.reported_by, each.note && `: ${each.note}`)),
-      html("td.nowrap", each.published_strategy ?? "–", html("small", each.closed_at ? `Normal at ${hm(each.closed_at)}` : "In hand")),
-      html("td.figure", each.published_strategy && html("button", { onclick: () => onReport(each) }, "Save report")),
+      html("td", each.choices.length ? html("ol", each.choices.map(choice)) : html("span.muted", "None")),
+      html("td", html("div.files", save("Save report", "report.html"), save("Save what ran", "timetable.csv"))),
     );
-  const headings = ["When", "What", "Strategy", "Report"].map((name) => html("th", { class: { figure: name === "Report" } }, name));
-  return html("table", html("thead", html("tr", headings)), html("tbody", disruptions.map(row)));
+  };
+  const headings = ["When", "What", "Choices", "Files"].map((name) => html("th", name));
+  return html("table.history", html("thead", html("tr", headings)), html("tbody", disruptions.map(row)));
 }

@@ -6,22 +6,24 @@ import { circuitName, gloss, MEASURES, written } from "./measures.js";
 import { sketch } from "./sketch.js";
 
 const COLUMNS = MEASURES.length + 2;
+const UNSOLVED = "Its plan and its figures are on their way.";
 const CUT_SHORT = "Time ran out before the search had finished. The plan has passed every check, but a better one may exist.";
 
 /**
  * `view` has the `schematic`, the `disruptions`, the `selected` strategy and `onSelect`. It may
- * have `badge(strategy)`, and `actions(strategy)` for the selected one.
+ * have `badge(strategy)`, `actions(strategy)` for the selected one, `tools` and `nameOf(train)`.
  */
 export function comparison({ options, pending, rejected, why_first }, view) {
   const rows = [
     ...options.map((option) => ({ strategy: option.strategy, option })),
-    ...pending.map(({ strategy, status, first }) => ({ strategy, status, option: first })),
+    ...pending.map(({ strategy, status }) => ({ strategy, status })),
   ];
   const best = MEASURES.map((measure) => bestOf(measure, options));
   const heading = ({ name, meaning }) => html("th.figure", { scope: "col", title: meaning }, name);
+  const why = rows.length > 1 && why_first;
   return [
     pending.length > 0 && progress(options.length, rows.length),
-    why_first && rows.length > 1 && html("p.why", why_first),
+    (why || view.tools) && html("div.lead", why && html("p.why", why), view.tools),
     rows.length > 0 &&
       html(
         "table.options",
@@ -46,23 +48,23 @@ function progress(solved, all) {
 
 function row({ strategy, option, status }, best, view) {
   const selected = strategy === view.selected;
-  const onclick = () => option && view.onSelect(selected ? null : strategy);
+  const onclick = () => view.onSelect(selected ? null : strategy);
   const badge = view.badge?.(strategy);
   const figure = (measure, index) => {
     const text = written(measure, option);
-    return html("td.figure", { class: { best: !status && text === best[index] } }, text);
+    return html("td.figure", { class: { best: text === best[index] } }, text);
   };
   const name = html(
     "th",
     { scope: "row" },
-    html("button.strategy", { "aria-expanded": selected, disabled: !option }, strategy),
+    html("button.strategy", { "aria-expanded": selected }, strategy),
     badge && html("span.badge.in-force", badge),
     status && html("span.badge", status === "queued" ? "Queued" : "Solving"),
-    !status && option.cut_short && html("span.badge.changed", { title: CUT_SHORT }, "Time ran out"),
+    option?.cut_short && html("span.badge.changed", { title: CUT_SHORT }, "Time ran out"),
   );
   return html(
     "tbody",
-    { "data-key": strategy, class: { selected, pending: status } },
+    { "data-key": strategy, class: { selected } },
     html(
       "tr.option",
       { onclick },
@@ -71,23 +73,22 @@ function row({ strategy, option, status }, best, view) {
       option ? MEASURES.map(figure) : html("td", { colspan: MEASURES.length }),
     ),
     html("tr.gloss", { onclick }, html("td", { colspan: COLUMNS - 1 }, html("small", gloss(view.schematic.network, strategy, option)))),
-    selected && option && html("tr", html("td.details", { colspan: COLUMNS }, details(option, status, view))),
+    selected && html("tr", html("td.details", { colspan: COLUMNS }, html("div.actions", view.actions?.(strategy)), option ? details(option, view) : UNSOLVED)),
   );
 }
 
-function details({ strategy, pattern, trapped, terms, notes, changes, seconds, cut_short }, status, view) {
+function details({ pattern, trapped, terms, notes, changes, seconds, cut_short }, view) {
   const fact = (name, text) => text && [html("dt", name), html("dd", text)];
   const term = ([name, value]) => `${name.replaceAll("_", " ")} ${objective(value)}`;
   const listed = html("ol", { tabindex: 0, "aria-label": "Changes" }, changes.map((change) => html("li", change)));
   return [
-    html("div.actions", view.actions?.(strategy)),
     html(
       "dl",
       fact("Service", pattern.map((each) => circuitName(view.schematic.network, each)).join("; ")),
-      fact("Trapped", trapped.length > 0 && `${trapped.join(", ")}: no way out until it ends`),
+      fact("Trapped", trapped.length > 0 && `${trapped.map(view.nameOf ?? String).join(", ")}: no way out until it ends`),
       fact("Terms", `${Object.entries(terms).map(term).join(", ")} (before weighting)`),
       fact("Notes", notes.join(" ")),
-      fact("Solved", status ? "Not yet: this is the dispatching rule's plan" : `In ${seconds.toFixed(1)} s${cut_short ? `. ${CUT_SHORT}` : ""}`),
+      fact("Solved", `In ${seconds.toFixed(1)} s${cut_short ? `. ${CUT_SHORT}` : ""}`),
     ),
     changes.length > 0 && html("section.changes", html("h3", `${plural(changes.length, "change")} to the planned service`), listed),
   ];

@@ -27,7 +27,7 @@ export function orders({ orders: all, version }, view) {
   ];
 }
 
-function entry({ train, time, text, then, changed, was }, { now, selected, onSelect }) {
+function entry({ train, time, text, then, changed, was }, { now, nameOf, selected, onSelect }) {
   const left = unix(time) - now;
   const isSelected = train === selected;
   return html(
@@ -36,7 +36,7 @@ function entry({ train, time, text, then, changed, was }, { now, selected, onSel
     html("div.when", left > 0 ? [html("b", `in ${minutesAndSeconds(left)}`), html("small", hms(time))] : html("b", "now")),
     html(
       "div",
-      html("button.unit", { "aria-pressed": isSelected, title: "Follow this train", onclick: () => onSelect(train) }, train),
+      html("button.unit", { "aria-pressed": isSelected, title: "Follow this train", onclick: () => onSelect(train) }, nameOf(train)),
       changed && html("span.badge.changed", "Changed"),
       text,
       was && html("small", `Was: ${was}`),

@@ -3,16 +3,16 @@
 import { html } from "../page/dom.js";
 import { hm } from "../page/time.js";
 
-export function overrules(all, { mayAct, hasCrossovers, onHold, onForbid, onWithdraw }) {
+export function overrules(all, { mayAct, nameOf, hasCrossovers, onHold, onForbid, onWithdraw }) {
   const row = (overrule) =>
     html(
       "tr",
       { "data-key": overrule.id },
-      html("td", wording(overrule), html("small", `${overrule.made_by}, ${hm(overrule.made_at)}`)),
+      html("td", wording(overrule, nameOf), html("small", `${overrule.made_by}, ${hm(overrule.made_at)}`)),
       html("td.figure", mayAct && html("button", { onclick: () => onWithdraw(overrule) }, "Withdraw")),
     );
   return [
-    html("p.why", "Every later round respects an overrule, until it lapses or is withdrawn."),
+    html("p.why", "An overrule changes the timetable at once, and every plan respects it until it lapses or is withdrawn."),
     mayAct &&
       html(
         "div.actions",
@@ -23,5 +23,5 @@ export function overrules(all, { mayAct, hasCrossovers, onHold, onForbid, onWith
   ];
 }
 
-const wording = ({ train, crossover, until }) =>
-  train ? `Train ${train} is held until ${hm(until)}` : `Crossover ${crossover} is forbidden`;
+const wording = ({ train, crossover, until }, nameOf) =>
+  train ? `Train ${nameOf(train)} is held until ${hm(until)}` : `Crossover ${crossover} is forbidden`;

@@ -6,6 +6,8 @@ import { colours, onThemeChange } from "../page/theme.js";
 import { hms, unix } from "../page/time.js";
 import { objective, plural, sentence } from "../page/words.js";
 
+const LEADS = { fit: "New facts", rule: "By the rule" };
+
 export class Rounds {
   #rounds = [];
   #gamma = 1;
@@ -28,8 +30,8 @@ export class Rounds {
     show(
       this.#rule,
       rounds.length ? `${plural(rounds.length, "round")}, ${published} published. ` : "No rounds yet. ",
-      `A new plan is published when its objective is at most ${gamma} × the incumbent's, `,
-      "or when the incumbent can no longer run.",
+      "The timetable is made to fit each new fact at once. For the same facts, ",
+      `a new plan is published when its objective is at most ${gamma} × the incumbent's.`,
     );
     show(this.#rest, rounds.length > 0 && [key(), table(rounds)]);
     this.#plot();
@@ -79,7 +81,7 @@ function key() {
 function table(rounds) {
   const headings = [html("th", "Time"), html("th.figure", "New"), html("th.figure", "Incumbent")];
   const row = (round, index) => {
-    const isAdopted = round.published && round.task === 1;
+    const lead = LEADS[round.kind] ?? (round.published && round.task === 1 && round.strategy);
     const outcome = round.published ? `Published${round.version ? ` v${round.version}` : ""}` : "Not published";
     return html(
       "tr",
@@ -88,7 +90,7 @@ function table(rounds) {
       html("td.figure", objective(round.objective)),
       html("td.figure", objective(round.incumbent)),
       html("td", html("span.badge", { class: { "in-force": round.published } }, outcome)),
-      html("td", isAdopted && html("b", `${round.strategy}. `), round.reason && sentence(round.reason)),
+      html("td", lead && html("b", `${lead}. `), round.reason && sentence(round.reason)),
     );
   };
   return html(

@@ -34,7 +34,7 @@ def test_a_blockage_from_its_report_to_its_clearing(serve, window, ring, tmp_pat
             page.get_by_role("tab", name="Orders").click()
             expect(page.locator("#orders")).to_contain_text("Empty the train at")
             page.get_by_role("tab", name="Rounds").click()
-            expect(page.locator("#rounds")).to_contain_text("Published v1")
+            expect(page.locator("#rounds")).to_contain_text("Published v2")
 
             button(page, "Clear…").click()
             submit(page, "Clear it")

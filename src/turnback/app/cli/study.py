@@ -64,14 +64,14 @@ def study(
     power_failure: arguments.PowerFailure = True,
     date: arguments.Date = None,
     time_limit: Annotated[
-        float,
+        float | None,
         arguments.solving(
             min=0,
             callback=arguments.finite,
             metavar="SECONDS",
             help="For each strategy of each case. 0 gives the dispatching rule's plans.",
         ),
-    ] = 1.5,
+    ] = None,
     cores: arguments.Cores = None,
     redis: Annotated[
         str | None, arguments.solving(metavar="URL", help="Solve on this Redis's workers instead.")

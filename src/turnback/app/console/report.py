@@ -20,6 +20,7 @@ class Incident(Body):
 class Round(Body):
     time: datetime
     task: int = 2
+    kind: str | None = None
     strategy: str | None = None
     objective: float | None
     incumbent: float | None

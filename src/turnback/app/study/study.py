@@ -30,8 +30,8 @@ class Study:
     seconds: int
     """How long each blockage lasts."""
     power_failure: bool
-    time_limit: float
-    """For each strategy of each case."""
+    time_limit: float | None
+    """For each strategy of each case. None is the solver's budget of work."""
     overrides: tuple[str, ...] = ()
 
     @property

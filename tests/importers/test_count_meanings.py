@@ -169,6 +169,7 @@ def test_the_hour_is_found_under_a_foreign_heading(take, header):
     [
         '"Station;Hour;Entries"\n"A;8;100"\n"B;8;7"\n',
         '"Station;Hour;Entries";;\n"A;8;100";;\n"B;8;7";;\n',
+        '"Station;Hour;Entries",Note\n"A;8;100",late\n"B;8;7",\n',
         '"Gates, by hour"\n"Station,Hour,Entries"\n"""A"",8,100"\n"B,8,7"\n',
         'Station,Hour,Entries\n"""A"",8,100"\nB,8,7\n',
     ],

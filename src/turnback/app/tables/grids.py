@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -20,6 +21,10 @@ MOST_CELLS = 50_000_000
 """For Parquet, which can pack any number of equal values into a few bytes."""
 
 _DELIMITERS = ",;\t|"
+
+_QUOTED_START = re.compile(
+    rf'"(?P<cells>(?:[^"]|"")*+)"(?P<rest>(?P<mark>[{_DELIMITERS}]).*)', re.DOTALL
+)
 
 _LONGEST_CELL = 5
 """In lines. A longer one is an opening quote that has swallowed the rows after it."""
@@ -50,7 +55,7 @@ def grids_in(member: Member, decoding: Decoding) -> list[Grid]:
 
 def _text_rows(label: str, data: bytes, encoding: str, delimiter: str) -> Rows:
     text = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
-    lines = map(as_seen, text)
+    lines = (_mended(line, delimiter) if line[:1] == '"' else line for line in map(as_seen, text))
     reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     row: list[str] = []
     try:
@@ -67,6 +72,14 @@ def _text_rows(label: str, data: bytes, encoding: str, delimiter: str) -> Rows:
             f"{label}: row {number}: A quote is never closed, or a cell is far too long. "
             "Correct that row."
         ) from None
+
+
+def _mended(line: str, delimiter: str) -> str:
+    """A line in quotes may be followed by further cells, set off by another delimiter."""
+    found = _QUOTED_START.fullmatch(line)
+    if not found or found["mark"] == delimiter or delimiter not in found["cells"]:
+        return line
+    return found["cells"].replace('""', '"') + found["rest"].replace(found["mark"], delimiter)
 
 
 def _sheets(label: str, data: bytes) -> list[Grid]:

@@ -1,0 +1,4 @@
+format: 1
+
+files:
+  - gates.csv

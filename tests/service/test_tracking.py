@@ -23,7 +23,7 @@ class Watch:
 
     def at(self, seconds):
         self.tracker.now = NOW + seconds
-        self.tracker.coast(feed_lost=600)
+        self.tracker.coast(600, self.day)
 
     def see(self, kind, station, seconds, train="T01", **more):
         self.tracker.now = max(self.tracker.now, NOW + seconds)

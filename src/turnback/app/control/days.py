@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from turnback.app.linefiles import LineFiles
@@ -45,6 +46,21 @@ class ServiceDay:
             + list(self.vehicles or ())
         )
 
+    @cached_property
+    def next_trip(self) -> dict[str, Trip]:
+        """For each trip, the one that follows it in its unit's duty."""
+        ordered = sorted(self.line.trips, key=lambda trip: (trip.train, trip.start))
+        return {one.id: other for one, other in pairwise(ordered) if one.train == other.train}
+
+    @cached_property
+    def calling(self) -> dict[str, list[tuple[Trip, int]]]:
+        """For each station, the trips that reach it, with the index of that call."""
+        calling: dict[str, list[tuple[Trip, int]]] = {name: [] for name in self.line.station}
+        for trip in sorted(self.line.trips, key=lambda trip: trip.start):
+            for index, call in enumerate(trip.calls):
+                calling[call.station].append((trip, index))
+        return calling
+
     def moment(self, seconds: int) -> datetime:
         return datetime.fromtimestamp(self.origin + seconds, self.zone)
 
@@ -56,6 +72,7 @@ class Days:
         self.on = lru_cache(maxsize=4)(self._on)
         self._begins = lru_cache(maxsize=8)(self._beginning)
         self.sample = lru_cache(maxsize=4)(lambda day: files.demand(day, 0, 1))
+        self.observed = lru_cache(maxsize=2)(files.observed)
         self._demand = lru_cache(maxsize=2)(files.demand)
 
     def at(self, now: int) -> ServiceDay:
@@ -71,21 +88,21 @@ class Days:
         """Whole hours of it, so that round after round shares one object."""
         return self._demand(day.date, since // _HOUR * _HOUR, -(-until // _HOUR) * _HOUR)
 
-    def _origin(self, day: date) -> int:
+    def origin(self, day: date) -> int:
         return int(datetime.combine(day, time(12), self.zone).timestamp()) - 12 * _HOUR
 
     def _beginning(self, day: date) -> int:
-        origin, before = self._origin(day), self._origin(day - _DAY)
+        origin, before = self.origin(day), self.origin(day - _DAY)
         ends = [before + trip.end + MARGIN for trip in self.files.line(day - _DAY).trips]
         starts = [origin + trip.start - MARGIN for trip in self.files.line(day).trips]
         # Never before second 0, as the solver plans no time that is negative.
         return max(origin, min([max(ends, default=origin), *starts]))
 
     def _on(self, day: date) -> ServiceDay:
-        line, origin = self.files.line(day), self._origin(day)
-        shift, begins = self._origin(day - _DAY) - origin, self._begins(day) - origin
+        line, origin = self.files.line(day), self.origin(day)
+        shift, begins = self.origin(day - _DAY) - origin, self._begins(day) - origin
         late = [t for t in self.files.line(day - _DAY).trips if t.end + shift + MARGIN > begins]
-        ahead, ends = self._origin(day + _DAY) - origin, self._begins(day + _DAY) - origin
+        ahead, ends = self.origin(day + _DAY) - origin, self._begins(day + _DAY) - origin
         early = tuple(
             _shifted(trip, ahead)
             for trip in self.files.line(day + _DAY).trips

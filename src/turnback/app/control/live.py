@@ -4,16 +4,22 @@ import logging
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TypeVar, cast
 
 from sqlalchemy.orm import Session
 
 from turnback.app.control.days import ServiceDay
 from turnback.app.control.facts import Facts, disruption_of, overrule_of, planned_end
-from turnback.app.control.outlook import Outlook
+from turnback.app.control.outlook import Expectation, Outlook, first_that_works
 from turnback.app.control.picture import snapshot_of
 from turnback.app.control.served import RecordedLine
+from turnback.app.control.tracking.alarms import raise_alarms
+from turnback.app.control.tracking.forecast import likely_forecast
+from turnback.app.control.tracking.roster import allot_trips, drop_phantoms, retire_trains
+from turnback.app.control.tracking.routes import Routes
 from turnback.app.control.tracking.tracker import Tracker
-from turnback.solver.model import HISTORY, Plan, Snapshot
+from turnback.app.control.tracking.working import Working
+from turnback.solver.model import HISTORY, Disruption, Overrule, Plan, Snapshot
 from turnback.state.errors import DeposedError
 from turnback.state.packing import pack, unpack
 from turnback.state.sql import events, journal
@@ -28,12 +34,18 @@ STRIDE = 300
 LONGEST_GAP = 2 * 3600
 """After a longer absence, what the trains were doing says nothing of where they are."""
 
+Fact = TypeVar("Fact", bound=Disruption | Overrule)
+
 log = logging.getLogger(__name__)
 
 
 class LiveLine:
     facts: Facts
     forecast: Plan
+    tracker: Tracker
+    day: ServiceDay
+    """As it is being worked: with the real trains on their trips, and any extra trips."""
+    working: Working
 
     def __init__(self, served: RecordedLine, fence: int) -> None:
         self.served, self.fence = served, fence
@@ -41,6 +53,7 @@ class LiveLine:
         self.published_at: int | None = None
         self.following = False
         """Whether the forecast is the published plan, shifted."""
+        self.forecast_problem: str | None = None
         self._version = -1
         with served.database.read() as session:
             saved = session.get(CheckpointRow, served.id)
@@ -82,31 +95,42 @@ class LiveLine:
         self._move_to(present, news, everything=True)
 
     def snapshot(self) -> Snapshot:
-        origin, unix = self.day.origin, self.unix
-        in_force = [row for row in self.facts.overrules if row.until is None or row.until > unix]
         return snapshot_of(
             self.served.days,
-            self.day,
+            self._running,
             self.now,
             self.tracker.trains(),
             tuple(self.tracker.gates.values()),
-            tuple(disruption_of(row, unix, origin) for row in self.facts.disruptions),
-            tuple(overrule_of(row, origin) for row in in_force),
+            self._disruptions(),
+            self._overrules(),
         )
 
     def look_ahead(self) -> Snapshot:
         """Forecast from the present, and tell the tracker what to expect of each train."""
-        self.tracker.forget(self._history_begins())
+        tracker = self.tracker
+        tracker.forget(self._history_begins())
         snapshot = self.snapshot()
-        try:
-            expected = self._outlook.on(snapshot, self.published, self.tracker.assumed)
-            self.forecast, self.following = expected
-        except Exception:
-            # Boards that lag are better than none, and the next events may well cure it.
-            log.exception("no forecast; the last one stands", extra={"line": self.served.id})
-            self.following = False
-        else:
-            self.tracker.expect(self.forecast.trains)
+
+        def likely() -> Plan:
+            routes = self._routes.of(tracker, tracker.trips, self.now)
+            facts = *snapshot.disruptions, *snapshot.overrules
+            return likely_forecast(routes, tracker.legs(self._timetable), facts)
+
+        def by_plan() -> Expectation:
+            return self._outlook.on(snapshot, self.published, tracker.assumed)
+
+        planned = self._under_orders
+        ways = (
+            (by_plan, likely)
+            if planned or tracker.fed_since is None
+            else (lambda: Expectation(likely()), None)
+        )
+        last = self.forecast
+        self.forecast, self.following, self.forecast_problem = first_that_works(
+            self.served.id, last, *ways
+        )
+        if self.forecast is not last:
+            tracker.expect(self.forecast.trains, self.now, ordered=planned)
         return snapshot
 
     @contextmanager
@@ -120,24 +144,54 @@ class LiveLine:
         data = pack(self.tracker, level=1)
         writing.session.merge(CheckpointRow(line=self.served.id, revision=self._applied, data=data))
 
+    @property
+    def _under_orders(self) -> bool:
+        """Something other than the timetable may tell the trains what to do."""
+        return bool(self.published or self.facts.disruptions or self._overrules())
+
+    def _disruptions(self) -> tuple[Disruption, ...]:
+        return tuple(
+            self._by_present_id(disruption_of(row, self.unix, self.day.origin), row.reported_at)
+            for row in self.facts.disruptions
+        )
+
+    def _overrules(self) -> tuple[Overrule, ...]:
+        return tuple(
+            self._by_present_id(overrule_of(row, self.day.origin), row.made_at)
+            for row in self.facts.overrules
+            if row.until is None or row.until > self.unix
+        )
+
+    def _by_present_id(self, fact: Fact, made_at: int) -> Fact:
+        """A hold or a delay stays with its train when the train's id changes."""
+        train = getattr(fact, "train", None)
+        present = train and self.tracker.present_id(train, made_at - self.day.origin)
+        if present == train:
+            return fact
+        return cast(Fact, fact.model_copy(update={"train": present}))
+
     def _start_afresh(self, unix: int) -> None:
-        self.day: ServiceDay = self.served.days.at(unix)
-        self.tracker = Tracker.on_time(self.day, unix - self.day.origin)
+        day = self.served.days.at(unix)
+        tracker = Tracker.on_time(day, unix - day.origin)
+        if known := getattr(self, "tracker", None):
+            tracker.times = known.times.next_day()
+        self._begin(day, tracker)
         self.revision = self._version = -1
         self._outlook = Outlook()
 
+    def _begin(self, day: ServiceDay, tracker: Tracker) -> None:
+        self.tracker, self._timetable, self._routes = tracker, day, Routes(day)
+        self.day = self._running = day
+        self.working = Working()
+        tracker.times.recall(self.served.days.observed(day.date))
+        self._update_day()
+
     def _resume(self, tracker: Tracker) -> None:
         day = self.served.days.on(tracker.day)
-        steps = [step for trail in tracker.trails.values() for step in trail.done + trail.ahead]
         # The line files may have been edited, or a simulated clock set back.
-        fits = tracker.trails.keys() <= day.trains and all(
-            step.station in day.line.station
-            and day.line.tracks_at(step.place)
-            and (step.trip is None or step.trip in day.line.trip)
-            for step in steps
-        )
-        if fits and day.origin + tracker.now <= self.unix + self.served.config.max_skew:
-            self.day, self.tracker = day, tracker
+        in_time = day.origin + tracker.now <= self.unix + self.served.config.max_skew
+        if in_time and tracker.fits(day):
+            self._begin(day, tracker)
 
     def _read_published(self, session: Session, version: int) -> None:
         if version == self._version:
@@ -159,16 +213,39 @@ class LiveLine:
 
     def _move_to(self, unix: int, news: deque[Recorded], *, everything: bool) -> None:
         self.tracker.now = unix - self.day.origin
+        planned = self._under_orders
         while news and (everything or news[0].time <= unix):
             event = news.popleft()
             try:
-                self.tracker.apply(event, self.day)
+                self.tracker.apply(event, self._timetable, planned=planned)
             except Exception:
                 # It stays in the journal, so raising would stop every controller in turn.
                 log.exception("event %s is skipped", event.id, extra={"line": self.served.id})
-        self.tracker.coast(self.served.config.feed_lost)
+        self.tracker.coast(self.served.config.feed_lost, self._timetable)
         day = self.served.days.at(unix)
         # Trains that run round the clock can finish a recovery on the day that it began.
         if day.date > self.day.date and not (day.line.routes and self.facts.recovery):
-            self.tracker, self.day = self.tracker.carried_into(day, self.day), day
+            self._begin(day, self.tracker.carried_into(day, self._timetable))
             self.published = self.published_at = None
+        self._take_stock(planned)
+
+    def _take_stock(self, planned: bool) -> None:
+        """Work out what follows from where the trains are, and from which have not been seen."""
+        tracker, day = self.tracker, self._timetable
+        drop_phantoms(tracker, tracker.trips, day, planned=planned)
+        # A plan has its own say in who works what, for as long as the trains keep to it.
+        if not planned or (self.working.vehicles and not (self.published and self.following)):
+            allot_trips(tracker, tracker.trips, day, self.now)
+            retire_trains(tracker, tracker.trips, day, self.now)
+        self._update_day()
+        if self.published:
+            self.published = tracker.as_bound(self.published)
+        facts = *self._disruptions(), *self._overrules()
+        tracker.alarms = raise_alarms(tracker, tracker.legs(day), tracker.alarms, facts)
+
+    def _update_day(self) -> None:
+        """The line stays the same object while it can, as solvers and the record key on that."""
+        working = self.tracker.working(self._timetable)
+        if working != self.working:
+            self.working, self.day = working, working.applied_to(self._timetable)
+            self._running = working.without_dropped(self.day)

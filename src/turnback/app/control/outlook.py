@@ -1,8 +1,11 @@
 """What the trains are expected to do: the published plan as far as it goes, then the usual."""
 
+import logging
+from collections.abc import Callable
 from typing import NamedTuple
 
 from turnback import solver
+from turnback.solver.errors import NoPlanError
 from turnback.solver.model import Plan, Snapshot
 
 KEPT = 60
@@ -11,11 +14,33 @@ KEPT = 60
 LEAST_REACH = 600
 """Boards would empty, and unreported trains run off the end, on a forecast that ends sooner."""
 
+log = logging.getLogger(__name__)
+
 
 class Expectation(NamedTuple):
     plan: Plan
-    following: bool
+    following: bool = False
     """The trains are keeping to the published plan."""
+    problem: str | None = None
+    """Why this is not the forecast that was wanted."""
+
+
+def first_that_works(
+    line: str, last: Plan, wanted: Callable[[], Expectation], rough: Callable[[], Plan] | None
+) -> Expectation:
+    """Boards that are rough, or that lag, are better than none, provided that they say so."""
+    try:
+        return wanted()
+    except Exception as error:
+        log.exception("the forecast could not be renewed", extra={"line": line})
+        cause = str(error) if isinstance(error, NoPlanError) else "the log has the cause"
+    if rough:
+        try:
+            problem = f"The forecast is rough, as the trains could not be planned: {cause}."
+            return Expectation(rough(), problem=problem)
+        except Exception:
+            log.exception("there is not even a rough forecast", extra={"line": line})
+    return Expectation(last, problem=f"The forecast could not be renewed: {cause}.")
 
 
 class Outlook:
@@ -32,7 +57,8 @@ class Outlook:
         if published and lasts and (shifted := solver.follow(snapshot, published)):
             return Expectation(shifted, following=True)
         # A shift only ever delays, and the first report of an assumed train may be early.
-        premises, kept = (published, snapshot.disruptions, snapshot.overrules, assumed), self._kept
+        premises = published, snapshot.disruptions, snapshot.overrules, assumed, id(snapshot.line)
+        kept = self._kept
         holds = kept and premises == self._premises and 0 <= snapshot.now - kept.plan.start < KEPT
         if kept and holds and (shifted := solver.follow(snapshot, kept.plan)):
             return Expectation(shifted, kept.following and not lasts)

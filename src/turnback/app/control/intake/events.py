@@ -66,6 +66,7 @@ class Joined(_Sighting):
 
     type: Literal["joined"]
     train: Name
+    departure: Time | None = Field(None, description="When it leaves, if no timetable says.")
 
 
 class Left(_Event):

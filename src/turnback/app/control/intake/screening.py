@@ -17,6 +17,8 @@ from turnback.state.sql.events import Recorded
 OLDEST = 24 * 3600
 """No older event is taken: retention may already have dropped the id that shows it a duplicate."""
 
+LONGEST_WAIT = 2 * 3600
+
 _EMPTY_MOVE = re.compile(r"non[-_ ]?rev|dead[-_ ]?head", re.IGNORECASE)
 """How operators commonly begin the id of a trip that carries no passengers."""
 
@@ -70,8 +72,18 @@ class Screen:
             track,
             event.trip,
             *self._bound_for(event, station),
+            seconds=self._wait(event, time),
             details={name: value for name, value in details.items() if value is not None} or None,
         )
+
+    @staticmethod
+    def _wait(event: Movement | Joined, time: int) -> int | None:
+        if event.type != "joined" or event.departure is None:
+            return None
+        seconds = int(event.departure.timestamp()) - time
+        if seconds > LONGEST_WAIT:
+            raise InputError("Its departure is over two hours away. Send it nearer the time.")
+        return max(1, seconds)
 
     def _station(self, text: str) -> str:
         if text not in self._stations:

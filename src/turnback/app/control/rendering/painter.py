@@ -10,6 +10,7 @@ from turnback.app.control.intake.recording import ENTRIES, MOVEMENTS
 from turnback.app.control.live import LiveLine
 from turnback.app.control.picture import Feed, FeedStatus, Picture, Reported, Scene
 from turnback.app.control.rendering.boards import render_boards
+from turnback.app.control.tracking.corrections import corrections
 from turnback.solver.model import Crowding, Snapshot
 from turnback.state.live.views import Head, ViewWriter
 from turnback.state.packing import pack
@@ -91,6 +92,7 @@ class Painter:
 
     def _picture(self, snapshot: Snapshot) -> Picture:
         live, facts = self._live, self._live.facts
+        trails = live.tracker.trails.values()
         running = any(not train.calls[-1].stabled for train in snapshot.trains)
         silence = {MOVEMENTS: live.served.config.feed_silence, ENTRIES: _GATE_SILENCE}
         if live.served.config.gtfs_rt:
@@ -115,6 +117,13 @@ class Painter:
             ),
             overrules=snapshot.overrules,
             gate_counts=snapshot.gate_counts,
+            working=live.working,
+            names={trail.id: trail.label for trail in trails if trail.label},
+            last_reports={t.id: t.last_report for t in trails if t.last_report is not None},
+            empty=frozenset(trail.id for trail in trails if trail.empty),
+            alarms=tuple(live.tracker.alarms),
+            forecast_problem=live.forecast_problem,
+            corrections=tuple(corrections(live.day.line, live.tracker.times.fastest)),
             degraded=facts.degraded,
             feeds={name: self._feed(name, limit, running) for name, limit in silence.items()},
         )

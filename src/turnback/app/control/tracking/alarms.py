@@ -1,8 +1,35 @@
 """Noticing that a train is in trouble. An alarm asks a dispatcher to look, and does no more."""
 
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from turnback.solver.model import Frozen
+from turnback.app.control.tracking.detours import trip_from
+from turnback.app.control.tracking.fleet import Fleet
+from turnback.app.control.tracking.forecast import closes
+from turnback.app.control.tracking.legs import Legs
+from turnback.app.control.tracking.steps import Step
+from turnback.app.control.tracking.trail import Trail
+from turnback.solver.model import Blockage, Closure, Disruption, Frozen, HoldTrain, Overrule
+
+MARGIN = 120
+"""How far beyond its usual time a train must be. Less is quicker, and cries wolf more often."""
+
+RARE = 0.95
+WIDEST_MARGIN = 210
+"""Where times vary widely, a train must also be slower than that share of those before it, but
+is given no more than this."""
+
+UNFAMILIAR = 90
+"""What is added for a leg whose usual time is still only the timetable's."""
+
+MANY = 3
+"""When this many trains fall silent and no other reports, the trouble is with the feed."""
+
+LONGEST = 1800
+"""An alarm about a train that others have since passed lapses after this long."""
+
+SPAN = 8
+"""The most steps that are looked through for a platform that reports."""
 
 
 class Alarm(Frozen):
@@ -20,3 +47,126 @@ class Alarm(Frozen):
     @property
     def id(self) -> str:
         return f"{self.kind}/{self.train}/{self.since}"
+
+
+def raise_alarms(
+    fleet: Fleet, legs: Legs, raised: Sequence[Alarm], facts: Sequence[Disruption | Overrule]
+) -> list[Alarm]:
+    """The alarms that stand now. Those already `raised` keep their time."""
+    trains = fleet.reporting() if fleet.fed_since is not None else []
+    late = [(trail, alarm) for trail in trains if (alarm := _overdue(trail, legs))]
+    if len(late) >= MANY and legs.now - (fleet.last_report or 0) > MARGIN:
+        late = [each for each in late if each[1].id in {alarm.id for alarm in raised}]
+    alarms = [
+        alarm
+        for trail, alarm in late
+        if not _is_explained(alarm, facts, legs.now)
+        and not any(_waits_for(trail, other) for other, _ in late)
+    ]
+    before = {alarm.id: alarm.time for alarm in raised}
+    return [
+        alarm.model_copy(update={"time": before.get(alarm.id, alarm.time)})
+        for alarm in (*_facing(trains, legs), *alarms)
+    ]
+
+
+def _overdue(trail: Trail, legs: Legs) -> Alarm | None:
+    since, now = trail.last_report or 0, legs.now
+    if now - since < MARGIN or (trail.assumed and now - since > LONGEST):
+        return None
+    route = (trail.done[trail.firm - 1 :] + trail.ahead)[:SPAN]
+    expected = _next_report(trail, route, legs)
+    if expected is None or now <= max(expected[1], (trail.due or 0) + MARGIN):
+        return None
+    last, names = route[0], legs.line.station
+    towards = next((step.station for step in route if step.station != last.station), None)
+    usual, name = _in_words(expected[0] - since), trail.label or trail.id
+    if last.type == "arrival":
+        text = f"{name} has stood at {names[last.station].name} for {_in_words(now - since)}."
+    else:
+        bound = f" for {names[towards].name}" if towards else ""
+        text = f"{name} left {names[last.station].name}{bound} {_in_words(now - since)} ago."
+    text += f" Its next report was expected after {usual}."
+    if trail.assumed:
+        text += " Another train has since passed there, so its reports may be missing."
+    return Alarm(
+        kind="standing" if last.type == "arrival" else "overdue",
+        train=trail.id,
+        station=last.station,
+        towards=towards,
+        since=since,
+        time=now,
+        text=text,
+    )
+
+
+def _next_report(trail: Trail, route: list[Step], legs: Legs) -> tuple[float, float] | None:
+    """When the train should next be heard from, and when that is far beyond the usual."""
+    usual = rare = float(route[0].time)
+    for index, step in enumerate(route[1:], 1):
+        if step.begins and step.trip:
+            # Between trips, only a train that has been given a planned one is sure to set off.
+            planned = trip_from(legs.line.trip, step)
+            own = trail.id == legs.line.trip[step.trip].train if planned else False
+            if not planned or not (own or step.trip == trail.trip):
+                return None
+            start, ready = legs.start(step.station), legs.ready(route[index - 1], planned[0])
+            usual = max(ready, trail.last_report or 0) + (start.median if start else 0)
+            rare = max(usual, ready + (start.quantile(RARE) if start else MARGIN))
+        else:
+            spread, seconds = legs.spread(route, index), legs.usual(route, index)
+            usual += seconds
+            rare += spread.quantile(RARE) if spread else seconds + UNFAMILIAR
+            if legs.times.trains_wait and (planned := trip_from(legs.line.trip, step)):
+                usual = max(usual, planned[0].time)
+        if not legs.is_silent(route, index):
+            return usual, max(usual + MARGIN, min(rare + MARGIN / 2, usual + WIDEST_MARGIN))
+    return None
+
+
+def _is_explained(alarm: Alarm, facts: Sequence[Disruption | Overrule], now: int) -> bool:
+    ways = (alarm.station, alarm.towards or alarm.station), (alarm.station, alarm.station)
+    closed = [f for f in facts if isinstance(f, Blockage | Closure) and now < f.end + MARGIN]
+    held = [fact.train for fact in facts if isinstance(fact, HoldTrain)]
+    return alarm.train in held or any(closes(fact, way) for fact in closed for way in ways)
+
+
+def _waits_for(trail: Trail, other: Trail) -> bool:
+    """In a queue, only the first train is in trouble."""
+    if other is trail or other.assumed or trail.assumed or not (trail.ahead and other.ahead):
+        return False
+    last, front = trail.done[-1], other.done[-1]
+    target = next((step for step in trail.ahead[:2] if step.type == "arrival"), None)
+    if target is None or other.ahead[0].begins:
+        return False
+    if front.type == "arrival":
+        return front.place == target.place
+    in_section = front.place == last.place and other.ahead[0].place == target.place
+    return in_section and front.time < last.time
+
+
+def _facing(trains: Sequence[Trail], legs: Legs) -> Iterator[Alarm]:
+    """Trains that are under way towards each other on one track. Neither can get past."""
+    moves = {
+        (trail.done[-1].place, trail.ahead[0].place): trail
+        for trail in trains
+        if not trail.assumed and trail.ahead and trail.done[-1].type == "departure"
+    }
+    for (origin, target), trail in moves.items():
+        other, names = moves.get((target, origin)), legs.line.station
+        if other and origin.station != target.station:
+            yield Alarm(
+                kind="facing",
+                train=trail.id,
+                station=origin.station,
+                towards=target.station,
+                since=trail.done[-1].time,
+                time=legs.now,
+                text=f"{trail.label or trail.id} and {other.label or other.id} face each other on "
+                f"one track between {names[origin.station].name} and "
+                f"{names[target.station].name}. One of them must set back.",
+            )
+
+
+def _in_words(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"

@@ -1,26 +1,36 @@
 """Where a train must have gone when it turns up off the route that it was expected on."""
 
 from collections import deque
+from collections.abc import Mapping
 
 from turnback.app.control.tracking.steps import Step, trip_steps
-from turnback.solver.model import Line, Place
+from turnback.solver.model import Line, Place, Trip
 
 
-def rest_of_trip(line: Line, last: Step) -> list[Step]:
-    """The planned steps of the trip that the train was on, after `last`."""
-    trip = line.trip.get(last.trip or "")
+def trip_from(trips: Mapping[str, Trip], step: Step) -> list[Step]:
+    """The planned steps of the trip that the train was on, from the one that it made as `step`."""
+    trip = trips.get(step.trip or "")
     steps = trip_steps(trip) if trip else []
-    done = [i for i, step in enumerate(steps) if (step.seq, step.type) == (last.seq, last.type)]
-    return steps[done[0] + 1 :] if done else []
+    made = (i for i, each in enumerate(steps) if each.seq == step.seq and each.type == step.type)
+    return steps[next(made, len(steps)) :]
+
+
+def rest_of_trip(trips: Mapping[str, Trip], last: Step) -> list[Step]:
+    return trip_from(trips, last)[1:]
 
 
 def shortest_way(line: Line, last: Step, behind: str | None, station: str) -> list[Step]:
     """From `last` through `station` and on to the next, with no trip and at normal speed."""
-    stations = _stations_between(line, last.station, station)
+    stations = stations_between(line, last.station, station)
     if stations is None:
         return []
     before = [behind, last.station, *stations][-2]
     onward = [other for other in line.neighbours[station] if other != before]
+    if not stations:  # with nothing else to go by, the way that its track runs
+        tracks = line.tracks_at(last.place)
+        onward.sort(
+            key=lambda to: all(t.id not in tracks for t in line.section[station, to].towards(to))
+        )
     steps: list[Step] = []
     place, time = last.place, last.time
     for name in [*stations, (onward or line.neighbours[station])[0]]:
@@ -42,7 +52,8 @@ def arrival_at(line: Line, left: Step, station: str, track: str | None) -> Step:
     return Step("arrival", left.time + line.running_time(left.place, target), *target)
 
 
-def _stations_between(line: Line, origin: str, target: str) -> list[str] | None:
+def stations_between(line: Line, origin: str, target: str) -> list[str] | None:
+    """The shortest way, without `origin` and with `target`."""
     ways: dict[str, list[str]] = {origin: []}
     queue = deque([origin])
     while queue and target not in ways:

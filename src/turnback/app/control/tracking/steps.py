@@ -39,7 +39,18 @@ def steps_of(calls: Iterable[Call]) -> list[Step]:
 
 
 def trip_steps(trip: Trip) -> list[Step]:
-    return steps_of(trip_calls(trip))
+    steps = []
+    for call in trip.calls:
+        where = call.station, call.track, trip.id, call.seq, call.stops
+        if call.arrival is not None:
+            steps.append(Step("arrival", call.arrival, *where))
+        if call.departure is not None:
+            steps.append(Step("departure", call.departure, *where, begins=call.arrival is None))
+    return steps
+
+
+def shifted(steps: Iterable[Step], seconds: int) -> list[Step]:
+    return [step._replace(time=step.time + seconds) for step in steps]
 
 
 def trip_calls(trip: Trip) -> list[Call]:

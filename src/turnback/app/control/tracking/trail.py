@@ -1,18 +1,19 @@
 """One train: what it has done, what it is expected to do, and where a report fits in."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
 from turnback.app.control.tracking.detours import arrival_at, rest_of_trip, shortest_way
+from turnback.app.control.tracking.likely import Pace
 from turnback.app.control.tracking.steps import Step, calls_of, trip_steps
-from turnback.solver.model import Line, TrainState
+from turnback.solver.model import Line, TrainState, Trip
 
 
 class Sighting(NamedTuple):
-    type: str
+    type: Literal["arrival", "departure"]
     time: int
     station: str
     track: str | None = None
@@ -42,6 +43,52 @@ class Trail(BaseModel):
     last_report: int | None = None
     assumed: bool = True
     """No feed says where the train is, so it is taken to run as expected."""
+    label: str | None = None
+    trip: str | None = None
+    """The trip that it was last reported on, which it may be yet to begin."""
+    feed_trips: dict[str, str] = {}
+    """What the feed called its latest trips, each with the trip that it was bound to."""
+    empty: bool = False
+    due: int | None = None
+    """When a plan or an order last had it make its next move. It is not overdue before that."""
+    pace: Pace = Pace()
+
+    @property
+    def firm(self) -> int:
+        """How many steps of `done` a report vouches for. Any after them are only assumed."""
+        count = len(self.done)
+        while count and not self.done[count - 1].reported:
+            count -= 1
+        return count
+
+    @property
+    def has_left(self) -> bool:
+        return bool(self.done) and self.done[-1].stabled
+
+    def awaited(self, trips: Mapping[str, Trip]) -> Trip | None:
+        """The trip that the train has been given and is yet to begin."""
+        waits = self.firm == len(self.done) > 0 and self.trip != self.done[-1].trip
+        return trips.get(self.trip or "") if waits else None
+
+    @property
+    def behind(self) -> str | None:
+        """The station before the last one that it reached."""
+        here = self.done[-1].station
+        return next((step.station for step in reversed(self.done) if step.station != here), None)
+
+    def stable(self) -> None:
+        """Take the train off the line where it is."""
+        if self.done:
+            self.done[-1] = self.done[-1]._replace(stabled=True)
+        self.ahead, self.earlier = [], []
+
+    def restart(self, step: Step) -> None:
+        """Nothing connects what it did before with where it is now."""
+        self.done, self.ahead, self.earlier = [step], [], []
+        self.heard(step.time)
+
+    def heard(self, time: int) -> None:
+        self.last_report, self.assumed, self.due = max(time, self.last_report or time), False, None
 
     def state(self) -> TrainState:
         under_way = self.done[-1].type == "departure" and self.ahead and not self.ahead[0].begins
@@ -72,51 +119,62 @@ class Trail(BaseModel):
         old = [i for i in starts[:-1] if self.done[i].time < before]
         del self.done[: old[-1] if old else 0]
 
-    def report(self, seen: Sighting, line: Line) -> bool:
-        """Fit a report in. True if it has moved the train on, not just filled in its past."""
-        if self.last_report is not None and seen.time < self.last_report:
-            self._fill_in(seen)
-            return False
-        match = self._match(seen, line)
-        if match is None:
-            return False
+    def is_past(self, seen: Sighting) -> bool:
+        return self.last_report is not None and seen.time < self.last_report
+
+    def expected(self, seen: Sighting) -> Match | None:
+        """Where the sighting fits, if it is about what the train was to do next."""
+        match = self._on_expected_route(seen, self.firm)
+        return match if match and self._is_plausible(match, seen) else None
+
+    def advance(self, match: Match, seen: Sighting) -> None:
         kept, route, at, _ = match
         step = route[at]._replace(
             time=seen.time, track=seen.track or route[at].track, reported=True
         )
         missed = self._missed(match, seen.time)
         self.done = [*self.done[:kept], *missed, step]
+        if kept and self.done[kept - 1].stabled:
+            self.done[kept - 1] = self.done[kept - 1]._replace(stabled=False)
         self.ahead, self.earlier = route[at + 1 :], _beyond(self.earlier, step)
         if seen.type == "departure" and seen.track and len(self.done) > 1 and not step.begins:
             self.done[-2] = self.done[-2]._replace(track=seen.track)
-        self.last_report, self.assumed = seen.time, False
-        return True
+        self.heard(seen.time)
 
-    def head_for(self, station: str, track: str | None, line: Line) -> None:
+    def head_for(
+        self, station: str, track: str | None, line: Line, trips: Mapping[str, Trip]
+    ) -> None:
         """The departure just reported says where the train is bound."""
-        for route in (self.ahead, self.earlier, rest_of_trip(line, self.done[-1])):
+        for route in (self.ahead, self.earlier, rest_of_trip(trips, self.done[-1])):
             if route and route[0].station == station and track in (None, route[0].track):
                 self.ahead = route
                 return
         self.ahead = [arrival_at(line, self.done[-1], station, track)]
 
-    def _match(self, seen: Sighting, line: Line) -> Match | None:
-        firm = max((i + 1 for i, step in enumerate(self.done) if step.reported), default=0)
+    def head_on(self, line: Line) -> None:
+        """The train has left with no route expected of it, so it runs the way its track does."""
+        last = self.done[-1]
+        self.ahead = shortest_way(line, last, self.behind, last.station)
+
+    def match(self, seen: Sighting, line: Line, trips: Mapping[str, Trip]) -> Match | None:
+        """The simplest account of how the train came to be seen there, if that is news."""
+        firm = self.firm
         expected = self._on_expected_route(seen, firm)
         if expected and self._is_plausible(expected, seen):
             return expected
-        if self._is_nothing_new(seen, firm):
+        if self.is_nothing_new(seen):
             return None
-        others = self._on_other_routes(seen, line) if firm else ()
+        others = self._on_other_routes(seen, line, trips)
         # Of equally short explanations the first stands, and the expected route comes first.
-        matches = [match for match in (expected, *others) if match]
+        matches = [match for match in (expected, *(others if firm else ())) if match]
         shortest = min(matches, key=lambda match: match.kept + match.at, default=None)
-        if seen.trip in line.trip and (not shortest or shortest.route[shortest.at].trip is None):
-            return _afresh(seen, [trip_steps(line.trip[seen.trip])]) or shortest
+        named = trips.get(seen.trip or "")
+        if named and (not shortest or shortest.route[shortest.at].trip is None):
+            return afresh(seen, [trip_steps(named)]) or shortest
         if shortest:
             return shortest
         duty = [trip_steps(trip) for trip in line.trips if trip.train == self.id]
-        return _afresh(seen, duty) or next(filter(None, self._on_other_routes(seen, line)), None)
+        return afresh(seen, duty) or next(filter(None, others), None)
 
     def _on_expected_route(self, seen: Sighting, firm: int) -> Match | None:
         """Of the steps that were only assumed and the next one ahead, the nearest in time."""
@@ -140,8 +198,9 @@ class Trail(BaseModel):
             match.at <= 4 and seen.time - self.done[match.kept - 1].time >= needed / 2
         )
 
-    def _is_nothing_new(self, seen: Sighting, firm: int) -> bool:
+    def is_nothing_new(self, seen: Sighting) -> bool:
         """A report sent again under a new id, or one of the half of a call that has no time."""
+        firm = self.firm
         last = self.done[:firm][-1:] or self.done[-1:]
         if last and last[0].station == seen.station:
             leaving = seen.type == "departure" and last[0].type == "arrival"
@@ -149,15 +208,16 @@ class Trail(BaseModel):
         starts_here = self.ahead and self.ahead[0].begins and self.ahead[0].station == seen.station
         return bool(starts_here) and seen.type == "arrival"
 
-    def _on_other_routes(self, seen: Sighting, line: Line) -> Iterator[Match | None]:
+    def _on_other_routes(
+        self, seen: Sighting, line: Line, trips: Mapping[str, Trip]
+    ) -> Iterator[Match | None]:
         if not self.done:
             return
         last = self.done[-1]
-        behind = next((s.station for s in reversed(self.done) if s.station != last.station), None)
         for route in (
             self.earlier,
-            rest_of_trip(line, last),
-            shortest_way(line, last, behind, seen.station),
+            rest_of_trip(trips, last),
+            shortest_way(line, last, self.behind, seen.station),
         ):
             at = next((index for index, step in enumerate(route) if seen.fits(step)), None)
             yield None if at is None else Match(len(self.done), route, at)
@@ -177,7 +237,7 @@ class Trail(BaseModel):
             times = [max(floor, time - int((time - each) * squeeze)) for each in times]
         return [step._replace(time=t) for step, t in zip(route[:at], times[:0:-1], strict=True)]
 
-    def _fill_in(self, seen: Sighting) -> None:
+    def fill_in(self, seen: Sighting) -> None:
         """Give an implied step its real time, if that keeps the reported ones in order."""
         reported = [i for i, step in enumerate(self.done) if step.reported]
         first = max((i + 1 for i in reported if self.done[i].time < seen.time), default=0)
@@ -205,7 +265,7 @@ def _beyond(route: list[Step], taken: Step) -> list[Step]:
     return []
 
 
-def _afresh(seen: Sighting, trips: list[list[Step]]) -> Match | None:
+def afresh(seen: Sighting, trips: list[list[Step]]) -> Match | None:
     """The train's history starts again with the trip that was due here nearest that time."""
     matches = [
         Match(0, steps, index)

@@ -31,6 +31,12 @@ class Working(Frozen):
         trips = [self.worked(trip) for trip in (*day.line.trips, *self.added)]
         return replace(day, line=day.line.replace(trips=trips), vehicles=self.vehicles)
 
+    def without_dropped(self, day: ServiceDay) -> ServiceDay:
+        """The day as plans must take it. A cancelled trip that has begun runs on, empty."""
+        dropped = (self.cancelled - self.empty) | self.untaken
+        trips = [trip for trip in day.line.trips if trip.id not in dropped]
+        return replace(day, line=day.line.replace(trips=trips)) if dropped and trips else day
+
     def worked(self, trip: Trip) -> Trip:
         train, empty = self.trains.get(trip.id, trip.train), trip.empty or trip.id in self.empty
         calls = trip.calls

@@ -33,7 +33,7 @@ def test_one_bad_event_does_not_sink_its_batch(api):
         ({"station": "Abey"}, "Did you mean Abbey?"),
         ({"train": "t01"}, "Did you mean T01?"),
         ({"track": "middle"}, "Use inner or outer"),
-        ({"trip": "5021"}, 'No trip "5021"'),
+        ({"train": None}, "It names no train"),
         ({"time": api.later(3600)}, "in the future"),
         ({"time": api.later(-90000)}, "more than a day old"),
         ({"time": "2026-03-02T09:00:00"}, "timezone"),
@@ -87,7 +87,7 @@ def test_events_come_from_a_redis_stream_and_unusable_ones_are_set_aside(rig, ap
     stream, left = "turnback:ring:events", api.movement("departure", "T01", "1")
     rig.redis.xadd(stream, api.movement("arrival", "T01", "1", ago=9))
     rig.redis.xadd(stream, {"event": "{not json"})
-    rig.redis.xadd(stream, api.movement("arrival", "T99", "1"))
+    rig.redis.xadd(stream, api.movement("arrival", "t01", "1"))
     rig.redis.xadd(stream, {"event": json.dumps(left)})
     eventually(lambda: rig.redis.xlen(stream) == 0)
 
@@ -95,7 +95,7 @@ def test_events_come_from_a_redis_stream_and_unusable_ones_are_set_aside(rig, ap
     assert rig.redis.xpending(stream, "turnback")["pending"] == 0
     aside = [fields for _, fields in rig.redis.xrange(f"{stream}:rejected")]
     assert aside[0][b"event"] == b"{not json"
-    assert b'No train "T99"' in aside[1][b"reason"]
+    assert b'No train "t01"' in aside[1][b"reason"]
 
 
 def test_stream_entries_that_a_dead_controller_had_read_are_not_lost(rig, ring):

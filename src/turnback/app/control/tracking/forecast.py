@@ -86,11 +86,12 @@ class _Traffic:
         self._runs, self._legs, self._facts, self._now = runs, legs, facts, legs.now
         self._standing: dict[Place, _Run] = {}
         self._approaching: dict[tuple[Place, Place], list[_Run]] = defaultdict(list)
-        self._left: dict[Place, float] = {}
+        self._left: dict[Place, Step] = {}
+        """The latest departure from each platform."""
         for run in sorted(runs, key=lambda run: run.last.time if run.last else 0):
             for step in run.trail.done[-4:] if run.in_the_way else ():
-                if step.type == "departure":
-                    self._left[step.place] = max(step.time, self._left.get(step.place, 0))
+                if step.type == "departure" and step.time >= self._left.get(step.place, step).time:
+                    self._left[step.place] = step
             self._take_track(run)
 
     def run(self) -> None:
@@ -117,7 +118,7 @@ class _Traffic:
         run.last, run.index, run.waits = step._replace(time=round(time)), run.index + 1, 0
         run.steps.append(run.last)
         if step.type == "departure" and run.in_the_way:
-            self._left[step.place] = time
+            self._left[step.place] = run.last
         beyond = step.trip is None and step.type == "arrival" and time > self._now + REACH
         if beyond or run.index == len(run.route):
             return False
@@ -144,7 +145,10 @@ class _Traffic:
     def _clear_at(self, run: _Run, time: float) -> float:
         """When the train in front lets it make its next step."""
         step = run.route[run.index]
+        left = self._left.get(step.place)
         if step.type == "departure" or run.last is None:
+            if left and left.time + self._legs.line.settings.min_headway > time:
+                time = max(time, left.time + self._legs.headway(left, step))
             return self._opening(run, time) if self._facts else time
         queue = self._approaching.get((run.last.place, step.place), [])
         ahead = (other for other in queue if other.last and other.last.time < run.last.time)
@@ -152,7 +156,7 @@ class _Traffic:
         if in_front and in_front is not run and run.waits < MOST_WAITS:
             run.waits += 1
             return max(time, in_front.time) + 1
-        return self._left.get(step.place, -1e9) + self._legs.clearing(step.place)
+        return left.time + self._legs.clearing(step.place) if left else time
 
     def _unhindered(self, run: _Run, since: float) -> float:
         """When it would make its next step with the line to itself."""

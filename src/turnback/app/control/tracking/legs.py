@@ -42,6 +42,13 @@ class Legs:
         least = self.line.settings.platform_clearing
         return min(spread.quantile(0.1), max(least, LONGEST_CLEARING)) if spread else least
 
+    def headway(self, left: Step, following: Step) -> int:
+        """Between two departures from a platform. Real running, once known, speaks for itself."""
+        if self.times.spread(key("clearing", *left.place), self.now):
+            return 0
+        least, planned = self.line.settings.min_headway, self._as_planned(left)
+        return min(least, abs(following.time - planned.time)) if planned else least
+
     def layover(self, station: str, share: float) -> int | None:
         spread = self.times.spread(key("layover", station, ""), self.now)
         return spread.quantile(share) if spread else None

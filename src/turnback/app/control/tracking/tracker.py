@@ -181,7 +181,9 @@ class Tracker(Fleet):
     def _sight(self, event: Recorded, time: int, day: ServiceDay, planned: bool) -> None:
         details, legs = event.details or {}, self.legs(day)
         train, trip = self._addressee(event, time, day)
-        kind: Literal["arrival", "departure"] = "departure" if event.type == "departure" else "arrival"
+        kind: Literal["arrival", "departure"] = (
+            "departure" if event.type == "departure" else "arrival"
+        )
         onward = event.towards if event.towards != event.station else None
         report = Report(
             train,

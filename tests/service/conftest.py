@@ -73,16 +73,20 @@ class Rig:
         self.clock.advance(seconds)
         api.once("/state", as_of=api.read("/state")["now"])
 
+    def forget(self):
+        """Empty Redis of all but the worker."""
+        for name in self.redis.scan_iter():
+            if b"workers" not in name and b"celery" not in name:
+                self.redis.delete(name)
+
     def stop(self):
         self._stack.close()
 
 
 @pytest.fixture
 def rig(valkey, tmp_path):
-    for name in valkey.client.scan_iter():
-        if b"workers" not in name and b"celery" not in name:
-            valkey.client.delete(name)
     rig = Rig(valkey, tmp_path / "data")
+    rig.forget()
     yield rig
     rig.stop()
 

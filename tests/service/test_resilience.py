@@ -45,9 +45,10 @@ def test_with_no_worker_the_record_says_so(rig, ring, tmp_path):
     with RedisServer(tmp_path) as server:
         api = rig.serve(ring, redis=server.url, overrun_seconds=0.2)
         path = api.report()
-        failed = eventually(lambda: api.read(path)["rounds"])[0]
-        assert not failed["published"]
-        assert "no worker is running" in failed["reason"]
+        disruption = api.once(path, status="active")
+        assert "no worker is running" in disruption["degraded"]
+        assert api.once("/state", degraded=disruption["degraded"])["strategy"]
+        assert all("dispatching rule's plan" in each["notes"][-1] for each in disruption["options"])
         rig.stop()
 
 

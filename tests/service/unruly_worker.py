@@ -20,6 +20,8 @@ def main(url):
             time.sleep(600)
         if fault == b"abort":
             os.kill(os.getpid(), 9)
+        if fault == b"raise":
+            raise RuntimeError("a fault put there by a test")
         if fault == b"swell":
             bytearray(2**34)
         return real_solve(snapshot, strategy, **options)

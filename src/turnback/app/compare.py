@@ -1,4 +1,4 @@
-"""Task 1: every strategy that applies is solved by itself, and the options are ranked."""
+"""Task 1: every strategy that applies is solved, and the options are ranked."""
 
 import time
 from collections import deque
@@ -18,8 +18,11 @@ __all__ = ["Comparing", "Comparison", "Engine", "candidates", "compare"]
 
 FAMILIES = ("hold", "alternate", "short-turn", "amend", "mixed")
 
-_WIDEST = ("mixed", AMEND)
-"""These have the most moves to try, so they take longest and gain most from time."""
+MIXED = "mixed"
+"""It goes on from the best of the others, so it is solved last and is never worse than they are."""
+
+_BEFORE_MIXED = 0.55
+"""The others' share of a time limit. More gives `mixed` a better start, and less time to use it."""
 
 
 class Comparison(NamedTuple):
@@ -92,10 +95,10 @@ class Comparing:
         """Why the dispatching rule had to stand in for a solver, each time that it did."""
         self.began = time.monotonic()
         self._limit = default_time_limit(snapshot, engine) if time_limit is None else time_limit
-        widest = [name for name in _WIDEST if name in names]
-        self._waiting = deque(widest + [name for name in names if name not in widest])
+        # `amend` takes longest, and gains most from time.
+        self._waiting = deque(sorted(names, key=lambda name: (name == MIXED, name != AMEND)))
         self._jobs: dict[int, str] = {}
-        self._keeps_a_process: str | None = None
+        self._amend_keeps_a_process = False
 
     @property
     def done(self) -> bool:
@@ -111,10 +114,10 @@ class Comparing:
             if progress.status == "failed":
                 self._stand_in(name, progress)
                 break  # That took time here, and the caller may have more pressing work.
-        # Under a time limit a strategy starts when a process is free, with its share of the rest.
-        while self._waiting and (not self._limit or len(self._jobs) < self._solves.processes):
+        while self._waiting and self._may_start(self._waiting[0]):
             limit, name = self._share(), self._waiting.popleft()
-            request = Request(self.snapshot, name, limit, None, self._engine, self._seed)
+            starts = tuple(self.result().options) if name == MIXED else ()
+            request = Request(self.snapshot, name, limit, None, self._engine, self._seed, starts)
             self.requests[name], self._jobs[self._solves.start(request)] = request, name
 
     def result(self) -> Comparison:
@@ -132,16 +135,24 @@ class Comparing:
         self._solves.drop(list(self._jobs))
         self._jobs.clear()
 
+    def _may_start(self, name: str) -> bool:
+        if name == MIXED:
+            return not self._jobs
+        # Under a time limit a strategy starts when a process is free, with its share of the rest.
+        return not self._limit or len(self._jobs) < self._solves.processes
+
     def _share(self) -> float | None:
-        """The time limit of the next strategy. The widest keeps a process if that leaves enough."""
+        """The time limit of the next strategy."""
         if self._limit is None:
             return None
-        left = max(0.0, self.began + self._limit - time.monotonic())
-        processes, waiting = self._solves.processes, len(self._waiting)
-        if not self.requests and self._waiting[0] in _WIDEST and 1 < processes >= waiting / 3:
-            self._keeps_a_process = self._waiting[0]
+        name, processes = self._waiting[0], self._solves.processes
+        before_mixed = name != MIXED and MIXED in self._waiting
+        ends = self.began + self._limit * (_BEFORE_MIXED if before_mixed else 1)
+        left, waiting = max(0.0, ends - time.monotonic()), len(self._waiting) - before_mixed
+        if name == AMEND and 1 < processes >= waiting / 2:
+            self._amend_keeps_a_process = True
             return left
-        kept = processes > 1 and self._keeps_a_process in self._jobs.values()
+        kept = processes > 1 and self._amend_keeps_a_process and AMEND in self._jobs.values()
         return left / ceil(waiting / (processes - kept))
 
     def _stand_in(self, name: str, failure: Progress) -> None:

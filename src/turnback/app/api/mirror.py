@@ -13,6 +13,7 @@ from fastapi import HTTPException
 from redis import RedisError
 from redis import TimeoutError as RedisTimeoutError
 
+from turnback.app.control.days import ServiceDay
 from turnback.app.control.picture import Picture, Scene
 from turnback.app.control.rendering.painter import PICTURE
 from turnback.app.control.served import ServedLine
@@ -100,6 +101,12 @@ class Mirror:
         if self._scene is None or self._scene[0] is not view:
             self._scene = view, await asyncio.to_thread(self._opened, view)
         return self._scene[1]
+
+    async def day(self) -> ServiceDay:
+        """Today as it is being worked, with the vehicles and trips that only a feed knows of."""
+        planned = await asyncio.to_thread(self.served.days.at, self.served.clock.now())
+        worked = (await self.scene()).day if PICTURE in self.views else planned
+        return worked if worked.date == planned.date else planned
 
     def view(self, name: str) -> View:
         if name not in self.views:

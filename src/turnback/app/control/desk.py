@@ -74,16 +74,20 @@ def report(
     end: int | None,
     note: str,
     key: str | None,
+    worked: ServiceDay | None = None,
 ) -> tuple[str, bool]:
-    """The disruption's id, and whether it is new rather than a repeat."""
+    """The disruption's id, and whether it is new rather than a repeat.
+
+    A train is looked for in `worked`, the day as it is being worked, or else in the timetable.
+    """
     with line.writing(actor) as writing:
         session, now = writing.session, writing.now
         keyed = select(DisruptionRow).where(DisruptionRow.line == line.id, DisruptionRow.key == key)
         earlier = session.scalars(keyed).first() if key else None
-        day, start = line.days.at(now), now if start is None else start
+        day, start = worked or line.days.at(now), now if start is None else start
         if earlier:
             again = _resolved(
-                line.days.at(earlier.reported_at), what, earlier.start, earlier.start + 1
+                worked or line.days.at(earlier.reported_at), what, earlier.start, earlier.start + 1
             )
             if _place(without_times(again)) != _place(earlier.what):
                 raise ConflictError(
@@ -103,14 +107,21 @@ def report(
 
 
 def move_end(
-    line: ServedLine, actor: str, disruption: str, end: int, seen: str | None, note: str = ""
+    line: ServedLine,
+    actor: str,
+    disruption: str,
+    end: int,
+    seen: str | None,
+    note: str = "",
+    worked: ServiceDay | None = None,
 ) -> None:
     with _amending(line, actor, disruption, seen) as (writing, row, _):
         if row.cleared is not None:
             raise ConflictError("The disruption has been cleared. Report a new one.")
         day = line.days.at(writing.now)
         # Measured from now, so that a disruption can go on for longer than anybody can foresee.
-        _resolved(day, row.what, max(row.start, min(writing.now, end - 1)), end)
+        since = max(row.start, min(writing.now, end - 1))
+        _resolved(worked or day, row.what, since, end)
         _require_future(day, end, writing.now)
         if end != row.expected_end:
             done = f"moved the end to {line.days.moment(row.expected_end):%H:%M}"

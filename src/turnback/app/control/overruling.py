@@ -1,6 +1,7 @@
 """A dispatcher's overrules, which the timetable fits at once, disruption or none."""
 
 from turnback.app.control import acts
+from turnback.app.control.days import ServiceDay
 from turnback.app.control.desk import ConflictError, NotFoundError, suggestion
 from turnback.app.control.served import ServedLine
 from turnback.solver.errors import InputError
@@ -11,10 +12,16 @@ from turnback.state.sql.tables import Document, OverruleRow
 MOST_OVERRULES = 100
 
 
-def overrule(line: ServedLine, actor: str, what: Document, until: int | None) -> OverruleRow:
+def overrule(
+    line: ServedLine,
+    actor: str,
+    what: Document,
+    until: int | None,
+    worked: ServiceDay | None = None,
+) -> OverruleRow:
     """It takes the place of an earlier one for the same train or crossover."""
     with line.writing(actor) as writing:
-        _check(line, what, until, writing.now)
+        _check(line, worked or line.days.at(writing.now), what, until, writing.now)
         in_force = recoveries.overrules(writing.session, line.id, writing.now)
         if len(in_force) >= MOST_OVERRULES:
             raise ConflictError(f"{line.id} has {MOST_OVERRULES} overrules. Withdraw one first.")
@@ -55,8 +62,7 @@ def withdraw(line: ServedLine, actor: str, overrule: str) -> None:
                 acts.facts_changed(writing, recovery)
 
 
-def _check(line: ServedLine, what: Document, until: int | None, now: int) -> None:
-    day = line.days.at(now)
+def _check(line: ServedLine, day: ServiceDay, what: Document, until: int | None, now: int) -> None:
     known = {"train": sorted(day.trains), "crossover": [each.id for each in day.line.crossovers]}
     for kind, names in known.items():
         if kind in what and what[kind] not in names:

@@ -34,6 +34,7 @@ class QueuedSolves:
             [(request.strategy, request.time_limit)],
             Urgency.ROUND if urgent else Urgency.COMPARISON,
             incumbent=request.incumbent,
+            starts=request.starts,
             bell=self._line,
         )
         return job

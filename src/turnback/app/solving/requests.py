@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from turnback import solver
 from turnback.solver.errors import NoPlanError
-from turnback.solver.model import Plan, Snapshot
+from turnback.solver.model import Option, Plan, Snapshot
 from turnback.state.progress import Progress
 
 Engine = Literal["default", "hybrid"]
@@ -23,6 +23,8 @@ class Request(NamedTuple):
     incumbent: Plan | None = None
     engine: Engine = "default"
     seed: int = 0
+    starts: tuple[Option, ...] = ()
+    """Options of other strategies, for `mixed` to go on from."""
 
     def solve(self) -> Progress:
         try:

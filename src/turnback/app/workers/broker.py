@@ -30,6 +30,7 @@ class Job(Frozen):
     """The line whose controller is waiting for the result."""
     snapshot: str
     incumbent: str | None
+    starts: tuple[str, ...] = ()
     strategy: str
     time_limit: float | None
     """None is the solver's budget of work."""

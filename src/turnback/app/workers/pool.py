@@ -11,7 +11,7 @@ from redis import Redis
 
 from turnback.app.config import Config
 from turnback.app.workers.broker import TASK, Job, Urgency, celery_app
-from turnback.solver.model import Frozen, Plan, Settings, Snapshot
+from turnback.solver.model import Frozen, Option, Plan, Settings, Snapshot
 from turnback.state.live.jobs import JobBoard, Progress, living_workers, put_input
 from turnback.state.packing import Splitter, pack
 
@@ -60,6 +60,7 @@ class Pool:
         urgency: Urgency,
         *,
         incumbent: Plan | None = None,
+        starts: Sequence[Option] = (),
         bell: str | None = None,
     ) -> list[Ticket]:
         """One job for each strategy and time limit in `work`."""
@@ -69,6 +70,7 @@ class Pool:
         inputs = {
             "snapshot": self._keep(pack(lean, level=1)),
             "incumbent": incumbent and self._keep(pack(incumbent, level=1)),
+            "starts": tuple(self._keep(pack(each, level=1)) for each in starts),
         }
         workers, tickets = frozenset(living_workers(self._redis)), []
         for strategy, time_limit in work:

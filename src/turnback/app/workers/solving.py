@@ -6,7 +6,7 @@ from redis import Redis
 
 from turnback.app.solving.requests import Request
 from turnback.app.workers.broker import Job
-from turnback.solver.model import Demand, Line, Plan
+from turnback.solver.model import Demand, Line, Option, Plan
 from turnback.state.live import bell
 from turnback.state.live.jobs import JobBoard, Progress, get_input
 from turnback.state.packing import LeanSnapshot, unpack
@@ -19,7 +19,9 @@ def run(redis: Redis, worker: str, job: Job) -> None:
         lambda digest: _line(redis, digest), lambda digest: _demand(redis, digest)
     )
     incumbent = unpack(Plan, get_input(redis, job.incumbent)) if job.incumbent else None
-    report(redis, job, Request(snapshot, job.strategy, job.time_limit, incumbent).solve())
+    starts = tuple(unpack(Option, get_input(redis, name)) for name in job.starts)
+    request = Request(snapshot, job.strategy, job.time_limit, incumbent, starts=starts)
+    report(redis, job, request.solve())
 
 
 def report(redis: Redis, job: Job, progress: Progress) -> bool:

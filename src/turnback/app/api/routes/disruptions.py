@@ -9,10 +9,13 @@ from fastapi import APIRouter, Body, Header, Query, Response
 from sqlalchemy.orm import Session
 
 from turnback.app.api.context import LINE, READ, Dispatcher, LineMirror, Served
+from turnback.app.api.mirror import Mirror
 from turnback.app.api.schemas.disruptions import Disruption, Disruptions, Reported, Summary
 from turnback.app.api.schemas.plans import Plan
 from turnback.app.api.schemas.reports import Choice, NewEnd, Report
 from turnback.app.control import desk
+from turnback.app.control.days import ServiceDay
+from turnback.app.control.facts import TRAIN_DELAYS
 from turnback.app.control.served import ServedLine
 from turnback.solver.model import Option
 from turnback.state.packing import unpack
@@ -30,13 +33,14 @@ IfMatch = Annotated[str | None, Header(description="The ETag of the disruption a
 @router.post("", status_code=202)
 def report_disruption(
     actor: Dispatcher,
-    served: Served,
+    mirror: LineMirror,
     report: Annotated[Report, Body()],
     response: Response,
     idempotency_key: Annotated[str | None, Header(max_length=200)] = None,
 ) -> Reported:
     """Hold the trains at once, and start Task 1. A repeat gives the open disruption back."""
-    name, is_new = desk.report(served, actor, *report.parts(), report.note, idempotency_key)
+    served, worked = mirror.served, _worked_day(mirror, report.type)
+    name, is_new = desk.report(served, actor, *report.parts(), report.note, idempotency_key, worked)
     response.headers["Location"] = f"/v1/lines/{served.id}/disruptions/{name}"
     with served.database.read() as session:
         row = desk.find(session, served.id, name)
@@ -80,7 +84,9 @@ def move_end(
 ) -> Disruption:
     """The timetable fits the new end at once. A round follows, and the options are solved again."""
     end = int(change.expected_end.timestamp())
-    desk.move_end(mirror.served, actor, id, end, if_match, change.note)
+    with mirror.served.database.read() as session:
+        kind = desk.find(session, mirror.served.id, id).what["type"]
+    desk.move_end(mirror.served, actor, id, end, if_match, change.note, _worked_day(mirror, kind))
     return read_disruption(mirror, id, response)
 
 
@@ -135,6 +141,11 @@ def preview_option(served: Served, id: str, strategy: str) -> Plan:
         if row is None or row.plan is None:
             raise desk.NotFoundError(f'There is no plan for "{strategy}". See the `options`.')
         return Plan.of(served.days.on(row.day), unpack(Option, row.plan))
+
+
+def _worked_day(mirror: Mirror, kind: str) -> ServiceDay | None:
+    """Only a report about a train has to wait for the live picture."""
+    return from_thread.run(mirror.day) if kind in TRAIN_DELAYS else None
 
 
 def _unapplied(served: ServedLine, row: DisruptionRow, report: Report) -> str | None:

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from fastapi import APIRouter
 from pydantic import Field
+from sqlalchemy import func, select
 
 from turnback.app.api.context import LINE, READ, LiveScene, Served
 from turnback.app.api.schemas.plans import Body
@@ -19,16 +20,22 @@ router = APIRouter(prefix=LINE, tags=["timetable"], dependencies=READ)
 NOTICEABLE = 30
 """An order that moves by fewer seconds than this counts as unchanged."""
 
+TELLING = 10
+"""A version that was replaced within this many seconds is taken not to have reached drivers."""
+
 
 class Order(Body):
     train: str
+    train_name: str = Field(description="What the operator calls it.")
     time: datetime = Field(description="When the driver must know.")
     kind: Kind
     station: str
     track: str
     text: str
     then: list[str] = Field(description="The train's next few orders.")
-    changed: bool = Field(description="The version before had another order in its place.")
+    changed: bool = Field(
+        description="The timetable that drivers knew before had another order in its place."
+    )
     was: str | None = Field(description="That order, if it has changed.")
 
 
@@ -44,7 +51,7 @@ def read_orders(served: Served, scene: LiveScene) -> Orders:
     # Compared as published, so that late running is not mistaken for a change of orders.
     current, previous = (
         _first_orders(served, day, version, picture.now) if picture.strategy else {}
-        for version in (picture.version, picture.version - 1)
+        for version in (picture.version, _version_told(served, picture.version))
     )
     orders = []
     for train in picture.forecast.trains:
@@ -56,6 +63,7 @@ def read_orders(served: Served, scene: LiveScene) -> Orders:
         orders.append(
             Order(
                 train=train.id,
+                train_name=picture.names.get(train.id, train.id),
                 time=day.moment(found[0].time),
                 kind=found[0].kind,
                 station=found[0].call.station,
@@ -68,6 +76,17 @@ def read_orders(served: Served, scene: LiveScene) -> Orders:
         )
     orders.sort(key=lambda order: (order.time.timestamp(), order.train))
     return Orders(now=day.moment(picture.now), version=picture.version, orders=orders)
+
+
+def _version_told(served: ServedLine, version: int) -> int:
+    """The one before, passing over those that were fitted to an act and then improved at once."""
+    own = TimetableRow.line == served.id
+    published = select(TimetableRow.time).where(own, TimetableRow.version == version)
+    earlier = select(func.max(TimetableRow.version)).where(
+        own, TimetableRow.time < published.scalar_subquery().correlate(None) - TELLING
+    )
+    with served.database.read() as session:
+        return session.scalar(earlier) or 0
 
 
 def _first_orders(

@@ -4,9 +4,10 @@ from datetime import datetime
 from typing import Annotated, Self
 
 import fastapi
+from anyio import from_thread
 from fastapi import APIRouter
 
-from turnback.app.api.context import LINE, READ, Dispatcher, Served
+from turnback.app.api.context import LINE, READ, Dispatcher, LineMirror, Served
 from turnback.app.api.schemas.plans import Body
 from turnback.app.api.schemas.reports import HoldTrain, Overruling
 from turnback.app.control import overruling
@@ -51,11 +52,12 @@ def list_overrules(served: Served) -> Overrules:
 
 @router.post("", status_code=201)
 def overrule(
-    actor: Dispatcher, served: Served, wish: Annotated[Overruling, fastapi.Body()]
+    actor: Dispatcher, mirror: LineMirror, wish: Annotated[Overruling, fastapi.Body()]
 ) -> Overrule:
     """A hold lapses at its time. A crossover stays forbidden until that is withdrawn."""
     until = int(wish.until.timestamp()) if isinstance(wish, HoldTrain) else None
-    row = overruling.overrule(served, actor, wish.model_dump(exclude={"until"}), until)
+    served, worked = mirror.served, from_thread.run(mirror.day) if until else None
+    row = overruling.overrule(served, actor, wish.model_dump(exclude={"until"}), until, worked)
     return Overrule.of(served, row)
 
 

@@ -4,14 +4,14 @@ from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
+from sqlalchemy.orm import Session
 
 from turnback.app.api.context import LINE, READ, STAFF, Served
 from turnback.app.api.schemas.plans import Body, Paths, timed
-from turnback.app.control import desk
+from turnback.app.control import desk, history
 from turnback.app.control.served import ServedLine
-from turnback.solver.model import Snapshot
 from turnback.solver.planned import planned_trains
-from turnback.state.sql import evidence, journal
+from turnback.state.sql import evidence, journal, recoveries
 from turnback.state.sql.tables import RecoveryRow, RoundRow
 
 router = APIRouter(prefix=LINE, tags=["record"])
@@ -46,34 +46,38 @@ def read_evidence(
     served: Served, id: str, number: Annotated[int, Path(ge=1, le=2**53)]
 ) -> Response:
     """The round's Snapshots and plans, in seconds of the service day, for `turnback replay`."""
-    return Response(
-        _evidence(served, id, number)[1].model_dump_json(), media_type="application/json"
-    )
+    with served.database.read() as session:
+        recovery = _recovery(session, served, id)
+        row = session.get(RoundRow, (recovery.id, number))
+        if row is None:
+            raise desk.NotFoundError(f"No such round: there have been {recovery.rounds} so far.")
+        kept = evidence.restore(session, row.evidence)
+    return Response(kept.model_dump_json(), media_type="application/json")
 
 
 @router.get("/disruptions/{id}/paths", dependencies=READ)
 def read_past_paths(served: Served, id: str) -> Paths:
     """The train graph as of the disruption's last round, however long ago that was."""
-    row, kept = _evidence(served, id, None)
-    snapshot = kept.judged_on
-    day = served.days.on(served.days.moment(row.time - snapshot.now + 12 * 3600).date())
-    since = min(disruption.start for disruption in snapshot.disruptions) - 900
-    plan = kept.plan if row.published else kept.incumbent
+    with served.database.read() as session:
+        recovery = _recovery(session, served, id)
+        rows = recoveries.disruptions(session, recovery.id)
+        last = history.last_round(session, served.days, recovery)
+    day = last.day if last else served.days.at(recovery.opened)
+    since = min(row.start for row in rows) - day.origin - history.LEAD_IN
+    if last is None:
+        until = max(row.cleared or row.expected_end for row in rows) - day.origin + history.LEAD_IN
+        planned = timed(day, planned_trains(day.line, since, until))
+        now = served.days.moment(recovery.opened)
+        return Paths(now=now, version=0, planned=planned, realised=[], published=[])
+    snapshot = last.snapshot
     return Paths(
         now=day.moment(snapshot.now),
-        version=row.version,
+        version=last.version,
         planned=timed(day, planned_trains(snapshot.line, since, snapshot.horizon)),
         realised=timed(day, snapshot.trains),
-        published=timed(day, plan.trains if plan else ()),
+        published=timed(day, last.published.trains if last.published else ()),
     )
 
 
-def _evidence(
-    served: ServedLine, disruption: str, number: int | None
-) -> tuple[RoundRow, evidence.Evidence[Snapshot]]:
-    with served.database.read() as session:
-        recovery = session.get_one(RecoveryRow, desk.find(session, served.id, disruption).recovery)
-        row = session.get(RoundRow, (recovery.id, number or recovery.rounds))
-        if row is None:
-            raise desk.NotFoundError(f"No such round: there have been {recovery.rounds} so far.")
-        return row, evidence.restore(session, row.evidence)
+def _recovery(session: Session, served: ServedLine, disruption: str) -> RecoveryRow:
+    return session.get_one(RecoveryRow, desk.find(session, served.id, disruption).recovery)

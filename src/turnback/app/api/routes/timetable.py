@@ -1,36 +1,48 @@
 """The published timetable, and the paths of the train graph."""
 
 import asyncio
-import csv
-import io
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, Any
 
+from anyio import from_thread
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from turnback.app.api.caching import NOT_MODIFIED, cached
-from turnback.app.api.context import LINE, READ, LineMirror, LiveScene, Served
-from turnback.app.api.mirror import View
+from turnback.app.api.context import LINE, READ, LineMirror, LiveScene
+from turnback.app.api.mirror import Mirror, View
 from turnback.app.api.schemas.plans import Paths, Timetable, timed
+from turnback.app.control import desk, history
+from turnback.app.control.days import ServiceDay
 from turnback.app.control.desk import NotFoundError
 from turnback.app.control.picture import Scene
+from turnback.app.control.rendering.painter import PICTURE
 from turnback.app.control.served import ServedLine
-from turnback.solver.model import HISTORY, Plan, Train, TrainState
+from turnback.app.spreadsheets import csv_file
+from turnback.solver.model import HISTORY, Call, Plan, Train, TrainState
 from turnback.solver.planned import planned_trains
 from turnback.state.packing import unpack
-from turnback.state.sql.tables import LineRow, TimetableRow
+from turnback.state.sql import recoveries
+from turnback.state.sql.tables import LineRow, RecoveryRow, TimetableRow
 
 router = APIRouter(prefix=LINE, tags=["timetable"], dependencies=READ)
 
 Version = Annotated[int | None, Query(ge=0, le=2**53, description="The latest by default.")]
 Minutes = Annotated[int, Query(ge=0, le=720, description="Minutes from now.")]
 
-_COLUMNS = ("trip", "seq", "station", "track", "arrival", "departure", "stops", "stabled")
+_CALL = ("trip", "seq", "station", "track", "arrival", "departure", "stops", "stabled")
+_COLUMNS = ("train", *_CALL, "station_name", "train_name", "platform_name", "status")
+_CSV: dict[str, Any] = {
+    "response_class": Response,
+    "responses": {200: {"content": {"text/csv": {}}}},
+}
 
 
 async def _timetable(mirror: LineMirror, version: Version = None) -> View:
     served = mirror.served
+    # Whichever process took the last act, the timetable that fits it is a moment away.
+    acted = await asyncio.to_thread(_last_act, served)
+    await mirror.until(lambda head: head.revision >= acted)
     latest = await asyncio.to_thread(_latest_version, served)
     # So that no board fetched afterwards is older than this timetable.
     await mirror.until(lambda head: head.version >= latest)
@@ -46,30 +58,36 @@ async def _timetable(mirror: LineMirror, version: Version = None) -> View:
 
 @router.get("/timetable", response_model=Timetable, responses=NOT_MODIFIED)
 async def read_timetable(request: Request, view: Annotated[View, Depends(_timetable)]) -> Response:
-    """The published plan. In normal running, the coming hour of the usual service."""
+    """The published plan. In normal running, the coming hour as it is expected to run."""
     return cached(request, view, cache_control="no-cache")
 
 
-@router.get(
-    "/timetable.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}}
-)
-def save_timetable(served: Served, view: Annotated[View, Depends(_timetable)]) -> Response:
-    """One row for each call."""
-    timetable, stations = Timetable.model_validate_json(view.body), served.days.files.layout.station
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(("train", *_COLUMNS, "station_name"))
-    for train in timetable.trains:
-        for call in train.calls:
-            fields = call.model_dump(mode="json")
-            cells = (train.id, *(fields[name] for name in _COLUMNS), stations[call.station].name)
-            writer.writerow(map(_as_text, cells))
-    name = f"{served.id}-v{timetable.version}.csv"
-    return Response(
-        text.getvalue().encode("utf-8-sig"),  # without the mark, Excel garbles names
-        headers={"Content-Disposition": f'attachment; filename="{name}"'},
-        media_type="text/csv",
-    )
+@router.get("/timetable.csv", **_CSV)
+def save_timetable(mirror: LineMirror, view: Annotated[View, Depends(_timetable)]) -> Response:
+    """One row for each call. `status` is `planned`, or for one that is over, how that is known."""
+    timetable = Timetable.model_validate_json(view.body)
+    day, plan = mirror.served.days.on(timetable.day), timetable.in_seconds()
+    return _csv(mirror, f"v{timetable.version}", day, plan.trains, plan.start)
+
+
+@router.get("/disruptions/{id}/timetable.csv", **_CSV)
+def save_what_ran(mirror: LineMirror, id: str) -> Response:
+    """What ran, from a quarter of an hour before. Until the service is normal, the plan follows."""
+    served = mirror.served
+    with served.database.read() as session:
+        recovery = session.get_one(RecoveryRow, desk.find(session, served.id, id).recovery)
+        start = min(row.start for row in recoveries.disruptions(session, recovery.id))
+        last = history.last_round(session, served.days, recovery) if recovery.closed else None
+    if last:
+        day, now = last.day, last.snapshot.now
+        trains = history.joined(last.snapshot.trains, (), now)
+    elif recovery.closed:
+        raise NotFoundError("Nothing was planned for this disruption, so no running was kept.")
+    else:
+        scene = from_thread.run(mirror.scene)
+        day, now = scene.day, scene.picture.now
+        trains = history.joined(scene.picture.trains, scene.picture.forecast.trains, now)
+    return _csv(mirror, id, day, history.since(trains, start - day.origin - history.LEAD_IN), now)
 
 
 @router.get("/paths")
@@ -77,17 +95,19 @@ def read_paths(scene: LiveScene, back: Minutes = 60, ahead: Minutes = 60) -> Pat
     """Realised paths reach back an hour before now, or before the first disruption in hand."""
     day, picture = scene.day, scene.picture
     since, until = picture.now - 60 * back, picture.now + 60 * ahead
-    runs = {train.id: train.calls for train in picture.forecast.trains}
-    for train in scene.later:
-        runs[train.id] = runs.get(train.id, ()) + train.calls
-    expected = [Train(id=name, calls=calls) for name, calls in runs.items()]
     return Paths(
         now=day.moment(picture.now),
         version=picture.version,
         planned=timed(day, _within(planned_trains(day.line, since, until), since, until)),
         realised=timed(day, _within(picture.trains, since, until)),
-        published=timed(day, _within(expected, picture.now, until)),
+        published=timed(day, _within(_expected(scene, scene.later), picture.now, until)),
     )
+
+
+def _last_act(served: ServedLine) -> int:
+    with served.database.read() as session:
+        recovery = recoveries.current(session, served.id)
+        return recovery.asked if recovery else 0
 
 
 def _latest_version(served: ServedLine) -> int:
@@ -109,15 +129,55 @@ def _published(served: ServedLine, version: int) -> View | None:
 
 
 def _normal(scene: Scene, version: int) -> View:
-    """A line worked to a headway has no timetable but where its trains are now."""
-    line, plan = scene.day.line, scene.picture.forecast
-    if not line.routes:
-        start = scene.picture.now // 60 * 60
-        trains = planned_trains(line, start, start + HISTORY)
-        plan = Plan(strategy="", start=start, until=start + HISTORY, trains=trains)
+    """Trips under way are given as they have run, since they may not have run as planned."""
+    plan, until = scene.picture.forecast, scene.picture.now + HISTORY
+    if not scene.day.line.routes:
+        until = max(until, plan.until)
+        soon = {trip.id for trip in scene.day.line.trips if trip.start <= until}
+        later = [
+            Train(id=train.id, calls=calls)
+            for train in scene.later
+            if (calls := tuple(c for c in train.calls if c.trip in soon))
+        ]
+        plan = plan.model_copy(update={"until": until, "trains": _expected(scene, later)})
     plan = plan.model_copy(update={"strategy": "normal"})
     timetable = Timetable.of(scene.day, plan, version=version, published_at=None)
     return View(timetable.model_dump_json().encode())
+
+
+def _expected(scene: Scene, later: Iterable[Train]) -> tuple[Train, ...]:
+    runs = {train.id: train.calls for train in scene.picture.forecast.trains}
+    for train in later:
+        runs[train.id] = runs.get(train.id, ()) + train.calls
+    return tuple(Train(id=name, calls=calls) for name, calls in runs.items())
+
+
+def _csv(mirror: Mirror, name: str, day: ServiceDay, trains: Iterable[Train], now: int) -> Response:
+    served = mirror.served
+    names = from_thread.run(mirror.scene).picture.names if PICTURE in mirror.views else {}
+
+    def row(train: str, call: Call, status: history.Status) -> tuple[object, ...]:
+        fields = timed(day, [Train(id=train, calls=(call,))])[0].calls[0].model_dump(mode="json")
+        station = day.line.station.get(call.station)
+        where = (
+            (station.name, station.platform_name(call.track)) if station else (call.station, None)
+        )
+        return (
+            train,
+            *(fields[each] for each in _CALL),
+            where[0],
+            names.get(train, train),
+            where[1],
+            status,
+        )
+
+    with served.database.read() as session:
+        rows = [row(*each) for each in history.with_status(session, day, trains, now)]
+    return Response(
+        csv_file(_COLUMNS, rows),
+        headers={"Content-Disposition": f'attachment; filename="{served.id}-{name}.csv"'},
+        media_type="text/csv",
+    )
 
 
 def _within(trains: Iterable[Train | TrainState], since: int, until: int) -> list[Train]:
@@ -130,9 +190,3 @@ def _within(trains: Iterable[Train | TrainState], since: int, until: int) -> lis
         if first < len(times) or not train.calls[-1].stabled:
             kept.append(Train(id=train.id, calls=train.calls[max(0, first - 1) : last + 1]))
     return kept
-
-
-def _as_text(cell: object) -> object:
-    """A spreadsheet runs a cell that starts like a formula."""
-    risky = isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@＝＋－＠")  # noqa: RUF001
-    return f"'{cell}" if risky else cell

@@ -101,6 +101,20 @@ class Plan(Body):
             **more,
         )
 
+    def in_seconds(self) -> model.Plan:
+        def seconds(time: datetime | None) -> int | None:
+            return None if time is None else int(time.timestamp() - self.origin.timestamp())
+
+        def call(each: Call) -> model.Call:
+            times = {"arrival": seconds(each.arrival), "departure": seconds(each.departure)}
+            return model.Call(**dict(each) | times)
+
+        trains = [
+            model.Train(id=each.id, calls=tuple(map(call, each.calls))) for each in self.trains
+        ]
+        span = {"start": seconds(self.start), "until": seconds(self.until)}
+        return model.Plan(strategy=self.strategy, trains=trains, **span)
+
 
 class Timetable(Plan):
     strategy: str = Field(description="`normal` when no recovery plan is in force.")

@@ -8,11 +8,24 @@ from turnback.app.control.days import ServiceDay
 from turnback.solver.model import Call, Line, Train
 
 Kind = Literal[
-    "enter", "hold", "turn", "reverse", "cross", "wrong-line", "take-trip", "pass", "stable", "run"
+    "enter",
+    "hold",
+    "release",
+    "turn",
+    "reverse",
+    "cross",
+    "wrong-line",
+    "take-trip",
+    "pass",
+    "stable",
+    "run",
 ]
 
 HELD = 60
 """A stop this many seconds longer than usual needs an order."""
+
+AT_ONCE = 5
+"""A hold that ends within this many seconds is over by the time that the driver hears of it."""
 
 
 class Instruction(NamedTuple):
@@ -32,7 +45,7 @@ def instructions(day: ServiceDay, train: Train, now: int) -> list[Instruction]:
             continue
         before = calls[index - 1] if index else None
         after = calls[index + 1] if index + 1 < len(calls) else None
-        for kind, text in _at(day, train.id, before, call, after):
+        for kind, text in _at(day, train.id, before, call, after, now):
             acts_on_arrival = kind in ("hold", "pass") and call.arrival is not None
             found.append(
                 Instruction(call.arrival or 0 if acts_on_arrival else ends, kind, call, text)
@@ -49,7 +62,7 @@ def instructions(day: ServiceDay, train: Train, now: int) -> list[Instruction]:
 
 
 def _at(
-    day: ServiceDay, train: str, before: Call | None, call: Call, after: Call | None
+    day: ServiceDay, train: str, before: Call | None, call: Call, after: Call | None, now: int
 ) -> Iterator[tuple[Kind, str]]:
     line, here = day.line, _name(day.line, call)
     trip = line.trip.get(call.trip or "")
@@ -63,12 +76,15 @@ def _at(
     if call.arrival is None and trip and (trip.train != train or call.seq != trip.calls[0].seq):
         yield "take-trip", f"Take over trip {trip.id} at {here}, leaving at {leaving}."
     elif before is None and any(train in depot.train_ids for depot in line.depots):
-        yield "enter", f"Enter service at {here}, track {call.track}, leaving at {leaving}."
+        yield "enter", f"Enter service at {here}, {_platform(line, call)}, leaving at {leaving}."
     planned = next((each for each in trip.calls if each.seq == call.seq), None) if trip else None
     if not call.stops and (planned is None or planned.stops):
         yield "pass", f"Pass {here} without stopping."
     if _is_held(line, call, planned.departure if planned else None):
-        yield "hold", f"Hold at {here} until {leaving}."
+        if call.departure > now + AT_ONCE:
+            yield "hold", f"Hold at {here} until {leaving}."
+        else:
+            yield "release", f"Released: leave {here} now."
     if after and not _is_planned(line, call, after):
         yield from _move(line, before, call, after, leaving)
 
@@ -78,15 +94,16 @@ def _move(
 ) -> Iterator[tuple[Kind, str]]:
     here, there = _name(line, call), _name(line, after)
     if after.station == call.station:
-        yield (
-            "turn",
-            f"Empty the train at {here} and turn onto {after.track}, leaving at {leaving}.",
-        )
+        onto = _platform(line, after)
+        yield "turn", f"Empty the train at {here} and turn onto {onto}, leaving at {leaving}."
         return
     if before and before.station == after.station and call.arrival is not None:
         yield "reverse", f"Change ends at {here} and leave for {there} at {leaving}."
     if set(line.tracks_at(call.place)).isdisjoint(line.tracks_at(after.place)):
-        yield "cross", f"Leave {here} at {leaving} and cross to {after.track} for {there}."
+        yield (
+            "cross",
+            f"Leave {here} at {leaving} and cross to {_platform(line, after)} for {there}.",
+        )
     elif line.normal_track(call.place, after.place) is None:
         yield "wrong-line", f"Leave {here} at {leaving} on the wrong line to {there}."
 
@@ -113,6 +130,12 @@ def _is_planned(line: Line, call: Call, after: Call) -> bool:
 
 def _name(line: Line, call: Call) -> str:
     return line.station[call.station].name
+
+
+def _platform(line: Line, call: Call) -> str:
+    """The name on the sign, where the line files have it."""
+    name = line.station[call.station].platform_name(call.track)
+    return f"platform {name}" if name else f"track {call.track}"
 
 
 def _at_time(day: ServiceDay, seconds: int) -> str:

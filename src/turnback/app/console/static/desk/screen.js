@@ -24,6 +24,7 @@ export function screen(desk, acts, needsToken) {
     overrules: () => overrules(desk.overrules, overruling(desk, acts)),
     history: () => history(desk.disruptions, (disruption, file) => acts.attempt(acts.save(disruption, file))),
   };
+  let selected = null;
   return () => {
     document.body.classList.toggle("out-of-date", doubt(desk) !== null);
     show(byId("warnings"), warnings(desk, acts));
@@ -40,6 +41,9 @@ export function screen(desk, acts, needsToken) {
       overrules: desk.overrules.length,
     });
     for (const [name, draw] of Object.entries(panels)) if (!byId(name).hidden) show(byId(name), draw());
+    // On a small screen, the button that a selected option offers may open below the panel's edge.
+    if (desk.preview?.strategy !== selected) document.querySelector(".options .selected .actions")?.scrollIntoView({ block: "nearest" });
+    selected = desk.preview?.strategy;
     if (!byId("rounds").hidden) rounds.draw(desk.recovery?.rounds ?? [], desk.network.layout.settings.gamma);
     pictures.draw();
   };

@@ -68,7 +68,7 @@ function refusal(desk) {
   const { strategy, by, time, reason } = desk.recovery.refused;
   // Whoever has just been refused has the same words in their own message.
   if (desk.message?.text.includes(reason)) return null;
-  const lead = html("b", `${strategy}, chosen by ${by}, is not in force (${hm(time)}). `);
+  const lead = html("b", `${strategy}, which ${by} chose at ${hm(time)}, is not in force. `);
   return dismissible(desk, "caution", `refused ${strategy} ${time} ${desk.recovery.choices.length}`, [lead, sentence(reason)]);
 }
 

@@ -31,7 +31,7 @@ class Round(Body):
 
 class Report(Body):
     format: Literal[1] = 1
-    kind: Literal["Plan", "Simulation", "Disruption report"]
+    kind: Literal["Plan", "Simulation", "Disruption report", "Backtest"]
     layout: Layout
     start: datetime
     disruptions: list[Incident]
@@ -46,3 +46,5 @@ class Report(Body):
     """The one that ran, if any did."""
     results: dict[str, str] = Field(default_factory=dict)
     rounds: list[Round] = Field(default_factory=list)
+    tables: dict[str, list[list[str]]] = Field(default_factory=dict)
+    """Further tables, by title. The first row of each is its header."""

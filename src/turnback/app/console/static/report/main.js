@@ -14,7 +14,7 @@ const MARGIN = 15 * 60;
 const report = JSON.parse(byId("data").textContent);
 const { layout, disruptions, paths, plans, rounds, results } = report;
 const schematic = new Schematic(new Network(layout));
-const hasRun = report.strategy !== null;
+const hasRun = report.kind !== "Plan";
 const view = { strategy: hasRun ? null : report.comparison.options[0]?.strategy, train: null };
 
 function draw(changes) {
@@ -42,7 +42,7 @@ function draw(changes) {
     badge: (strategy) => strategy === report.strategy && "Adopted",
   });
   const hasOptions = report.comparison.options.length > 0;
-  const hint = hasOptions ? "The best figures are bold. Select an option to see it on the graph." : "No valid plan was found.";
+  const hint = hasOptions ? "The best figures are bold. Select an option to see it on the graph." : hasRun ? "No options had been compared." : "No valid plan was found.";
   show(byId("options"), options, html("p.hint", hint), hasOptions && explanation());
 }
 
@@ -57,6 +57,13 @@ show(
   html("ul", disruptions.map(entry), report.remarks.map((remark) => html("li.muted", remark))),
 );
 show(byId("results"), Object.entries(results).map(([name, value]) => html("div.card", html("dt", name), html("dd", value))));
+const table = ([title, [header, ...rows]]) => {
+  const row = (tag, cells) => html("tr", cells.map((cell) => html(tag, cell)));
+  const body = html("table", html("thead", row("th", header)), html("tbody", rows.map((cells) => row("td", cells))));
+  return html("section.card", html("header", html("h2", title)), rows.length ? body : html("p.why.muted", "None."));
+};
+show(byId("tables"), Object.entries(report.tables).map(table));
+byId("options").parentNode.hidden = report.kind === "Backtest" && !disruptions.length;
 show(byId("basis"), basis(report.comparison.basis, true));
 byId("rounds").parentNode.hidden = !rounds.length;
 new Rounds(byId("rounds")).draw(rounds, layout.settings.gamma);

@@ -114,6 +114,7 @@ def test_a_strategy_is_chosen_and_its_crossover_forbidden_with_no_worker(alone):
         alone.post("/overrules", json={"type": "forbid-crossover", "crossover": name})
     for train in alone.read("/timetable")["trains"]:
         assert len({call["track"] for call in train["calls"]}) == 1
+    assert alone.once(path, strategy=None, published_strategy="hold")["refused"]["reason"]
 
 
 def test_the_rule_stands_in_for_a_killed_solver_and_says_so_until_one_works(rig, api):

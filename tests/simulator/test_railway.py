@@ -2,6 +2,7 @@ import pytest
 
 from tests.checker.cases import plan, states, train, with_station
 from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
+from turnback.app.linefiles.observed import Leg, Observation
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.orders import UnworkableError
 from turnback.app.simulator.railway import Railway
@@ -122,3 +123,32 @@ def test_a_shuttle_is_found_when_it_is_back_where_its_listed_trip_began():
     calls = [("A up", None, -400), ("B up", -280, -190), ("A up", -70, 20), ("B up", 140)]
     railway = railway_with(train("T1", *calls))
     assert times(railway.advance(NOW + 100)) == [("T1", "departure", "A", 20)]
+
+
+@pytest.mark.parametrize(("starts", "leaves"), [(0, 120), (100, 90)])
+def test_one_train_at_a_time_passes_a_power_failure_from_its_start(starts, leaves):
+    first = train("T1", ("C down", -30, 0), ("B down", 120, 150), ("A down", 270))
+    second = train("T2", ("C down", 60, 90), ("B down", 210))
+    failure = blockage("B", "C", minutes=20).model_copy(update={"start": NOW + starts})
+    railway = railway_with(first, second, disruptions=[failure])
+    assert ("T2", "departure", "C", leaves) in times(railway.advance(NOW + 400))
+
+
+def test_no_train_sets_out_on_a_track_that_would_close_under_it():
+    coming = blockage("B", "C", minutes=10).model_copy(update={"start": NOW + 60})
+    railway = railway_with(train("T1", ("B up", -30, 0), ("C up", 120)), disruptions=[coming])
+    assert times(railway.advance(NOW + 700)) == [("T1", "departure", "B", 600)]
+
+
+@pytest.mark.parametrize("waits", [True, False])
+def test_stops_and_runs_take_what_was_observed_at_that_time_of_day(waits):
+    def seen(kind, station, towards, time, seconds):
+        return [Observation(Leg(kind, station, towards), time + n, seconds) for n in range(50)]
+
+    observed = seen("run", "B", "C", NOW, 150) + seen("run", "B", "C", NOW + 9 * 3600, 400)
+    observed += seen("dwell", "C", "D", NOW, 70)
+    one = train("T1", ("B up", None, 0), ("C up", 120, 150), ("D up", 270))
+    truth = snapshot(four_stations(wait_between_stations=waits), trains=())
+    railway = Railway(truth, Noise(observed=observed))
+    railway.follow(plan(one))
+    assert [time for *_, time in times(railway.advance(NOW + 900))] == [0, 150, 220, 340]

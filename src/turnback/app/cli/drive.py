@@ -1,5 +1,6 @@
 """`turnback drive`: a simulated railway in place of a real one, for a service that is running."""
 
+import datetime
 import signal
 from typing import Annotated
 
@@ -41,11 +42,11 @@ def drive(
     from turnback.app.cli.live.driving import drive_service
 
     request = Request(block, both, through, power_failure, close, at, until)
+    files = load_line(line)
+    draws = Noise(seed, noise, files.observed(datetime.date.max))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        outcome = drive_service(
-            load_line(line), url, token, Noise(seed, noise), request, ends, told
-        )
+        outcome = drive_service(files, url, token, draws, request, ends, told)
     except KeyboardInterrupt:
         raise typer.Exit(130 if block or close else 0) from None
     if outcome.conflicts:

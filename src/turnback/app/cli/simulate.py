@@ -1,5 +1,6 @@
 """`turnback simulate`: both tasks in closed loop with a simulated railway."""
 
+import datetime
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -70,7 +71,8 @@ def simulate(
     revisions = real_ends(scenario, ends, told)
     snapshot = _snapshot(files, scenario, revisions)
     optimiser = Optimiser(strategy, engine, time_limit, round_limit, cores).named(policy)
-    loop = ClosedLoop(snapshot, optimiser, Noise(seed, noise), revisions)
+    draws = Noise(seed, noise, files.observed(datetime.date.max))
+    loop = ClosedLoop(snapshot, optimiser, draws, revisions)
 
     ends_at = [each.end for each in revisions]
     if as_json:
@@ -86,7 +88,7 @@ def simulate(
         comparison = loop.compare()
         outcome = play(out, loop, comparison)
         terminal.show_basis(out, snapshot)
-        out.print(f"Simulated: dwells and passengers drawn with seed {seed}.", style="dim")
+        out.print(f"Simulated with seed {seed}: {draws.source}.", style="dim")
     if html:
         played = page.Played(outcome, ends_at, seed) if outcome else None
         page.write_page(html, files, scenario, snapshot, comparison, played)

@@ -1,4 +1,4 @@
-"""What the optimiser cannot know in advance: how long each stop takes, and who turns up.
+"""What the optimiser cannot know in advance: how long stops and runs take, and who turns up.
 
 Each draw depends on the seed and on what it is for, never on the draws before it. So two
 policies that run trains in a different order still meet the same day.
@@ -6,11 +6,15 @@ policies that run trains in a different order still meet the same day.
 
 import random
 import zlib
+from bisect import bisect
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from turnback.app.linefiles.observed import Leg, Observation
 from turnback.solver.model import Demand, Flow, GateCount
 
 _SLOW_STOPS = 0.25
@@ -19,15 +23,60 @@ _LONGEST_OVERRUN = 60.0
 _DAY_SPREAD, _FLOW_SPREAD = 0.08, 0.1
 _LONGEST_COUNT = 300
 
+_ENOUGH = 10
+"""With fewer observations of a stop or a run, one odd train would stand for too many."""
+
+_NEAREST = 40
+"""Draws are from this many observations, nearest in time of day. Fewer follow the peaks better,
+and more give a truer spread."""
+
+_USUAL = 0.98
+"""Observations above this quantile are left out: they are the disruptions of those days."""
+
 
 @dataclass(frozen=True)
 class Noise:
     seed: int = 0
     level: float = 1.0
     """A factor on every spread; at 0 stops take their least time and demand is its mean."""
+    observed: Sequence[Observation] = ()
+    """Where the line has them, stops and runs take times that real trains took."""
+
+    @property
+    def source(self) -> str:
+        """What the draws rest on, in words."""
+        if self._samples:
+            times = f"{len(self.observed):,} observed times"
+            return f"stops and runs drawn from {times}, and passengers from an assumed spread"
+        return "dwells and passengers drawn from assumed spreads"
+
+    def overrun(self, leg: Leg, least: int, train: str, visit: int, time: int) -> int:
+        """Seconds beyond `least` that this stop or run needs, on the train's `visit`th call."""
+        if leg not in self._samples:
+            return self.extra_dwell(train, leg.station, visit) if leg.kind == "dwell" else 0
+        times, seconds = self._samples[leg]
+        # By the hour, so that a train that is a little later still meets the same draw.
+        middle = bisect(times, time // 3600 * 3600 + 1800)
+        first = max(0, min(middle - _NEAREST // 2, len(times) - _NEAREST))
+        chance = random.Random(f"{self.seed}/{train}/{leg.kind}/{leg.station}/{visit}")
+        return round(self.level * max(0, chance.choice(seconds[first : first + _NEAREST]) - least))
+
+    @cached_property
+    def _samples(self) -> dict[Leg, tuple[list[int], list[int]]]:
+        """The times of day in order, and how long each took."""
+        by_leg = defaultdict(list)
+        for each in sorted(self.observed):
+            by_leg[each.leg].append(each)
+        samples = {}
+        for leg, seen in by_leg.items():
+            if len(seen) >= _ENOUGH:
+                longest = np.quantile([each.seconds for each in seen], _USUAL)
+                usual = [each for each in seen if each.seconds <= longest]
+                samples[leg] = [each.time for each in usual], [each.seconds for each in usual]
+        return samples
 
     def extra_dwell(self, train: str, station: str, visit: int) -> int:
-        """Seconds beyond the least dwell that this stop needs."""
+        """Seconds beyond the least dwell that a stop is assumed to need, with nothing observed."""
         chance = random.Random(f"{self.seed}/{train}/{station}/{visit}")
         if chance.random() >= _SLOW_STOPS:
             return 0

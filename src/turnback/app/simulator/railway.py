@@ -3,12 +3,12 @@
 from collections import Counter
 from typing import Literal, NamedTuple
 
+from turnback.app.linefiles.observed import Leg
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.orders import UnworkableError, line_up
 from turnback.app.simulator.running import run
 from turnback.app.simulator.signalling import Event, events
-from turnback.solver.checker.traffic import Traffic
-from turnback.solver.checker.visits import Visit
+from turnback.app.simulator.usage import Usage, Visit
 from turnback.solver.model import Call, Disruption, Plan, Snapshot, Train, TrainState
 from turnback.solver.planned import state_at
 
@@ -32,7 +32,7 @@ class Railway:
 
     def __init__(self, truth: Snapshot, noise: Noise) -> None:
         self.now = truth.now
-        self._truth, self._noise = truth.model_copy(update={"trains": ()}), noise
+        self._line, self._disruptions, self._noise = truth.line, truth.disruptions, noise
         self._states = {state.id: state for state in truth.trains}
         self._forgotten: Counter[tuple[str, str]] = Counter()
         self._orders: Plan | None = None
@@ -54,21 +54,22 @@ class Railway:
 
     def follow(self, plan: Plan) -> None:
         """Take up a timetable. If that raises UnworkableError, the last one stays in force."""
-        traffic = Traffic(self._truth, line_up(plan, self._states))
-        realised = self._realised(traffic)
-        for origin, target, why in traffic.impossible:
+        usage = Usage(self._line, line_up(plan, self._states))
+        realised = self._realised(usage)
+        for origin, target, why in usage.impossible:
             if any(event not in realised for event in events(target)):
-                raise UnworkableError(f"{origin.train} cannot leave {origin.station}: {why}")
-        self._times = run(traffic, realised, self._overruns(traffic, realised), self.now)
+                raise UnworkableError(f"{origin.train} cannot leave {origin.call.station}: {why}")
+        overruns = self._overruns(usage, realised)
+        self._times = run(usage, self._disruptions, realised, overruns, self.now)
         self._orders = plan
         self._course = tuple(
-            Train(id=train.train, calls=self._calls(train.train, train.visits))
-            for train in traffic.journeys
+            Train(id=train, calls=self._calls(train, visits))
+            for train, visits in sorted(usage.trains.items())
         )
 
     def disrupt(self, disruptions: tuple[Disruption, ...]) -> None:
         """Change which tracks are really closed, and until when."""
-        self._truth = self._truth.model_copy(update={"disruptions": disruptions})
+        self._disruptions = disruptions
         if self._orders:
             self.follow(self._orders)
 
@@ -97,23 +98,34 @@ class Railway:
         if self._orders:
             self.follow(self._orders)
 
-    def _realised(self, traffic: Traffic) -> dict[Event, int]:
+    def _realised(self, usage: Usage) -> dict[Event, int]:
         realised = {}
-        for train in traffic.journeys:
-            history = self._states[train.train].calls if train.train in self._states else ()
-            for visit, call in zip(train.visits, history, strict=False):
+        for train, visits in usage.trains.items():
+            history = self._states[train].calls if train in self._states else ()
+            for visit, call in zip(visits, history, strict=False):
                 for event in events(visit):
                     if (time := call.departure if event.departs else call.arrival) is not None:
                         realised[event] = time
         return realised
 
-    def _overruns(self, traffic: Traffic, realised: dict[Event, int]) -> dict[Visit, int]:
+    def _overruns(self, usage: Usage, realised: dict[Event, int]) -> dict[Event, int]:
+        """For each event to come, how much longer than its least the stop or run before takes."""
         seen, overruns = self._forgotten.copy(), {}
-        for visit in traffic.visits:
-            stop = (visit.train, visit.station)
-            seen[stop] += 1
-            if visit.call.stops and Event(visit, True) not in realised:
-                overruns[visit] = self._noise.extra_dwell(*stop, seen[stop])
+        moves = {move.origin: move for move in usage.moves}
+        for visit in usage.visits:
+            call, move, leaves = visit.call, moves.get(visit), Event(visit, True)
+            seen[visit.train, call.station] += 1
+            which = visit.train, seen[visit.train, call.station], call.departure or 0
+            towards = (move.towards if move else None) or call.station
+            if call.stops and call.arrival is not None and leaves not in realised:
+                least = self._line.station[call.station].dwell
+                overruns[leaves] = self._noise.overrun(
+                    Leg("dwell", call.station, towards), least, *which
+                )
+            if move and (arrives := Event(move.target, False)) not in realised:
+                overruns[arrives] = self._noise.overrun(
+                    Leg("run", call.station, towards), move.least, *which
+                )
         return overruns
 
     def _calls(self, train: str, visits: list[Visit]) -> tuple[Call, ...]:

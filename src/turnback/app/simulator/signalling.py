@@ -1,16 +1,13 @@
 """What each arrival and departure has to wait for, so that trains keep the published order."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
-from turnback.solver.checker.moves import Move
-from turnback.solver.checker.restrictions import tracks_along
-from turnback.solver.checker.traffic import Stay, Traffic
-from turnback.solver.checker.visits import Visit
-from turnback.solver.model import Blockage, Closure
+from turnback.app.simulator.usage import Move, Stay, Usage, Visit
+from turnback.solver.model import Blockage, Closure, Disruption
 
 _NEW_ORDERS = 24 * 3600
 """The wait for a platform whose train has run out of orders: in effect, until it gets more."""
@@ -24,77 +21,83 @@ class Event(NamedTuple):
 
     @property
     def published(self) -> int:
-        time = self.visit.departure if self.departs else self.visit.arrival
+        time = self.visit.call.departure if self.departs else self.visit.call.arrival
         assert time is not None
         return time
 
 
 class Wait(NamedTuple):
-    """`event` comes `seconds` or more after `cause`, or at `lifted` if that is sooner."""
+    """`event` comes `seconds` or more after `cause`. With `during`, only between those times."""
 
     cause: Event
     event: Event
     seconds: int
-    lifted: int | None = None
+    during: tuple[int, int] | None = None
+    own: bool = False
+    """It is the train's own stop or run, which may take longer than its least time."""
 
 
 def events(visit: Visit) -> list[Event]:
-    times = ((visit.arrival, False), (visit.departure, True))
+    times = ((visit.call.arrival, False), (visit.call.departure, True))
     return [Event(visit, departs) for time, departs in times if time is not None]
 
 
-def waits(traffic: Traffic) -> Iterator[Wait]:
-    for kind in (_own_running, _platforms, _tracks, _crossovers, _sidings, _power_failures):
-        yield from kind(traffic)
+def waits(usage: Usage, disruptions: Sequence[Disruption]) -> Iterator[Wait]:
+    for kind in (_own_running, _platforms, _tracks, _crossovers, _sidings):
+        yield from kind(usage)
+    yield from _power_failures(usage, disruptions)
 
 
-def closed_spells(traffic: Traffic) -> dict[Event, list[tuple[int, int]]]:
-    """For each departure, the times at which its way is really closed, earliest first."""
+def closed_spells(
+    usage: Usage, disruptions: Sequence[Disruption]
+) -> dict[Event, list[tuple[int, int]]]:
+    """For each departure, when its way is really closed, or would close with the train on it."""
     spells = defaultdict(list)
-    for disruption in sorted(traffic.snapshot.disruptions, key=lambda each: each.start):
+    for disruption in disruptions:
         moves: list[Move] = []
         if isinstance(disruption, Blockage):
-            tracks = tracks_along(traffic.line, disruption, blocked=True)
-            moves = [move for track in tracks for move in traffic.moves_by_track.get(track, ())]
+            tracks = [track for track, closed in usage.tracks_along(disruption) if closed]
+            moves = [move for track in tracks for move in usage.on_track[track]]
         elif isinstance(disruption, Closure):
-            moves = [move for move in traffic.moves if move.target.station == disruption.station]
+            moves = [move for move in usage.moves if move.target.call.station == disruption.station]
         for move in moves:
-            spells[_entry(move)].append((disruption.start, disruption.end))
+            leaves, arrives = move.times
+            spells[_entry(move)].append((disruption.start - (arrives - leaves) + 1, disruption.end))
     return spells
 
 
-def _own_running(traffic: Traffic) -> Iterator[Wait]:
-    runs = {move.target: move.path.least for move in traffic.moves}
-    for train in traffic.journeys:
-        for cause, event in pairwise(each for visit in train.visits for each in events(visit)):
+def _own_running(usage: Usage) -> Iterator[Wait]:
+    runs = {move.target: move.least for move in usage.moves}
+    for visits in usage.trains.values():
+        for cause, event in pairwise(each for visit in visits for each in events(visit)):
             visit = event.visit
-            least = traffic.settings.reversal if visit.reverses else 0
+            least = usage.settings.reversal if visit.reverses else 0
             if not event.departs:
                 least = runs.get(visit, 0)
             elif cause.visit is visit and visit.call.stops:
-                least = max(least, traffic.line.station[visit.station].dwell)
-            yield _after(cause, event, least)
+                least = max(least, usage.line.station[visit.call.station].dwell)
+            yield _after(cause, event, least)._replace(own=True)
 
 
-def _platforms(traffic: Traffic) -> Iterator[Wait]:
-    settings = traffic.settings
-    stays = sorted(traffic.platform_stays, key=lambda stay: stay[:2])
-    finals = {train.visits[-1] for train in traffic.journeys}
-    for ahead, behind in _in_turn(stays, lambda stay: stay.first.place):
+def _platforms(usage: Usage) -> Iterator[Wait]:
+    settings = usage.settings
+    stays = sorted(usage.platform_stays, key=lambda stay: stay[:2])
+    finals = {visits[-1] for visits in usage.trains.values()}
+    for ahead, behind in _in_turn(stays, lambda stay: stay.first.call.place):
         cause, event = events(ahead.last)[-1], events(behind.first)[0]
-        if ahead.last in finals and _stands(traffic, ahead):
+        if ahead.last in finals and _stands(usage, ahead):
             yield Wait(cause, event, _NEW_ORDERS)
         elif ahead.first.train != behind.first.train:
             yield _after(cause, event, settings.platform_clearing)
-    departures = [Event(stay.last, True) for stay in stays if stay.last.departure is not None]
-    for cause, event in _in_turn(departures, lambda departure: departure.visit.place):
+    departures = [Event(stay.last, True) for stay in stays if stay.last.call.departure is not None]
+    for cause, event in _in_turn(departures, lambda departure: departure.visit.call.place):
         if cause.visit.train != event.visit.train:
             yield _after(cause, event, settings.min_headway)
 
 
-def _tracks(traffic: Traffic) -> Iterator[Wait]:
-    settings = traffic.settings
-    for moves in traffic.moves_by_track.values():
+def _tracks(usage: Usage) -> Iterator[Wait]:
+    settings = usage.settings
+    for moves in usage.on_track.values():
         for ahead, behind in pairwise(moves):
             if ahead.origin.train == behind.origin.train:
                 continue
@@ -105,41 +108,41 @@ def _tracks(traffic: Traffic) -> Iterator[Wait]:
                 yield _after(_exit(ahead), _entry(behind), settings.switch_time)
 
 
-def _crossovers(traffic: Traffic) -> Iterator[Wait]:
-    moves = sorted((m for m in traffic.moves if m.path.crossover), key=lambda move: move.departure)
-    for ahead, behind in _in_turn(moves, lambda move: move.path.crossover):
+def _crossovers(usage: Usage) -> Iterator[Wait]:
+    moves = (move for move in usage.moves if move.crossover)
+    for ahead, behind in _in_turn(moves, lambda move: move.crossover):
         if ahead.origin.train != behind.origin.train:
-            yield _after(_exit(ahead), _entry(behind), traffic.settings.switch_time)
+            yield _after(_exit(ahead), _entry(behind), usage.settings.switch_time)
 
 
-def _sidings(traffic: Traffic) -> Iterator[Wait]:
+def _sidings(usage: Usage) -> Iterator[Wait]:
     taken: dict[str, list[tuple[float, int, Visit]]] = defaultdict(list)
-    for order, stay in enumerate(sorted(traffic.siding_stays, key=lambda stay: stay[:2])):
-        inside = taken[stay.first.station]
+    for order, stay in enumerate(sorted(usage.siding_stays, key=lambda stay: stay[:2])):
+        inside = taken[stay.first.call.station]
         if stay.end == stay.start:
             continue
-        if len(inside) >= traffic.sidings(stay.first.station):
+        if len(inside) >= usage.sidings(stay.first.call.station):
             leaving = events(heappop(inside)[-1])[-1]
             yield Wait(leaving, events(stay.first)[0], 0 if leaving.departs else _NEW_ORDERS)
-        # A train with no further orders stays in, whenever its timetable ends.
-        freed = float("inf") if stay.last.departure is None else stay.end
-        heappush(inside, (freed, order, stay.last))
+        heappush(inside, (stay.end, order, stay.last))
 
 
-def _power_failures(traffic: Traffic) -> Iterator[Wait]:
-    for failure in traffic.snapshot.disruptions:
+def _power_failures(usage: Usage, disruptions: Sequence[Disruption]) -> Iterator[Wait]:
+    for failure in disruptions:
         if isinstance(failure, Blockage) and failure.power_failure:
-            for track in tracks_along(traffic.line, failure, blocked=False):
-                for ahead, behind in pairwise(traffic.moves_by_track.get(track, ())):
-                    if behind.departure < failure.end:
-                        yield Wait(_exit(ahead), _entry(behind), 0, lifted=failure.end)
+            beside = (track for track, closed in usage.tracks_along(failure) if not closed)
+            for ahead, behind in (
+                pair for track in beside for pair in pairwise(usage.on_track[track])
+            ):
+                if behind.times[0] < failure.end:
+                    yield Wait(_exit(ahead), _entry(behind), 0, (failure.start, failure.end))
 
 
-def _stands(traffic: Traffic, stay: Stay) -> bool:
+def _stands(usage: Usage, stay: Stay) -> bool:
     """Whether a train's last call leaves it on the platform."""
     last = stay.last
-    in_siding = last.ends_trip and traffic.sidings(last.station) > 0
-    return last.departure is None and not last.call.stabled and not in_siding
+    in_siding = last.ends_trip and usage.sidings(last.call.station) > 0
+    return last.call.departure is None and not last.call.stabled and not in_siding
 
 
 def _after(cause: Event, event: Event, seconds: int) -> Wait:

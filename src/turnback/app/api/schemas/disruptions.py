@@ -173,6 +173,7 @@ class Disruption(Summary, Comparison):
             if each.summary
         }
         options = ranked(day, [found[each.strategy] for each in rows if each.status == "solved"])
+        complete = recovery.compared == recovery.wanted
         over = all(
             each.cleared is not None for each in recoveries.disruptions(session, recovery.id)
         )
@@ -199,7 +200,9 @@ class Disruption(Summary, Comparison):
             ],
             gamma=day.line.settings.gamma,
             degraded=degraded(recovery),
-            better=None if over else _better(options, recovery.choice, day.line.settings),
+            better=_better(options, recovery.choice, day.line.settings)
+            if complete and not over
+            else None,
             outdated="These options are from before everything was cleared." if over else None,
             **more,
         )
@@ -247,8 +250,13 @@ def _better(
         return float(getattr(ranks_by, settings.rank_by))
 
     chosen = next((option for option in options if option.strategy == choice), None)
-    if chosen is None:
+    if not (choice and options):
         return None
+    if chosen is None:
+        text = (
+            f"{choice} is not among the options for these facts. The best is {options[0].strategy}."
+        )
+        return Better(strategy=options[0].strategy, text=text)
     best, margin = options[0], 1 - min(CLEARLY_BETTER, settings.gamma)
     if figure(chosen) - figure(best) <= margin * abs(figure(chosen)):
         return None

@@ -258,6 +258,17 @@ class Planner:
             with self._publisher.writing() as (writing, recovery):
                 recovery.compared = recovery.wanted
                 note_faults(writing, recovery, fit=recovery.fit_fault, solver=fault)
+            return
+        choice = None if line.facts.all_cleared else self._recovery.choice
+        names = (
+            (choice, choice.partition(":")[0])
+            if choice and choice not in comparing.progress
+            else ()
+        )
+        if ruled_out := [each for each in comparing.inapplicable if each.strategy in names]:
+            with self._publisher.writing() as (writing, recovery):
+                choices.give_up(writing, recovery, ruled_out[0].reason)
+                acts.facts_changed(writing, recovery)
         else:
             self._comparison = options.RecordedComparison(comparing, self._recovery, line.day.date)
 

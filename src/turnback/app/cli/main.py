@@ -5,7 +5,18 @@ import sys
 
 import typer
 
-from turnback.app.cli import check, demo, drive, imports, plan, serve, simulate, token, worker
+from turnback.app.cli import (
+    check,
+    demo,
+    drive,
+    imports,
+    plan,
+    serve,
+    simulate,
+    study,
+    token,
+    worker,
+)
 from turnback.solver.errors import InputError
 
 app = typer.Typer(
@@ -14,7 +25,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for module in (demo, serve, worker, plan, check, simulate, drive):
+for module in (demo, serve, worker, plan, check, simulate, study, drive):
     app.add_typer(module.commands)
 app.add_typer(imports.commands, name="import")
 app.add_typer(token.commands, name="token")

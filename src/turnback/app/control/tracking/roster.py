@@ -47,7 +47,14 @@ def allot_trips(fleet: Fleet, record: TripRecord, day: ServiceDay, now: int) -> 
             if trip.id not in gone and trip.id not in turns and _can_work(trip, station, time):
                 turns[trip.id] = trail
                 break
-    record.in_turn = _duties({trip: trail.id for trip, trail in turns.items()}, gone, fleet, day)
+    duties = _duties({trip: trail.id for trip, trail in turns.items()}, gone, day)
+    # A unit that is out on other work cannot also begin what is left of its own duty.
+    out = {trail.id for trail in fleet.trails.values() if trail.done}
+    record.in_turn = {
+        trip.id: trip.train + RELIEF
+        for trip in day.line.trips
+        if trip.train in out and trip.start > now - COVERED and trip.id not in gone
+    } | duties
     record.worked_by = record.in_turn | record.taken
 
 
@@ -116,17 +123,10 @@ def _can_work(trip: Trip, station: str, time: int, *, patient: bool = False) -> 
     return trip.calls[0].station == station and (patient or in_time)
 
 
-def _duties(
-    firsts: dict[str, str], gone: set[str | None], fleet: Fleet, day: ServiceDay
-) -> dict[str, str]:
+def _duties(firsts: dict[str, str], gone: set[str | None], day: ServiceDay) -> dict[str, str]:
     """Each train's next trip, with the rest of that trip's duty."""
     turns = dict(firsts)
     for trip, train in firsts.items():
         while (own := day.next_trip.get(trip)) and own.id not in gone and own.id not in turns:
             trip, turns[own.id] = own.id, train
-    # A unit that is out on other work cannot also begin what is left of its own duty.
-    out = {trail.id for trail in fleet.trails.values() if trail.done}
-    for left in day.line.trips:
-        if left.train in out and left.id not in gone and left.id not in turns:
-            turns[left.id] = left.train + RELIEF
     return turns

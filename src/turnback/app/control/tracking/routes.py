@@ -6,7 +6,7 @@ from functools import cached_property
 
 from turnback.app.control.days import ServiceDay
 from turnback.app.control.tracking.detours import shortest_way, trip_from
-from turnback.app.control.tracking.fleet import Fleet
+from turnback.app.control.tracking.fleet import COVERED, Fleet
 from turnback.app.control.tracking.steps import Step, shifted, steps_of, trip_steps
 from turnback.app.control.tracking.trail import Trail
 from turnback.app.control.tracking.trips import TripRecord
@@ -49,7 +49,9 @@ class Routes:
         gone |= {step.trip or "" for trail in fleet.trails.values() for step in trail.done}
         duties = defaultdict(list)
         for trip in self._by_start:
-            if trip.id not in gone and (trip.end > now or trip.id in record.in_turn):
+            if trip.id not in gone and (
+                trip.start > now - 2 * COVERED or trip.id in record.in_turn
+            ):
                 duties[record.in_turn.get(trip.id, trip.train)].append(trip)
         return duties
 

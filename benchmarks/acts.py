@@ -84,7 +84,7 @@ def timed(api, station, method, path, body):
     time.sleep(PAUSE)
     before, began = api.read("/timetable")["version"], time.monotonic()
     response = api.request(method, path, json=body)
-    if response.status_code == 409:  # a choice may be refused, which is an answer too
+    if path.endswith("choice") and response.status_code in (409, 422):  # a refusal is an answer
         return response, time.monotonic() - began
     response.raise_for_status()
     time_until(lambda: api.board(station)["version"] > before, began)

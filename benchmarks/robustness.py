@@ -21,6 +21,7 @@ from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.policy import Optimiser
 from turnback.app.simulator.revision import revise
+from turnback.app.solving.requests import InlineSolves
 from turnback.solver.errors import NoPlanError
 from turnback.solver.model import Blockage, Closure, Disruption, Line, Snapshot
 
@@ -66,7 +67,9 @@ def play(seed: int) -> Row:
             # Task 1 may reject any strategy but the last resort.
             option = solver.solve(snapshot, "hold", time_limit=limit)
             row |= {"rejected": 1, "reason": str(error)}
-        loop = ClosedLoop(snapshot, Optimiser(round_limit=limit), Noise(seed), revisions)
+        loop = ClosedLoop(
+            snapshot, Optimiser(round_limit=limit), Noise(seed), revisions, solves=InlineSolves()
+        )
         until = max(each.end for each in revisions) + AFTERMATH if name in FEEDS else 0
         outcome = loop.run(option, until=until)
     except Exception:

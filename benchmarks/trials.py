@@ -6,12 +6,12 @@ from typing import NamedTuple
 from benchmarks.harness import PAPER_CASE, Row
 from benchmarks.lines import open_line
 from turnback import solver
-from turnback.app.compare import Comparison
 from turnback.app.linefiles import parse_clock
 from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.policy import Optimiser, PolicyName
 from turnback.app.simulator.revision import revise
+from turnback.app.solving.requests import InlineSolves
 from turnback.solver.model import Blockage, Demand, Option, Snapshot
 
 CASES = {
@@ -36,16 +36,6 @@ class Trial(NamedTuple):
     settings: tuple[str, ...] = ()
 
 
-class _Shortlist(Optimiser):
-    """Task 1 over the two strategies that came first on the estimate, in this process."""
-
-    names: tuple[str, ...] = ()
-
-    def compare(self, snapshot: Snapshot) -> Comparison:
-        options = (solver.solve(snapshot, name, time_limit=OPTION_LIMIT) for name in self.names)
-        return Comparison(solver.rank(options, snapshot.line.settings), [])
-
-
 @cache
 def task_1(line: str, time_limit: float) -> list[Option]:
     """It is the same for every seed. Call it before forking, so that it is solved once."""
@@ -61,11 +51,11 @@ def play(trial: Trial) -> Row:
         expected, real = _hold_out(snapshot.demand, trial.seed)
         snapshot = snapshot.model_copy(update={"demand": expected})
     end = CASES[trial.line].end + ENDS[trial.end]
-    policy = _Shortlist().named(trial.policy)
-    loop = ClosedLoop(snapshot, policy, Noise(trial.seed), [revise(CASES[trial.line], end)], real)
+    policy = Optimiser().named(trial.policy)
+    revisions = [revise(CASES[trial.line], end)]
+    loop = ClosedLoop(snapshot, policy, Noise(trial.seed), revisions, real, InlineSolves())
     options = task_1(trial.line, 0.0 if trial.policy in ("rule", "hold") else OPTION_LIMIT)
-    if isinstance(policy, _Shortlist) and policy.hindsight:
-        policy.names = tuple(option.strategy for option in options[:2])
+    if policy.hindsight:
         options = loop.compare().options
     wanted = ("hold",) if trial.policy == "hold" else ("hold", "alternate", "short-turn")
     first = next(o for o in options if o.strategy.startswith(wanted) or policy.time_limit is None)

@@ -2,7 +2,7 @@
 
 import secrets
 
-from sqlalchemy import update
+from sqlalchemy import delete, update
 
 from turnback.app.control.days import ServiceDay
 from turnback.app.control.facts import stretched, without_times
@@ -94,8 +94,9 @@ def compare_again(writing: Writing, recovery: RecoveryRow) -> bool:
     if all(row.cleared is not None for row in recoveries.disruptions(writing.session, recovery.id)):
         return False
     recovery.wanted = writing.line.revision
-    withdrawn = update(OptionRow).where(OptionRow.recovery == recovery.id)
-    writing.session.execute(withdrawn.values(status="queued", reason=None, summary=None, plan=None))
+    own, unsolved = OptionRow.recovery == recovery.id, {"summary": None, "plan": None}
+    writing.session.execute(delete(OptionRow).where(own, OptionRow.status == "rejected"))
+    writing.session.execute(update(OptionRow).where(own).values(status="queued", **unsolved))
     return True
 
 

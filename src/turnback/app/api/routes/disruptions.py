@@ -103,7 +103,8 @@ def choose_strategy(
     served = mirror.served
 
     def listed(session: Session) -> bool:
-        return bool(recoveries.options(session, desk.find(session, served.id, id).recovery))
+        rows = recoveries.options(session, desk.find(session, served.id, id).recovery)
+        return any(row.strategy == choice.strategy or row.status != "queued" for row in rows)
 
     _wait(served, CHOOSING, listed)
     key = desk.choose(served, actor, id, choice.strategy, if_match)

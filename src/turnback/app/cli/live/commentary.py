@@ -20,6 +20,7 @@ class Commentary:
         """Those of the latest recovery."""
         self._recovery: str | None = None
         self._compared = False
+        self._adopted: str | None = None
 
     @property
     def comparing(self) -> bool:
@@ -44,6 +45,7 @@ class Commentary:
     def _show_planning(self, report: Json, day: ServiceDay) -> None:
         if report["recovery"] != self._recovery:
             self._recovery, self.rounds, self._compared = report["recovery"], [], False
+            self._adopted = None
         for fields in report["rounds"][len(self.rounds) :]:
             played = Round(**_known(Round, in_seconds(fields, day.origin, "time")))
             self.rounds.append(played)
@@ -55,8 +57,11 @@ class Commentary:
             options = [_option(fields, day) for fields in report["options"]]
             rejected = [Rejection(**_known(Rejection, each)) for each in report["rejected"]]
             terminal.show_options(self._out, options, rejected)
-            if report["strategy"]:
-                self._out.print(f"Adopted {report['strategy']}\n", style="bold")
+            strategy, before, self._adopted = report["strategy"], self._adopted, report["strategy"]
+            if strategy:
+                done = "Staying with" if strategy == before else "Adopted"
+                better = f". {report['better']['text']}" if report["better"] else ""
+                self._out.print(f"{done} {strategy}{better}\n", style="bold")
 
 
 def _news(before: Json | None, report: Json, day: ServiceDay) -> str | None:

@@ -61,7 +61,7 @@ class Stage:
             self._allowance -= 0 if acted else waited
         else:
             commentary.update(driver.day, until)
-        if commentary.comparing and not self._compared.issuperset(commentary.open):
+        if commentary.comparing and (acted or not self._compared.issuperset(commentary.open)):
             self._compared.update(commentary.open)
             self._wait(lambda: not commentary.comparing)
         driver.turn_of_day()

@@ -15,8 +15,8 @@ def stop(stop_id, arrival, departure=None, **more):
     return {"stop_id": stop_id, **given, **more}
 
 
-def update(*stops, trip_id="up-18", **trip):
-    fields = {"trip": {"trip_id": trip_id, **trip}, "stop_time_update": stops}
+def update(*stops, trip_id="up-18", vehicle=None, **trip):
+    fields = {"trip": {"trip_id": trip_id, **trip}, "stop_time_update": stops, "vehicle": vehicle}
     return FeedEntity(id=trip_id, trip_update=fields)
 
 

@@ -6,7 +6,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
 class Operator(ThreadingHTTPServer):
-    """`answers` holds, for each path, a body, a status, or a function that writes the answer."""
+    """`answers` holds, for each path, a body, a status, a status with headers, or a function
+    that writes the answer.
+    """
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
@@ -28,7 +30,10 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.headers)
         answer = self.server.answers[self.path]
+        answer, headers = answer if isinstance(answer, tuple) else (answer, {})
         self.send_response(answer if isinstance(answer, int) else 200)
+        for header in headers.items():
+            self.send_header(*header)
         self.end_headers()
         with suppress(ConnectionError):
             if isinstance(answer, bytes):

@@ -1,13 +1,16 @@
 """Limits on what is fetched, and the settings that name a feed."""
 
 import gzip
+import time
+from email.utils import formatdate
 
 import pytest
 
 from tests.feeds.messages import UNIX, message
+from tests.feeds.operator import Operator
 from turnback.app.config import Config
 from turnback.app.feeds.incoming.addresses import feed_addresses
-from turnback.app.feeds.incoming.fetching import FeedError, fetch
+from turnback.app.feeds.incoming.fetching import LONGEST_REST, FeedError, fetch
 from turnback.solver.errors import InputError
 
 URL = "https://feeds.example/trips.pb?key=secret"
@@ -38,13 +41,47 @@ def test_a_message_is_fetched_with_its_key_which_stays_out_of_the_log(operator, 
         (message(0)[:-2], "not GTFS-Realtime"),
         (403, "answered 403"),
         (302, "answered 302"),
+        ((302, {"Location": "/feed.pb?key=secret"}), "redirects more than 5 times"),
+        ((302, {"Location": "ftp://127.0.0.1/feed.pb"}), "could not be read"),
+        (429, "Raise TURNBACK_GTFS_RT_INTERVAL"),
     ],
-    ids=["endless", "swells", "empty", "page", "bad gzip", "cut off", "refused", "moved"],
+    ids=[
+        "endless",
+        "swells",
+        "empty",
+        "page",
+        "bad gzip",
+        "cut off",
+        "refused",
+        "moved",
+        "loop",
+        "not http",
+        "too often",
+    ],
 )
 def test_a_bad_answer_is_refused_with_its_cause(operator, answer, words):
     with pytest.raises(FeedError, match=words) as refusal:
         fetch(operator.offer(answer, "/feed.pb?key=secret"), {}, 10_000, 30)
     assert "secret" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("status", [301, 302, 303, 307, 308])
+def test_a_redirect_is_followed_and_the_key_goes_to_no_other_server(operator, status):
+    with Operator() as mirror:
+        operator.offer((status, {"Location": mirror.offer(message(0))}), "/moved")
+        url = operator.offer((status, {"Location": "/moved"}))
+        assert fetch(url, {"X-Key": "k"}, 10_000, 30).header.timestamp == UNIX
+    assert [asked["X-Key"] for asked in (*operator.requests, *mirror.requests)] == ["k", "k", None]
+
+
+def test_retry_after_is_read_as_seconds_or_a_date_and_has_a_limit(operator):
+    def rest(text):
+        with pytest.raises(FeedError, match="answered 503") as refusal:
+            fetch(operator.offer((503, {"Retry-After": text})), {}, 10_000, 30)
+        return refusal.value.retry_after
+
+    assert [rest(text) for text in ("120", "86400", "-5", "soon")] == [120, LONGEST_REST, 0, 0]
+    assert 400 < rest(formatdate(time.time() + 600, usegmt=True)) <= 600
 
 
 def test_an_answer_that_trickles_in_is_given_up(operator):

@@ -10,6 +10,7 @@ from tests.feeds.scenes import on_time, scene_of, worked
 from tests.feeds.validation import Validator, opened
 from turnback import solver
 from turnback.app.control.picture import Reported
+from turnback.app.control.tracking.working import Working
 from turnback.app.feeds.outgoing.publisher import AHEAD, Publisher
 from turnback.app.feeds.static.archive import archive
 from turnback.app.feeds.static.schedule import Schedule
@@ -47,12 +48,23 @@ def run(trip, stations, start, track="up", tracks=None):
     ]
 
 
-def with_trains(files, now, **calls):
+def with_trains(files, now, picture=None, **calls):
     """A scene in which these trains are all that run, up to 09:05."""
     trains = [Train(id=name, calls=each) for name, each in calls.items()]
     states = [state for train in trains if (state := state_at(train, now))]
     plan = Plan(strategy="short-turn", start=now, until=NINE + 300, trains=trains)
-    return scene_of(files, files.snapshot(now), plan, trains=states)
+    return scene_of(files, files.snapshot(now), plan, trains=states, **picture or {})
+
+
+def with_added_trip(files, empty=False):
+    """The vehicle `v`, called Ada, left A at 09:00 on the trip `x`, which no timetable has."""
+    trip = files.line().trip["up-18"].model_copy(update={"id": "x", "train": "v", "empty": empty})
+    picture = {
+        "working": Working(added=[trip], vehicles={"v"}),
+        "names": {"v": "Ada"},
+        "last_reports": {"v": NINE},
+    }
+    return with_trains(files, NINE + 50, picture, v=run("x", "ABCD", NINE))
 
 
 @pytest.fixture(scope="module")
@@ -128,6 +140,30 @@ def test_an_extra_trip_lists_all_its_stops_in_either_form(shuttle, form):
     assert (update.trip.route_id, update.trip_properties.trip_headsign) == (shuttle.id, "C")
     stops = [(stop.stop_sequence, stop.stop_id) for stop in update.stop_time_update]
     assert stops == [(1, "A:up"), (2, "B:up"), (3, "C:up")]
+
+
+def test_the_operators_added_trip_keeps_its_id_and_is_left_out_if_empty(shuttle):
+    update = updates(drawn(shuttle, with_added_trip(shuttle)))["x"]
+    assert update.trip.schedule_relationship == TripDescriptor.NEW
+    assert (update.vehicle.label, len(update.stop_time_update)) == ("Ada", 4)
+    views = drawn(shuttle, with_added_trip(shuttle, empty=True))
+    assert "x" not in updates(views)
+    assert not opened(views, "vehicle-positions").entity
+
+
+@pytest.mark.parametrize("how", ["cancelled", "untaken", "empty"])
+def test_a_planned_trip_that_carries_nobody_is_cancelled(shuttle, how):
+    scene = on_time(shuttle, NINE + 10, working=Working(**{how: {"up-18"}}))
+    update = updates(drawn(shuttle, scene))["up-18"]
+    assert update.trip.schedule_relationship == TripDescriptor.CANCELED
+
+
+def test_what_is_said_of_a_train_carries_the_time_of_its_last_report_or_none(shuttle):
+    scene = on_time(shuttle, NINE + 100, last_reports={"U1": NINE + 3})
+    views, measured = drawn(shuttle, scene), scene.day.origin + NINE + 3
+    trips, vehicles = updates(views), opened(views, "vehicle-positions").entity
+    assert (trips["up-18"].timestamp, trips["down-18"].HasField("timestamp")) == (measured, False)
+    assert [each.vehicle.timestamp for each in vehicles] == [measured, 0]
 
 
 def test_nobody_is_told_that_a_trip_worked_in_two_parts_runs_through(shuttle):

@@ -8,21 +8,24 @@ from google.transit.gtfs_realtime_pb2 import FeedMessage
 from tests.feeds.messages import NINE, UNIX, position, stop, update
 from tests.feeds.scenes import on_time
 from tests.feeds.validation import opened
-from tests.service.railways import write_timetabled
+from turnback.app.control.tracking.working import Working
 from turnback.app.feeds.incoming.reading import Reading
+from turnback.app.feeds.incoming.reports import reports
 from turnback.app.feeds.outgoing.publisher import Publisher
 from turnback.app.feeds.static.schedule import Schedule
-from turnback.app.linefiles import load_line
 
 
-def read(files, at, *entities):
-    reading = Reading(on_time(files, NINE + at), files.aliases, max_age=600)
-    reading.take(FeedMessage(entity=entities), UNIX + at)
-    return reading
+def read(files, at, *entities, glimpsed=None, **picture):
+    found = list(reports(FeedMessage(entity=entities), UNIX + at))
+    return Reading(on_time(files, NINE + at, **picture), files.aliases, found, 600, glimpsed)
 
 
 def told(reading):
-    return [(e["type"], e["station"], e["time"].timestamp() - UNIX) for e in reading.events()]
+    return [(e["type"], e["station"], e["time"].timestamp() - UNIX) for e in reading.events]
+
+
+def changes(reading):
+    return [(e["type"], e["trip"], e["station"]) for e in reading.events if "train" not in e]
 
 
 def test_times_in_the_past_have_happened_and_predictions_have_not(shuttle):
@@ -30,7 +33,7 @@ def test_times_in_the_past_have_happened_and_predictions_have_not(shuttle):
         shuttle, 200, update(stop("A1", None, 10), stop("B1", 140, 170), stop("C1", 290))
     )
     assert told(reading) == [("departure", "A", 10), ("arrival", "B", 140), ("departure", "B", 170)]
-    assert {(event["train"], event["trip"]) for event in reading.events()} == {("U1", "up-18")}
+    assert {(event["train"], event["trip"]) for event in reading.events} == {(None, "up-18")}
 
 
 def test_a_held_train_whose_departure_is_always_a_moment_ago_has_not_left(shuttle):
@@ -52,16 +55,35 @@ def test_a_delay_carries_on_to_later_stops_until_there_is_no_data(shuttle):
     assert told(read(shuttle, 900, update(late, no_data)))[-1] == ("departure", "B", 190)
 
 
-def test_skipped_stops_and_cancelled_trips_move_no_train(shuttle):
-    skips = update(stop("A1", None, 0), stop("B1", 120, schedule_relationship="SKIPPED"))
-    assert told(read(shuttle, 200, skips)) == [("departure", "A", 0)]
+def test_a_cancellation_is_told_once_and_withdrawn_by_an_update(shuttle):
     cancelled = update(stop("A1", None, 0), schedule_relationship="CANCELED")
-    assert told(read(shuttle, 200, cancelled)) == []
+    assert told(read(shuttle, 200, cancelled)) == [("cancelled", None, 200)]
+    held = {"working": Working(cancelled={"up-18"})}
+    assert changes(read(shuttle, 200, cancelled, position(stop_id="B1"), **held)) == []
+    assert changes(read(shuttle, 200, position(stop_id="B1"), **held)) == []
+    running = update(stop("D1", 500))
+    assert changes(read(shuttle, 200, running, **held)) == [("reinstated", "up-18", None)]
+
+
+def test_a_skipped_stop_is_told_once_and_withdrawn_only_while_it_lies_ahead(shuttle):
+    skips = update(stop("A1", None, 0), stop("B1", 120, schedule_relationship="SKIPPED"))
+    assert told(read(shuttle, 200, skips)) == [("departure", "A", 0), ("cancelled", "B", 200)]
+    held = {"working": Working(skipped={("up-18", "B")})}
+    assert changes(read(shuttle, 60, skips, **held)) == []
+    assert changes(read(shuttle, 200, update(stop("C1", 270)), **held)) == []
+    served = update(stop("B1", 120))
+    assert changes(read(shuttle, 60, served, **held)) == [("reinstated", "up-18", "B")]
+
+
+def test_a_stop_is_skipped_on_the_trip_that_a_renamed_train_is_working(shuttle):
+    stops = stop("B1", 120), stop("C1", None, schedule_relationship="SKIPPED"), stop("D1", 400)
+    entity = update(*stops, trip_id="renamed", vehicle={"id": "U1"})
+    assert changes(read(shuttle, 60, entity)) == [("cancelled", "up-18", "C")]
 
 
 def test_a_movement_keeps_its_id_when_its_time_is_revised_or_another_feed_tells_it(shuttle):
     def last_id(entity):
-        return list(read(shuttle, 160, entity).events())[-1]["id"]
+        return read(shuttle, 160, entity).events[-1]["id"]
 
     standing = position(stop_id="B1", current_status="STOPPED_AT")
     assert last_id(update(stop("B1", 120, 200))) == last_id(update(stop("B1", 130, 200)))
@@ -100,45 +122,83 @@ def test_an_absurd_time_makes_no_event(shuttle, time):
     assert told(read(shuttle, 200, entity)) == []
 
 
-def test_unknown_trips_are_unmatched_unless_they_belong_to_another_line(shuttle):
+def test_trips_of_other_lines_are_told_from_those_that_the_timetable_lacks(shuttle):
     reading = read(
         shuttle,
         200,
         update(stop("B1", 120)),
-        update(stop("B1", 120), trip_id="renamed"),
-        update(stop("B1", 120), trip_id="up-17", start_date="20260305"),
+        update(stop("B1", 120), stop("C1", 270), trip_id="renamed"),
         update(stop("X", 120), trip_id="down-18"),
         update(stop("B1", 120), trip_id="bus", route_id="38"),
-        update(stop("X", 120), trip_id="tram"),
+        update(stop("B1", 120), stop("X", 270), trip_id="tram"),
     )
-    assert (reading.matched, reading.elsewhere) == ({"up-18"}, {"bus", "tram"})
-    assert reading.unmatched == {"renamed", "up-17", "down-18"}
+    assert (reading.matched, reading.renamed) == ({"up-18", "renamed"}, {"renamed"})
+    assert (reading.unmatched, reading.elsewhere) == ({"down-18"}, {"bus", "tram"})
 
 
-def test_a_frequency_trip_is_found_by_its_start_time(tmp_path):
-    timetable = write_timetabled(tmp_path / "line") / "timetables" / "daily.csv"
-    text = timetable.read_text().replace("up-18,", "up@09:00:00,").replace("up-19,", "up@09:10:00,")
-    timetable.write_text(text)
-    entity = update(stop("B", 120, 200), trip_id="up", start_time="9:00:40")
-    assert {e["trip"] for e in read(load_line(tmp_path / "line"), 160, entity).events()} == {
-        "up@09:00:00"
-    }
+def test_a_stranger_at_what_may_be_an_interchange_is_the_lines_from_its_second_station(shuttle):
+    def standing(stop_id):
+        fields = {"trip": {"trip_id": "x", "direction_id": 0}, "vehicle": {"id": "v"}}
+        return position(stop_id=stop_id, current_status="STOPPED_AT", **fields)
 
-
-def test_a_unit_that_two_running_trips_share_follows_the_later(shuttle):
-    late, back = update(stop("C1", 640, 700)), update(stop("D1", None, 600), trip_id="down-19")
-    assert told(read(shuttle, 660, late, back)) == [
-        ("departure", "B", 520),
-        ("departure", "D", 600),
+    first = read(shuttle, 130, standing("B1"))
+    assert told(first) == told(read(shuttle, 145, standing("B1"), glimpsed=first.glimpsed)) == []
+    assert told(read(shuttle, 280, standing("C1"), glimpsed=first.glimpsed)) == [
+        ("arrival", "C", 280)
     ]
+
+
+def test_an_update_without_a_vehicle_takes_that_of_its_trips_position(shuttle):
+    there = position(stop_id="B1", current_status="STOPPED_AT", vehicle={"id": "7", "label": "Ada"})
+    reading = read(shuttle, 140, update(stop("A1", None, 0)), there)
+    assert {(event["train"], event["label"]) for event in reading.events} == {("7", "Ada")}
+
+
+def test_a_vehicle_that_the_producer_only_imagines_moves_no_train(shuttle):
+    entity = update(stop("A1", None, 0), vehicle={"id": "block_1_schedBasedVehicle"})
+    assert told(read(shuttle, 60, entity)) == []
+
+
+@pytest.mark.parametrize("relationship", ["ADDED", "NEW"])
+def test_an_added_trip_is_a_train_of_its_own_and_makes_only_the_stops_it_lists(
+    shuttle, relationship
+):
+    stops = stop("D1", None, 10), stop("B1", 250, 280)
+    reading = read(shuttle, 400, update(*stops, trip_id="x", schedule_relationship=relationship))
+    assert told(reading) == [("departure", "D", 10), ("arrival", "B", 250), ("departure", "B", 280)]
+    fields = [
+        reading.events[0][name] for name in ("train", "trip", "added", "track", "destination")
+    ]
+    assert fields == ["x", "x", True, "down", "B"]
+
+
+def test_an_added_trip_has_left_a_dropped_stop_only_if_it_is_known_to_have_begun(shuttle):
+    def added(**more):
+        stops = stop("C1", 300, 330, **more), stop("D1", 450)
+        return update(*stops, trip_id="x", schedule_relationship="ADDED")
+
+    assert told(read(shuttle, 200, added())) == []
+    assert told(read(shuttle, 200, added(stop_sequence=3))) == [("departure", "B", 180)]
+    assert told(read(shuttle, 200, added(), last_reports={"x": NINE})) == [("departure", "B", 180)]
+
+
+def test_a_duplicated_trip_runs_to_the_originals_times_from_its_own_start(shuttle):
+    late = {"stop_sequence": 1, "departure": {"delay": 20}}
+    entity = update(late, schedule_relationship="DUPLICATED")
+    own = entity.trip_update.trip_properties
+    own.trip_id, own.start_date, own.start_time = "copy", "20260304", "09:04:00"
+    reading = read(shuttle, 400, entity)
+    assert told(reading) == [("departure", "A", 260), ("arrival", "B", 380)]
+    assert {(e["trip"], e["added"], e["destination"]) for e in reading.events} == {
+        ("copy", True, "D")
+    }
 
 
 def test_a_line_without_a_timetable_is_matched_by_vehicle(ring):
     scene = on_time(ring, NINE + 200)
     message = opened(Publisher(Schedule(ring), "new")(scene))
-    reading = Reading(scene, {}, max_age=600)
-    reading.take(message, message.header.timestamp)
-    events = [event for event in reading.events() if event["train"] == "T01"]
+    reading = Reading(scene, {}, list(reports(message, message.header.timestamp)), max_age=600)
+    events = [event for event in reading.events if event["train"] == "T01"]
     last = max(events, key=lambda event: event["time"])
     assert (last["type"], last["station"], last["track"]) == ("departure", "2", "inner")
-    assert (f"{last['time']:%H:%M:%S}", reading.unmatched) == ("09:03:00", set())
+    assert (f"{last['time']:%H:%M:%S}", reading.unmatched) == ("01:03:00", set())  # in UTC

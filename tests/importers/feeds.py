@@ -18,15 +18,16 @@ OUT_AND_BACK = {
 }
 
 
-def write_feed(folder, trips, about=None, **files):
+def write_feed(folder, trips, about=None, step=10, **files):
     """A time may be `arrival/departure` or `-`. `about` gives trips more columns of trips.txt."""
     folder.mkdir(parents=True)
     calls = [
-        (trip, 10 * number, *call.split())
+        (trip, step * number, *call.split())
         for trip, text in trips.items()
         for number, call in enumerate(text.split(", "), 1)
     ]
-    columns = ("trip_id", "route_id", "service_id", "block_id", "direction_id")
+    usual = ("trip_id", "route_id", "service_id", "block_id", "direction_id")
+    columns = list(dict.fromkeys([*usual, *(c for more in (about or {}).values() for c in more)]))
     listed = [
         {"trip_id": trip, "route_id": "R", "service_id": "all"} | (about or {}).get(trip, {})
         for trip in trips
@@ -50,9 +51,18 @@ def write_feed(folder, trips, about=None, **files):
     return folder
 
 
-def imported(tmp_path, trips, about=None, routes=("R",), crossovers=(), **texts):
+def with_column(path, heading, cells):
+    rows = zip(path.read_text().splitlines(), (heading, *cells), strict=True)
+    path.write_text("".join(f"{row},{cell}\n" for row, cell in rows))
+
+
+def imported(tmp_path, trips, about=None, routes=("R",), crossovers=(), edit=None, **texts):
     """The line files and the report. The timetable has passed the checker."""
+    if "routes_file" in texts:
+        texts["routes"] = texts.pop("routes_file")
     feed = write_feed(tmp_path / "feed", trips, about, **texts)
+    if edit:
+        edit(feed)
     report = import_gtfs(feed, routes, MONDAY, tmp_path / "line", crossovers=crossovers)
     files = load_line(tmp_path / "line")
     assert conflicts(files.line()) == []

@@ -16,7 +16,7 @@ from turnback.solver.model import Line, Place, PlannedCall, Trip, clock_time
 
 _REQUIRED = ("trip", "station", "platform", "arrival", "departure")
 _OF_A_CALL = ("seq", "stops", "value", "pickup", "drop_off", "stop_id", "stop_sequence")
-_OF_A_TRIP = ("train", "route", "direction", "empty", "direction_id")
+_OF_A_TRIP = ("train", "route", "direction", "empty", "direction_id", "exact_times")
 _ALWAYS_WRITTEN = ("trip", "train", "route", "seq", *_REQUIRED[1:], "stops")
 
 
@@ -63,6 +63,7 @@ def _row(trip: Trip, call: PlannedCall) -> dict[str, object]:
         "direction": trip.direction,
         "empty": "yes" if trip.empty else None,
         "direction_id": trip.direction_id,
+        "exact_times": None if trip.exact_times else "no",
         "seq": call.seq,
         "station": call.station,
         "platform": call.track,
@@ -155,7 +156,7 @@ class _CallReader:
 
 
 def _trip(trip: str, calls: list[PlannedCall], *working: str) -> Trip:
-    train, route, direction, empty, way = working
+    train, route, direction, empty, way, exact_times = working
     if len(calls) < 2:
         raise InputError(f"Trip {trip} has one call. Add the next, or remove it.")
     numbers = [call.gtfs_sequence for call in calls if call.stops]
@@ -172,6 +173,7 @@ def _trip(trip: str, calls: list[PlannedCall], *working: str) -> Trip:
             direction=direction or None,
             empty=flag("empty", empty, default=False),
             direction_id=direction_id,
+            exact_times=flag("exact_times", exact_times, default=True),
         )
 
 

@@ -57,6 +57,8 @@ class Trip(Frozen):
     """It carries no passengers."""
     direction_id: int | None = Field(None, ge=0, le=1, exclude_if=lambda way: way is None)
     """As in the operator's GTFS, where that is not the way that its first section is written."""
+    exact_times: bool = Field(True, exclude_if=bool)
+    """False if the operator promises only a headway, so that no start time names this trip."""
 
     @property
     def start(self) -> int:

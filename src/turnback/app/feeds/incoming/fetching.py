@@ -2,13 +2,20 @@
 
 import asyncio
 import logging
+import time
 import zlib
+from email.utils import mktime_tz, parsedate_tz
 from functools import cache
 from ssl import SSLContext
 
 import httpx
 from google.protobuf.message import DecodeError
 from google.transit.gtfs_realtime_pb2 import FeedMessage
+
+MOST_REDIRECTS = 5
+
+LONGEST_REST = 900
+"""A server's Retry-After is obeyed up to this, so that a mistake in it does not blind the line."""
 
 _GZIP = b"\x1f\x8b"
 
@@ -17,6 +24,11 @@ logging.getLogger("httpx").setLevel(logging.WARNING)  # it logs each URL, and an
 
 class FeedError(Exception):
     """Its text shows in `/state`, so it never holds the URL, which may carry a key."""
+
+    def __init__(self, cause: str, retry_after: int = 0) -> None:
+        super().__init__(cause)
+        self.retry_after = retry_after
+        """Seconds for which the server has asked not to be polled."""
 
 
 def fetch(url: str, headers: dict[str, str], max_bytes: int, seconds: float) -> FeedMessage:
@@ -27,7 +39,7 @@ def fetch(url: str, headers: dict[str, str], max_bytes: int, seconds: float) -> 
         raise FeedError(
             f"It took over {seconds:g} s. Check the server, or raise TURNBACK_GTFS_RT_TIMEOUT."
         ) from None
-    except httpx.HTTPError as error:
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
         raise FeedError(
             f"It could not be read: {str(error) or type(error).__name__}. "
             "Check the URL and the server."
@@ -42,21 +54,49 @@ def fetch(url: str, headers: dict[str, str], max_bytes: int, seconds: float) -> 
 
 
 async def _download(url: str, headers: dict[str, str], max_bytes: int) -> bytes:
-    headers = {"Accept-Encoding": "gzip", "User-Agent": "turnback"} | headers
-    async with (
-        httpx.AsyncClient(verify=_certificates(), timeout=None) as client,
-        client.stream("GET", url, headers=headers) as response,
-    ):
-        if response.status_code != httpx.codes.OK:
-            remedy = (
-                "Give the URL that it leads to" if response.is_redirect else "Check the URL and key"
-            )
-            raise FeedError(f"The server answered {response.status_code}. {remedy}.")
-        body = bytearray()
-        async for chunk in response.aiter_raw():
-            body += chunk
-            _require_within(len(body), max_bytes)
+    """Redirects are followed here, as httpx would hand a key in a header to any other server."""
+    first = target = httpx.URL(url)
+    usual = {"Accept-Encoding": "gzip", "User-Agent": "turnback"}
+    async with httpx.AsyncClient(verify=_certificates(), timeout=None, headers=usual) as client:
+        for _ in range(MOST_REDIRECTS + 1):
+            keys = headers if _is_same_server(first, target) else None
+            async with client.stream("GET", target, headers=keys) as response:
+                if response.next_request is None:
+                    return await _body(response, max_bytes)
+                target = response.next_request.url
+                if response.url.scheme == "https" and target.scheme != "https":
+                    raise FeedError("It redirects from https to an insecure URL. Check the server.")
+    raise FeedError(f"It redirects more than {MOST_REDIRECTS} times. Check the URL.")
+
+
+def _is_same_server(first: httpx.URL, target: httpx.URL) -> bool:
+    """The step from http to https on the usual ports counts as the same."""
+    return (first.host, first.port) == (target.host, target.port)
+
+
+async def _body(response: httpx.Response, max_bytes: int) -> bytes:
+    if response.status_code != httpx.codes.OK:
+        answer = f"The server answered {response.status_code}"
+        if rest := _retry_after(response.headers.get("retry-after", "")):
+            raise FeedError(f"{answer}, and is left alone for {rest} s as it asks.", rest)
+        if response.status_code == httpx.codes.TOO_MANY_REQUESTS:
+            raise FeedError(f"{answer}. Raise TURNBACK_GTFS_RT_INTERVAL.")
+        raise FeedError(f"{answer}. Check the URL and key.")
+    body = bytearray()
+    async for chunk in response.aiter_raw():
+        body += chunk
+        _require_within(len(body), max_bytes)
     return bytes(body)
+
+
+def _retry_after(text: str) -> int:
+    """It is a number of seconds or a date. One that is neither counts for nothing."""
+    try:
+        date = parsedate_tz(text)
+        seconds = mktime_tz(date) - int(time.time()) if date else int(text)
+    except (ValueError, OverflowError):
+        return 0
+    return max(0, min(seconds, LONGEST_REST))
 
 
 def _unpacked(body: bytes, max_bytes: int) -> bytes:

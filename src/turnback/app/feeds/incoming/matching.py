@@ -1,96 +1,124 @@
-"""Finding a feed's trips, stops and vehicles on the line."""
+"""Finding which trip a feed's report is about."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import timedelta
-from typing import NamedTuple
 
 from google.transit.gtfs_realtime_pb2 import TripDescriptor, VehicleDescriptor
 
 from turnback.app.control.picture import Scene
-from turnback.app.feeds.static.listing import stop_id
+from turnback.app.feeds.incoming.patterns import Patterns
+from turnback.app.feeds.incoming.reports import Report
+from turnback.app.feeds.incoming.stops import Stops
+from turnback.app.feeds.static.listing import direction_of
 from turnback.app.linefiles import parse_clock
 from turnback.app.linefiles.clock import DAY
 from turnback.solver.errors import InputError
-from turnback.solver.model import Place, Trip
-
-NEAREST_START = 600
-"""How far the start time of a frequency trip may lie from one that the timetable has."""
+from turnback.solver.model import Trip
 
 
-class Where(NamedTuple):
-    station: str
-    track: str | None = None
+@dataclass(frozen=True)
+class Match:
+    name: str
+    """The timetabled trip's id; or else one that no timetabled trip has, if the feed gives any."""
+    guide: Trip | None = None
+    """The trip by whose calls the report is read. With none, only what it spells out counts."""
+    planned: bool = False
+    """The guide is the very trip."""
+    copied: bool = False
+    """The trip is the guide at another time, so that it has the same stops and numbers."""
+    offset: int | None = None
+    """How much later than the guide's its timetable is. None if it has none to be late against."""
 
 
 class Matcher:
-    def __init__(self, scene: Scene, aliases: Mapping[str, str]) -> None:
-        self._day, self._now, line = scene.day, scene.picture.now, scene.day.line
-        platforms = [Place(s.id, platform.id) for s in line.stations for platform in s.platforms]
-        self.stops = (
-            {stop_id(line, place): Where(*place) for place in platforms}
-            | {alias: Where(station) for alias, station in aliases.items()}
-            | {station: Where(station) for station in line.station}
-        )
-        self._routes = {trip.route or line.id for trip in line.trips} | {r.id for r in line.routes}
+    def __init__(self, scene: Scene, stops: Stops) -> None:
+        self._day, self._now, self._stops = scene.day, scene.picture.now, stops
+        line, working = scene.day.line, scene.picture.working
+        added = {trip.id for trip in working.added}
+        self._trips = [trip for trip in line.trips if trip.id not in added]
+        self._units = scene.day.trains - working.vehicles
+        self._patterns = Patterns(line, self._trips)
+        self._routes = {trip.route or line.id for trip in self._trips} | {r.id for r in line.routes}
         self._named: dict[str, list[Trip]] = defaultdict(list)
         self._repeated: dict[str, list[Trip]] = defaultdict(list)
-        for trip in line.trips:
+        for trip in self._trips:
             name = self._day.carried.get(trip.id, trip.id)
             self._named[name].append(trip)
             if "@" in name:  # the importer writes a frequency trip out as `<id>@<start>`
                 self._repeated[name.rpartition("@")[0]].append(trip)
-        self._worked_by = {
-            (call.trip, call.seq): train.id
-            for trains in (scene.picture.forecast.trains, scene.picture.trains)
-            for train in trains
-            for call in train.calls
-        }
 
-    def trip(self, wanted: TripDescriptor) -> Trip | None:
-        if wanted.schedule_relationship in (wanted.ADDED, wanted.NEW, wanted.DUPLICATED):
-            return None
-        if named := self._on_its_day(wanted, self._named.get(wanted.trip_id, [])):
-            return min(named, key=lambda trip: abs(trip.start - self._now))
-        try:
-            start = parse_clock(wanted.start_time)
-        except InputError:
-            return None
-        if wanted.trip_id:
-            trips, slack = self._repeated.get(wanted.trip_id, []), NEAREST_START
-        else:
-            trips, slack = [t for t in self._day.line.trips if t.route == wanted.route_id], 0
-        off = sorted(
-            (abs(trip.start + DAY * (trip.id in self._day.carried) - start), trip.id)
-            for trip in self._on_its_day(wanted, trips)
-        )
-        tied = len(off) > 1 and off[0][0] == off[1][0]
-        return self._day.line.trip[off[0][1]] if off and off[0][0] <= slack and not tied else None
+    def match(self, report: Report) -> Match:
+        if not report.is_added and (trip := self._timetabled(report)):
+            return Match(trip.id, trip, planned=True, offset=0)
+        name, start = self._free_name(report.trip), _start(report.trip)
+        original = report.body.trip
+        models = self._repeated.get(original.trip_id, [])
+        if original.schedule_relationship == original.DUPLICATED:
+            models = self._named.get(original.trip_id, models)
+        if models:
+            model = min(models, key=lambda trip: abs(trip.start - self._now))
+            offset = None if start is None else start - model.start
+            return Match(name, model, copied=True, offset=offset)
+        stops = [where for stop in report.stop_ids if (where := self._stops.get(stop))]
+        return Match(name, self._patterns.like(report.trip, stops))
 
     def train(self, vehicle: VehicleDescriptor) -> str | None:
-        return next(
-            (name for name in (vehicle.id, vehicle.label) if name in self._day.trains), None
-        )
+        """The vehicle's id, unless it has none or only its label is one of the line's own."""
+        if vehicle.id not in self._day.trains and vehicle.label in self._units:
+            return str(vehicle.label)
+        return str(vehicle.id or vehicle.label) or None
 
-    def train_at(self, trip: Trip, seq: int) -> str:
-        """During a recovery, that is not always the unit which the timetable names."""
-        return self._worked_by.get((trip.id, seq), trip.train)
+    def is_on_line(self, report: Report, match: Match) -> bool | None:
+        """Whether it is of this line, as a feed may cover a whole network. None if in doubt."""
+        train, route = self.train(report.body.vehicle), report.trip.route_id
+        if match.planned or match.copied or train in self._units or route in self._routes:
+            return True
+        stops = [self._stops.get(stop) for stop in report.stop_ids]
+        if (route and self._trips) or None in stops:
+            return False
+        own = {where.station for where in stops if where and where.own}
+        if len(own) > 1 or train in self._day.trains or match.name in self._day.line.trip:
+            return True
+        return None if own else False  # one station may be an interchange
 
-    def belongs_elsewhere(self, wanted: TripDescriptor, stops: Sequence[str]) -> bool:
-        """Whether a trip that did not match is plainly one of another line."""
-        if wanted.route_id:
-            return wanted.route_id not in self._routes
-        return bool(stops) and not any(stop in self.stops for stop in stops)
+    def _timetabled(self, report: Report) -> Trip | None:
+        """By its id; or, as ids often change, by its route, direction and start."""
+        wanted, line = report.trip, self._day.line
+        if named := self._on_its_day(wanted, self._named.get(wanted.trip_id, [])):
+            return min(named, key=lambda trip: abs(trip.start - self._now))
+        if (start := _start(wanted)) is None:
+            return None
+        trips = self._repeated.get(wanted.trip_id) or [
+            trip for trip in self._trips if (trip.route or line.id) == wanted.route_id
+        ]
+        starting = [
+            trip
+            for trip in self._on_its_day(wanted, trips)
+            if trip.start + DAY * (trip.id in self._day.carried) == start
+            # Where only a headway is promised, a running train's start_time is merely its name.
+            and (trip.exact_times or report.is_cancelled)
+        ]
+        if wanted.HasField("direction_id") and wanted.trip_id not in self._repeated:
+            starting = [t for t in starting if direction_of(line, t) == wanted.direction_id]
+        if len(starting) > 1:
+            starting = [trip for trip in starting if self._serves(trip, report.stop_ids)]
+        return starting[0] if len(starting) == 1 else None
 
-    def index(self, trip: Trip, stop: str, seq: int | None, after: int = -1) -> int | None:
-        """Which of a trip's calls is meant. Feeds renumber stops, so the stop counts for more."""
-        onward = range(after + 1, len(trip.calls))
-        numbered = [index for index in onward if trip.calls[index].seq == seq]
-        if not stop:
-            return next(iter(numbered), None)
-        station = self.stops[stop].station if stop in self.stops else None
-        there = [index for index in onward if trip.calls[index].station == station]
-        return next((index for index in there if index in numbered), next(iter(there), None))
+    def _serves(self, trip: Trip, stop_ids: Sequence[str]) -> bool:
+        indices = [self._stops.index(trip, stop, None) for stop in stop_ids]
+        known = [index for index in indices if index is not None]
+        return len(known) == len(indices) and known == sorted(known)
+
+    def _free_name(self, wanted: TripDescriptor) -> str:
+        """Runs of a frequency trip share its id, and an added trip may borrow a planned one's."""
+        name = str(wanted.trip_id)
+        if name in self._named or name in self._repeated:
+            return f"{name}+{wanted.start_time or wanted.start_date}"
+        if not name and wanted.start_time:
+            return f"{wanted.route_id}/{wanted.direction_id}+{wanted.start_time}"
+        return name
 
     def _on_its_day(self, wanted: TripDescriptor, trips: Sequence[Trip]) -> list[Trip]:
         day = self._day
@@ -99,3 +127,10 @@ class Matcher:
             for trip in trips
             if wanted.start_date in ("", f"{day.date - timedelta(trip.id in day.carried):%Y%m%d}")
         ]
+
+
+def _start(wanted: TripDescriptor) -> int | None:
+    try:
+        return parse_clock(str(wanted.start_time))
+    except InputError:
+        return None

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from google.transit.gtfs_realtime_pb2 import VehiclePosition
 
-from turnback.app.feeds.incoming.matching import Matcher
+from turnback.app.feeds.incoming.matching import Match
 from turnback.app.feeds.incoming.passings import Passing, at_call, running_time
+from turnback.app.feeds.incoming.reports import number_of
+from turnback.app.feeds.incoming.stops import Stops
 from turnback.app.plane import Point, offset
 from turnback.solver.model import Line, Trip
 
@@ -29,18 +31,20 @@ class _Fix(NamedTuple):
 
 
 def on_trip(
-    vehicle: VehiclePosition, trip: Trip, matcher: Matcher, line: Line, time: int
+    vehicle: VehiclePosition, match: Match, stops: Stops, line: Line, time: int
 ) -> list[Passing] | None:
     """The last thing that the train has done. None if it is nowhere on its trip."""
+    trip = match.guide
+    assert trip is not None
     fixes = list(_fixes(line, trip, vehicle))
-    seq = vehicle.current_stop_sequence if vehicle.HasField("current_stop_sequence") else None
-    index = matcher.index(trip, vehicle.stop_id, seq)
+    number = number_of(vehicle) if match.planned or match.copied else None
+    index = stops.index(trip, vehicle.stop_id, number)
     if index is not None and vehicle.current_status == vehicle.STOPPED_AT:
-        return _arrived(trip, index, time)
+        return _arrived(trip, index, time, stops.other_platform(trip, index, vehicle.stop_id))
     if index is not None and (vehicle.HasField("current_status") or not fixes):
-        stops = [earlier for earlier in range(index) if trip.calls[earlier].stops]
-        fix = next((fix for fix in fixes if stops and stops[-1] <= fix.call < index), None)
-        return _left(trip, fix or _Fix(stops[-1], 0, 0), time) if stops else []
+        made = [earlier for earlier in range(index) if trip.calls[earlier].stops]
+        fix = next((fix for fix in fixes if made and made[-1] <= fix.call < index), None)
+        return _left(trip, fix or _Fix(made[-1], 0, 0), time) if made else []
     if not fixes:
         return None
     # A ring passes its first station twice, and only the time tells which is meant.
@@ -49,16 +53,15 @@ def on_trip(
     return _left(trip, fix, time) if fix.share else _arrived(trip, fix.call, time)
 
 
-def off_timetable(vehicle: VehiclePosition, matcher: Matcher, time: int) -> Iterator[Passing]:
-    where = matcher.stops.get(vehicle.stop_id)
+def off_timetable(vehicle: VehiclePosition, stops: Stops, time: int) -> Iterator[Passing]:
+    where = stops.get(vehicle.stop_id)
     if where and vehicle.current_status == vehicle.STOPPED_AT:
-        seq = vehicle.current_stop_sequence if vehicle.HasField("current_stop_sequence") else None
-        yield Passing("arrival", time, where.station, seq, where.track, certain=True)
+        yield Passing("arrival", time, where.station, number_of(vehicle), where.track, certain=True)
 
 
-def _arrived(trip: Trip, index: int, time: int) -> list[Passing]:
+def _arrived(trip: Trip, index: int, time: int, track: str | None = None) -> list[Passing]:
     call = trip.calls[index]
-    return [] if call.arrival is None else [at_call("arrival", time, call)]
+    return [] if call.arrival is None else [at_call("arrival", time, call, track)]
 
 
 def _left(trip: Trip, fix: _Fix, time: int) -> list[Passing]:

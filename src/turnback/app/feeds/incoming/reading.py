@@ -1,25 +1,20 @@
 """One poll's messages, as events for the line."""
 
-import hashlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import timedelta
-from typing import Any, NamedTuple
 
-from google.transit.gtfs_realtime_pb2 import (
-    FeedMessage,
-    TripDescriptor,
-    TripUpdate,
-    VehiclePosition,
-)
+from google.transit.gtfs_realtime_pb2 import TripUpdate
 
 from turnback.app.control.picture import Scene
 from turnback.app.feeds.incoming import positions, predictions
+from turnback.app.feeds.incoming.changes import Change, skipped_stops
+from turnback.app.feeds.incoming.events import Event, Subject, change, movement
 from turnback.app.feeds.incoming.matching import Matcher
 from turnback.app.feeds.incoming.passings import Passing
+from turnback.app.feeds.incoming.reports import Report
+from turnback.app.feeds.incoming.stops import Stops
+from turnback.app.feeds.static.listing import direction_of
 from turnback.solver.model import HISTORY, Trip
-
-Event = dict[str, Any]
 
 RECENT = 600
 """Older movements than this are not sent again at every poll, unless they are a trip's latest."""
@@ -28,116 +23,146 @@ LAST_STRETCH = 3
 """Arrivals and departures still to come: some feeds drop a trip before its last stop but one."""
 
 
-class _Subject(NamedTuple):
-    """What a report is about: as the feed gives it, and as found on the line."""
-
-    name: str
-    given: TripDescriptor
-    trip: Trip | None
-    train: str | None
-
-
-class _Sighted(NamedTuple):
-    trip: Trip | None
-    passing: Passing
-    event: Event
-
-
 class Reading:
-    def __init__(self, scene: Scene, aliases: Mapping[str, str], max_age: int) -> None:
-        self._day, self._matcher, self._max_age = scene.day, Matcher(scene, aliases), max_age
-        self._sighted: dict[str, list[_Sighted]] = defaultdict(list)
+    """`glimpsed` is that of the reading before. A report older than `max_age` moves no train."""
+
+    def __init__(
+        self,
+        scene: Scene,
+        aliases: Mapping[str, str],
+        reports: Sequence[Report],
+        max_age: int,
+        glimpsed: Mapping[str, str] | None = None,
+    ) -> None:
+        self._scene, self._day, self._max_age = scene, scene.day, max_age
+        self._stops = Stops(scene, aliases)
+        self._matcher = Matcher(scene, self._stops)
+        self.events: list[Event] = []
         self.matched: set[str] = set()
+        self.renamed: set[str] = set()
+        """Those of `matched` that claim a trip which the timetable lacks."""
         self.unmatched: set[str] = set()
+        """Reports that are of this line, but give no place on it."""
         self.elsewhere: set[str] = set()
+        self.cancelled: set[str] = set()
+        self.glimpsed: dict[str, str] = {}
+        """The one station named for each vehicle that may or may not be of this line."""
         self.arriving: dict[str, Event] = {}
         """The predicted last arrival of each trip that is on its last stretch."""
+        subjects = list(self._on_line(self._subjects(reports), glimpsed or {}))
+        self._changes(subjects)
+        for subject in subjects:
+            self._read(subject)
+        self.events.sort(key=lambda event: event["time"])
 
-    def take(self, message: FeedMessage, unix: int) -> None:
-        """`unix` is the time of the message."""
-        for entity in message.entity:
-            for kind, read in (("trip_update", self._update), ("vehicle", self._position)):
-                report = getattr(entity, kind)
-                given, measured = report.trip, min(report.timestamp or unix, unix)
-                withdrawn = given.schedule_relationship in (given.CANCELED, given.DELETED)
-                usable = entity.HasField(kind) and not entity.is_deleted and not withdrawn
-                if usable and unix - measured <= self._max_age:
-                    trip, train = self._matcher.trip(given), self._matcher.train(report.vehicle)
-                    name = trip.id if trip else train or given.trip_id or entity.id
-                    read(
-                        report, _Subject(str(name), given, trip, train), measured - self._day.origin
-                    )
+    def _subjects(self, reports: Sequence[Report]) -> list[Subject]:
+        """A report without a vehicle borrows it from another of the same trip."""
+        subjects = []
+        vehicles: dict[str, dict[str, str | None]] = defaultdict(dict)
+        for report in reports:
+            match, given = self._matcher.match(report), report.body.vehicle
+            vehicle = None if report.is_imaginary else self._matcher.train(given)
+            label = str(given.label) if vehicle and given.label not in ("", vehicle) else None
+            subjects.append(Subject(report, match, vehicle, label))
+            if vehicle and match.name:
+                vehicles[match.name][vehicle] = label
+        for index, (report, match, vehicle, _) in enumerate(subjects):
+            if vehicle is None and len(vehicles[match.name]) == 1:
+                subjects[index] = Subject(report, match, *next(iter(vehicles[match.name].items())))
+        return subjects
 
-    def events(self) -> Iterator[Event]:
-        """Where a line's duties are a guess, two real trains may share a unit. It follows the
-        later trip, and does not jump between the two.
-        """
-        for sighted in self._sighted.values():
-            latest = max((each.trip.start for each in sighted if each.trip), default=None)
-            begun = [
-                each.passing.time for each in sighted if each.trip and each.trip.start == latest
-            ]
-            for trip, passing, event in sighted:
-                if trip is None or trip.start == latest or passing.time <= min(begun):
-                    yield event
+    def _on_line(self, subjects: list[Subject], glimpsed: Mapping[str, str]) -> Iterator[Subject]:
+        """A vehicle in doubt is the line's if another report says so, or at its second station."""
+        verdicts = [self._matcher.is_on_line(each.report, each.match) for each in subjects]
+        ours = {each.name for each, verdict in zip(subjects, verdicts, strict=True) if verdict}
+        for subject, verdict in zip(subjects, verdicts, strict=True):
+            name = subject.name
+            if verdict is None and (where := self._stops.get(subject.report.stop_ids[0])):
+                self.glimpsed[name] = glimpsed.get(name, where.station)
+                verdict = name in ours or self.glimpsed[name] != where.station
+            if verdict:
+                yield subject
+            else:
+                self.elsewhere.add(name)
 
-    def _update(self, update: TripUpdate, subject: _Subject, measured: int) -> None:
-        matcher, origin, passings = self._matcher, self._day.origin, None
-        if subject.trip:
-            passings = predictions.along_trip(update, subject.trip, matcher, origin, measured)
-        elif subject.train:
-            passings = list(predictions.off_timetable(update, matcher, origin)) or None
-        if passings is None:
-            self._miss(subject, [stop.stop_id for stop in update.stop_time_update])
-            return
-        done = predictions.happened(passings, measured)
-        self._note(subject, done, measured)
-        left = passings[len(done) :]
-        nearly_there = done and 0 < len(left) <= LAST_STRETCH
-        if subject.trip and nearly_there and abs(left[-1].time - measured) <= HISTORY:
-            self.arriving[subject.name] = self._event(subject, left[-1])
+    def _changes(self, subjects: Sequence[Subject]) -> None:
+        """Only a TripUpdate withdraws a cancellation: a VehiclePosition need not repeat one."""
+        trips, working = self._day.line.trip, self._scene.picture.working
+        cancelling = {s.match.name: s.report.sent for s in subjects if s.report.is_cancelled}
+        self.cancelled = cancelling.keys() & trips.keys()
+        told = {Change("cancelled", t): cancelling[t] for t in self.cancelled - working.cancelled}
+        updates = [subject for subject in subjects if isinstance(subject.report.body, TripUpdate)]
+        counts = Counter(subject.train for subject in updates)
+        for subject in updates:
+            report, match = subject.report, subject.match
+            # Of a vehicle's several updates, there is no telling which is of its present trip.
+            trip = trips.get(match.name) or (counts[subject.train] == 1 and self._worked(subject))
+            if trip and trip.id not in self.cancelled and not report.is_cancelled:
+                found = skipped_stops(
+                    report.body, trip, self._stops, working, numbered=match.planned
+                )
+                told |= dict.fromkeys(found, report.sent)
+                if match.name in working.cancelled:
+                    told[Change("reinstated", trip.id)] = report.sent
+        self.events += [change(*each) for each in sorted(told.items(), key=str)]
 
-    def _position(self, vehicle: VehiclePosition, subject: _Subject, measured: int) -> None:
-        matcher, line, passings = self._matcher, self._day.line, None
-        if subject.trip:
-            passings = positions.on_trip(vehicle, subject.trip, matcher, line, measured)
-        elif subject.train:
-            passings = list(positions.off_timetable(vehicle, matcher, measured))
-        if passings is not None:
-            self._note(subject, passings, measured)
-        elif vehicle.HasField("trip") or not line.trips:  # else it is out of service
-            self._miss(subject, [vehicle.stop_id])
+    def _worked(self, subject: Subject) -> Trip | None:
+        """The trip to which tracking has bound a train whose own trip id the timetable lacks."""
+        line, guide = self._day.line, subject.match.guide
+        calls = (t.calls[-1] for t in self._scene.picture.trains if t.id == subject.train)
+        trip = next((line.trip.get(call.trip or "") for call in calls), None)
+        same_way = trip and guide and direction_of(line, trip) == direction_of(line, guide)
+        return trip if same_way else None
 
-    def _miss(self, subject: _Subject, stops: Sequence[str]) -> None:
-        named = [stop for stop in stops if stop]
-        foreign = subject.trip is None and self._matcher.belongs_elsewhere(subject.given, named)
-        (self.elsewhere if foreign else self.unmatched).add(subject.name)
+    def _read(self, subject: Subject) -> None:
+        report, match = subject.report, subject.match
+        if report.is_cancelled and match.name not in self.cancelled:
+            self.unmatched.add(subject.name)
+        elif match.name in self.cancelled or report.is_imaginary:
+            self.matched.add(subject.name)
+        elif report.sent - report.measured <= self._max_age:
+            measured = report.measured - self._day.origin
+            passings = self._passings(subject, measured)
+            if passings is not None:
+                self._note(subject, passings, measured)
+            elif report.body.HasField("trip") or not self._day.line.trips:  # else out of service
+                self.unmatched.add(subject.name)
 
-    def _note(self, subject: _Subject, done: Sequence[Passing], measured: int) -> None:
+    def _passings(self, subject: Subject, measured: int) -> list[Passing] | None:
+        """What the train has done and will do. None if the report gives no place on the line."""
+        body, match, stops, day = subject.report.body, subject.match, self._stops, self._day
+        if not isinstance(body, TripUpdate):
+            if match.guide:
+                return positions.on_trip(body, match, stops, day.line, measured)
+            at_a_stop = stops.get(body.stop_id) is not None
+            return list(positions.off_timetable(body, stops, measured)) if at_a_stop else None
+        if match.guide is None:
+            return list(predictions.off_timetable(body, stops, day.origin)) or None
+        begun = subject.train in self._scene.picture.last_reports
+        passings = predictions.along_trip(body, match, stops, day.origin, measured, begun=begun)
+        return passings if match.planned else passings or None
+
+    def _note(self, subject: Subject, passings: Sequence[Passing], measured: int) -> None:
+        report, match, day = subject.report, subject.match, self._day
         self.matched.add(subject.name)
+        foreseen = match.planned or match.copied or report.is_added or not day.line.trips
+        if report.trip.trip_id and not foreseen:
+            self.renamed.add(subject.name)
+        done, towards = predictions.happened(passings, measured), self._destination(subject)
         for passing in done:
             if measured - passing.time <= (HISTORY if passing is done[-1] else RECENT):
-                event = self._event(subject, passing)
-                self._sighted[event["train"]].append(_Sighted(subject.trip, passing, event))
+                self.events.append(movement(day, subject, passing, towards))
+        left = [passing for passing in passings[len(done) :] if passing.type == "arrival"][-1:]
+        nearly_there = done and len(passings) - len(done) <= LAST_STRETCH
+        if match.guide and nearly_there and left and abs(left[0].time - measured) <= HISTORY:
+            self.arriving[subject.name] = movement(day, subject, left[0], towards)
 
-    def _event(self, subject: _Subject, passing: Passing) -> Event:
-        """Its id names the movement and not the time, which a feed may revise."""
-        day, (_, given, trip, train) = self._day, subject
-        run: tuple[object, ...]
-        if trip:
-            run = day.carried.get(trip.id, trip.id), day.date - timedelta(trip.id in day.carried)
-            train = train or self._matcher.train_at(trip, passing.seq or 0)
-        elif given.start_time and passing.seq is not None:
-            run = train, given.trip_id, given.start_date or day.date, given.start_time
-        else:  # nothing tells one lap from the next but the clock
-            run = train, (day.origin + passing.time) // 120
-        movement = " ".join(map(str, (*run, passing.station, passing.seq, passing.type)))
-        return {
-            "id": f"gtfs-rt:{hashlib.blake2b(movement.encode(), digest_size=12).hexdigest()}",
-            "type": passing.type,
-            "time": day.moment(passing.time),
-            "train": train,
-            "station": passing.station,
-            "track": passing.track,
-            "trip": trip and trip.id,
-        }
+    def _destination(self, subject: Subject) -> str | None:
+        """An added trip lists all its stops. Another may list only the next few."""
+        report, guide = subject.report, subject.match.guide
+        end = guide.calls[-1].station if guide else None
+        if subject.match.copied:
+            return end
+        listed = report.stop_ids if isinstance(report.body, TripUpdate) else []
+        last = self._stops.get(listed[-1]) if listed else None
+        return last.station if last and (report.is_added or last.station == end) else None

@@ -85,5 +85,6 @@ def _trip(run: Run, line: Line, usual_stops: dict[tuple[str, str], str | None]) 
         route=run.route,
         calls=tuple(calls),
         empty=empty,
+        exact_times=run.exact_times,
         direction_id=against if run.direction == str(against) else None,
     )

@@ -57,6 +57,7 @@ class Run:
     direction: str
     visits: list[Visit]
     train: str = ""
+    exact_times: bool = True
 
     @property
     def stations(self) -> tuple[str, ...]:
@@ -85,6 +86,7 @@ class Frequency(NamedTuple):
     start: int
     end: int
     headway: int
+    exact_times: bool
 
 
 def read_runs(
@@ -115,7 +117,7 @@ def read_frequencies(feed: Feed, runs: Sequence[Run]) -> dict[str, list[Frequenc
     columns = "trip_id start_time end_time headway_secs"
     frequencies = defaultdict(list)
     trips = feed.chosen("trips", "trip_id", {run.id for run in runs})
-    for number, row in feed.rows("frequencies", columns, only=trips):
+    for number, row in feed.rows("frequencies", columns, "exact_times", only=trips):
         where = f"{feed.label('frequencies')}: row {number}"
         start, end, headway = _seconds(row[1]), _seconds(row[2]), read_whole(row[3])
         if start is None or end is None:
@@ -125,7 +127,7 @@ def read_frequencies(feed: Feed, runs: Sequence[Run]) -> dict[str, list[Frequenc
             raise InputError(
                 f'{where}: headway_secs is "{row[3]}". Give the seconds between trains.'
             )
-        frequencies[row[0]].append(Frequency(start, end, headway))
+        frequencies[row[0]].append(Frequency(start, end, headway, read_whole(row[4]) == 1))
     return frequencies
 
 
@@ -133,11 +135,15 @@ def departures(run: Run, frequencies: Sequence[Frequency]) -> Iterator[Run]:
     """A copy of the run for each time that it leaves. A repeated one is named `id@HH:MM:SS`."""
     if not frequencies:
         yield run.shifted(0)
-    for start in sorted({start for each in frequencies for start in range(*each)}):
+    starts = {
+        start: each.exact_times
+        for each in frequencies
+        for start in range(each.start, each.end, each.headway)
+    }
+    for start, exact_times in sorted(starts.items()):
         if start + run.end - run.start <= LATEST:
-            yield replace(
-                run.shifted(start - run.start), id=f"{run.id}@{clock_time(start)}", block=""
-            )
+            copy, name = run.shifted(start - run.start), f"{run.id}@{clock_time(start)}"
+            yield replace(copy, id=name, block="", exact_times=exact_times)
 
 
 def _trains(feed: Feed, routes: Sequence[FeedRoute], report: Report) -> dict[str, Run]:

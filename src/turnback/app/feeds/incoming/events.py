@@ -1,0 +1,85 @@
+"""What a feed has told, written as the events that `POST /events` takes."""
+
+import hashlib
+from datetime import UTC, datetime, timedelta
+from typing import Any, NamedTuple
+
+from turnback.app.control.days import ServiceDay
+from turnback.app.feeds.incoming.changes import Change
+from turnback.app.feeds.incoming.matching import Match
+from turnback.app.feeds.incoming.passings import Passing
+from turnback.app.feeds.incoming.reports import Report
+
+Event = dict[str, Any]
+"""Its time is in UTC, because local times do not compare truly when the clocks go back."""
+
+_SAME_VISIT = 120
+"""Where only the clock tells one lap from the next, reports this close are of one visit."""
+
+
+class Subject(NamedTuple):
+    """What a report is about."""
+
+    report: Report
+    match: Match
+    vehicle: str | None
+    label: str | None
+
+    @property
+    def name(self) -> str:
+        """It tells apart two vehicles that give the same trip."""
+        trip = self.match.name or (None if self.vehicle else self.report.entity_id)
+        return " by ".join(filter(None, (trip, self.vehicle)))
+
+    @property
+    def train(self) -> str:
+        """Where the feed names no vehicle, a train that no timetable has goes by its trip."""
+        return self.vehicle or self.name
+
+
+def movement(day: ServiceDay, subject: Subject, passing: Passing, towards: str | None) -> Event:
+    """Its id names the movement and not the time, which a feed may revise."""
+    report, match, vehicle, label = subject
+    event = {
+        "id": _id(*_run(day, subject, passing), passing.station, passing.type),
+        "type": passing.type,
+        "time": datetime.fromtimestamp(day.origin + passing.time, UTC),
+        "train": vehicle,
+        "label": label,
+        "station": passing.station,
+        "track": passing.track,
+        "trip": match.name if match.name and day.line.trips else None,
+    }
+    if not match.planned:
+        calls = match.guide.calls if match.guide else ()
+        usual = next((call.track for call in calls if call.seq == passing.seq), None)
+        event |= {
+            "train": subject.train,
+            "track": passing.track or usual,
+            "added": report.is_added,
+            "destination": None if towards == passing.station else towards,
+        }
+    return event
+
+
+def change(told: Change, unix: int) -> Event:
+    return {"id": _id(*told, unix), "time": datetime.fromtimestamp(unix, UTC), **told._asdict()}
+
+
+def _run(day: ServiceDay, subject: Subject, passing: Passing) -> tuple[object, ...]:
+    """What tells this passing from others of its kind at the station."""
+    match, given = subject.match, subject.report.trip
+    if match.planned:
+        date = day.date - timedelta(match.name in day.carried)
+        return day.carried.get(match.name, match.name), date, subject.vehicle, passing.seq
+    repeats = match.copied or not day.line.trips
+    if match.name and not repeats:
+        return subject.name, given.start_date or day.date
+    if given.start_time and passing.seq is not None:
+        return subject.name, given.start_date or day.date, given.start_time, passing.seq
+    return subject.name, (day.origin + passing.time) // _SAME_VISIT
+
+
+def _id(*parts: object) -> str:
+    words = " ".join(map(str, parts)).encode()
+    return f"gtfs-rt:{hashlib.blake2b(words, digest_size=12).hexdigest()}"

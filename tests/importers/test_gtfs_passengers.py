@@ -31,6 +31,12 @@ def test_a_replacement_route_is_left_out_though_it_has_the_railways_name(tmp_pat
     assert (trips(files), files.name) == ({"out", "back"}, "S1")
 
 
+def test_a_trips_type_that_is_no_number_is_named(tmp_path):
+    files, report = imported(tmp_path, OUT_AND_BACK, {"out": {"trip_route_type": "#REF!"}})
+    assert trips(files) == {"out", "back"}
+    assert report.left_out[0].endswith("are not numbers, so that the route's holds (1): out")
+
+
 def test_a_busway_alone_is_imported_with_a_word(tmp_path):
     files, report = imported(tmp_path, OUT_AND_BACK, routes_file=ROUTES + "R,R,3\n")
     assert trips(files) == {"out", "back"}

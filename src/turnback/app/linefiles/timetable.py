@@ -134,12 +134,11 @@ class _CallReader:
         if call.seq <= before.seq:
             raise InputError(f"seq {call.seq} follows {before.seq}. List a trip's calls in order.")
 
-    def _stop(self, station: str, cell: str) -> str:
+    def _stop(self, station: str, cell: str) -> str | None:
+        """At a station with no `stops`, the column is only the planner's own note."""
         stops = [stop.id for stop in self._line.station[station].stops]
-        if not stops:
-            raise InputError(f'{station} has no `stops` in line.yaml. Add "{cell}" there.')
         with at(station):
-            return find_known("stop", cell, stops)
+            return find_known("stop", cell, stops) if stops else None
 
     def _move(self, here: str, leaving: str, there: str, reaching: str) -> None:
         line = self._line

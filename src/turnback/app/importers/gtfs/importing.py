@@ -88,7 +88,7 @@ def import_gtfs(
     report.summary += [
         f"Wrote {out}: {line.name}, {len(line.stations)} stations, time zone {line.timezone}.",
         f"{date:%A} {date} has {len(today)} trips and {len({r.train for r in today})} trains."
-        + (f" Of the trips, {empty} take nobody anywhere and run empty." if empty else ""),
+        + (f" Trips that take nobody anywhere, and so run empty: {empty}." if empty else ""),
         f"Timetables: {listing(days.runs)}.",
     ]
     return report

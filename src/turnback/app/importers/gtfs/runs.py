@@ -158,7 +158,10 @@ def _trains(feed: Feed, routes: Sequence[FeedRoute], report: Report) -> dict[str
     runs, buses = {}, []
     for _, (route, trip, service, block, direction, *own_types) in rows:
         runs[trip] = Run(trip, route, feed.services[service], block, _direction(direction), [])
-        if not is_on_rails(next(filter(None, own_types), types[route])):
+        own = next(filter(None, own_types), "")
+        if own and read_whole(own) is None:
+            report.leave_out("Types of trip that are not numbers, so that the route's holds", trip)
+        if not is_on_rails(types[route] if read_whole(own) is None else own):
             buses.append(trip)
     if runs and runs.keys() == set(buses):
         report.assumed.append("The feed says that these are not trains. They are taken for trains.")

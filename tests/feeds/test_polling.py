@@ -1,12 +1,21 @@
 """A service that polls an operator's feed."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from unittest.mock import MagicMock
 
 import pytest
 
-from tests.feeds.messages import MORNING, message, stop, update
+from tests.feeds.messages import MORNING, UNIX, message, stop, update
+from tests.feeds.scenes import on_time
+from tests.feeds.test_matching import frequent
 from tests.feeds.validation import ROLES, Validator
+from tests.importers.feeds import imported as imported_feed
 from tests.service.client import eventually
+from turnback.app.config import Config
+from turnback.app.control.clock import SimulatedClock
+from turnback.app.control.days import Days
+from turnback.app.feeds.incoming.addresses import Address
+from turnback.app.feeds.incoming.source import RealtimeSource
 
 
 def health(api, holds):
@@ -70,11 +79,92 @@ def test_a_feed_that_freezes_shows_as_silent_and_lets_its_trains_go(api):
 
 
 def test_the_unmatched_share_is_shown(api, operator):
-    strangers = [update(stop("B1", 100), trip_id=f"x{number}") for number in range(3)]
+    strangers = [update(stop("X", 100), trip_id=f"up-{number}") for number in (19, 20, 21)]
     operator.offer(message(300, update(stop("B1", 180, 330)), *strangers))
     feed = health(api, lambda feed: feed["rejected"])
     assert feed["rejected_share"] == 0.75
-    assert "3 of 4 trips match nothing on the line, such as 'x0'" in feed["last_problem"]
+    assert "3 of 4 trips match nothing on the line, such as 'up-19'" in feed["last_problem"]
+
+
+def offered(api, station):
+    return {row["trip"]: row for row in api.board(station)["departures"]}
+
+
+def test_cancelled_trips_and_skipped_stops_leave_the_boards_until_they_are_withdrawn(api, operator):
+    assert {"up-19", "up-20"} <= offered(api, "C").keys()
+    held, passes = update(stop("B1", 180, 330)), stop("C1", None, schedule_relationship="SKIPPED")
+    cancelled = update(trip_id="up-19", schedule_relationship="CANCELED")
+    operator.offer(message(300, held, cancelled, update(passes, trip_id="up-20")))
+    eventually(lambda: not {"up-19", "up-20"} & offered(api, "C").keys())
+    assert "up-20" in offered(api, "B")
+    api.clock.advance(5)
+    operator.offer(message(305, held, update(stop("C1", 1470), trip_id="up-20")))
+    eventually(lambda: {"up-19", "up-20"} <= offered(api, "C").keys())
+
+
+def test_an_added_trip_is_on_the_boards_before_it_leaves_and_as_it_runs(api, operator):
+    def added(at, *stops):
+        entity = update(*stops, stop("B1", 720), trip_id="x", schedule_relationship="ADDED")
+        operator.offer(message(at, update(stop("B1", 180, 330)), entity))
+
+    added(300, stop("D1", None, 420), stop("C1", 540, 570))
+    row = eventually(lambda: offered(api, "D").get("x"))
+    assert (row["time"][11:19], row["destination"], row["planned"]) == ("09:07:00", "B", None)
+    api.clock.advance(180)
+    added(480, stop("C1", 570, 600))
+    eventually(lambda: "x" not in offered(api, "D") and "x" in offered(api, "C"))
+
+
+def test_two_runs_of_a_frequency_trip_are_two_trains_whatever_their_start_times(
+    serve, operator, tmp_path
+):
+    runs = [
+        update(stop(stop_id, 200), trip_id="local", start_time=start)
+        for stop_id, start in (("B1", "09:00:10"), ("D1", "09:00:40"))
+    ]
+    url = operator.offer(message(220, *runs))
+    api = serve(frequent(tmp_path, 0), MORNING + timedelta(seconds=220), gtfs_rt=[url])
+
+    def reported():
+        return sorted(t["station"] for t in api.read("/state")["trains"] if not t["assumed"])
+
+    eventually(lambda: reported() == ["B", "D"])
+
+
+def polled(files, operator, at):
+    """A source whose line has a clock to move and stores nothing, and a way to poll it."""
+    line = MagicMock(days=Days(files), clock=SimulatedClock(at, speed=0), config=Config.load())
+    line.writing.return_value.__enter__.return_value.session.get.return_value.last_event = None
+    source = RealtimeSource(line, [Address(operator.offer(b""), {})])
+
+    def poll():
+        day = line.days.at(line.clock.now())
+        return source.poll(on_time(files, line.clock.now() - day.origin, day.date))
+
+    return line.clock, poll
+
+
+def test_a_server_that_asks_for_a_rest_gets_it(shuttle, operator):
+    _, poll = polled(shuttle, operator, MORNING)
+    for answer in (503, (429, {"Retry-After": "600"}), message(0), message(0)):
+        operator.offer(answer)
+        poll()
+    assert len(operator.requests) == 2
+
+
+def test_a_trip_that_ends_as_the_clocks_go_back_arrives_at_the_right_time(operator, tmp_path):
+    """In Madrid on that night 02:59 is followed by 02:00, which is 02:00 of the service day."""
+    files, _ = imported_feed(tmp_path, {"night": "A 01:56, B 01:59, C 02:02"})
+    change = datetime(2026, 10, 25, 1, tzinfo=UTC)
+    zero = int(change.timestamp()) - UNIX
+    clock, poll = polled(files, operator, change - timedelta(seconds=20))
+    stops = stop("B", zero - 90, zero - 60), stop("C", zero + 120)
+    operator.offer(message(zero - 20, update(*stops, trip_id="night")))
+    assert poll()[-1]["station"] == "B"
+    operator.offer(message(zero - 20))
+    assert poll() == []
+    clock.advance(150)
+    assert [(e["station"], e["time"] - change) for e in poll()] == [("C", timedelta(seconds=120))]
 
 
 @pytest.mark.parametrize(

@@ -173,13 +173,24 @@ def test_an_added_trip_is_a_train_of_its_own_and_makes_only_the_stops_it_lists(
 
 
 def test_an_added_trip_has_left_a_dropped_stop_only_if_it_is_known_to_have_begun(shuttle):
-    def added(**more):
+    def added(vehicle=None, **more):
         stops = stop("C1", 300, 330, **more), stop("D1", 450)
-        return update(*stops, trip_id="x", schedule_relationship="ADDED")
+        return update(*stops, trip_id="x", vehicle=vehicle, schedule_relationship="ADDED")
 
     assert told(read(shuttle, 200, added())) == []
     assert told(read(shuttle, 200, added(stop_sequence=3))) == [("departure", "B", 180)]
-    assert told(read(shuttle, 200, added(), last_reports={"x": NINE})) == [("departure", "B", 180)]
+    known = read(shuttle, 200, added({"id": "U1"}), last_reports={"U1": NINE + 120})
+    assert told(known) == [("departure", "B", 180)]
+
+
+def test_an_added_trip_joins_the_line_shortly_before_it_leaves_a_turning_place(shuttle):
+    def added(leaves):
+        stops = stop("A1", None, leaves), stop("B1", leaves + 120)
+        return read(shuttle, 0, update(*stops, trip_id="x", schedule_relationship="NEW"))
+
+    assert (told(added(300)), told(added(3000))) == ([("joined", "A", 0)], [])
+    (event,) = added(300).events
+    assert (event["departure"].timestamp(), event["destination"]) == (UNIX + 300, "B")
 
 
 def test_a_duplicated_trip_runs_to_the_originals_times_from_its_own_start(shuttle):

@@ -62,6 +62,18 @@ def movement(day: ServiceDay, subject: Subject, passing: Passing, towards: str |
     return event
 
 
+def joining(day: ServiceDay, subject: Subject, departure: Passing, towards: str | None) -> Event:
+    """An added trip that has yet to leave its first stop."""
+    event = movement(day, subject, departure, towards)
+    said = datetime.fromtimestamp(subject.report.measured, UTC)
+    return event | {
+        "id": _id(event["id"]),
+        "type": "joined",
+        "time": said,
+        "departure": event["time"],
+    }
+
+
 def change(told: Change, unix: int) -> Event:
     return {"id": _id(*told, unix), "time": datetime.fromtimestamp(unix, UTC), **told._asdict()}
 

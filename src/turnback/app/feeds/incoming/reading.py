@@ -8,11 +8,12 @@ from google.transit.gtfs_realtime_pb2 import TripUpdate
 from turnback.app.control.picture import Scene
 from turnback.app.feeds.incoming import positions, predictions
 from turnback.app.feeds.incoming.changes import Change, skipped_stops
-from turnback.app.feeds.incoming.events import Event, Subject, change, movement
+from turnback.app.feeds.incoming.events import Event, Subject, change, joining, movement
 from turnback.app.feeds.incoming.matching import Matcher
 from turnback.app.feeds.incoming.passings import Passing
 from turnback.app.feeds.incoming.reports import Report
 from turnback.app.feeds.incoming.stops import Stops
+from turnback.app.feeds.outgoing.runs import has_left
 from turnback.app.feeds.static.listing import direction_of
 from turnback.solver.model import HISTORY, Trip
 
@@ -21,6 +22,10 @@ RECENT = 600
 
 LAST_STRETCH = 3
 """Arrivals and departures still to come: some feeds drop a trip before its last stop but one."""
+
+NOTICE = 900
+"""How long before it leaves an added trip joins the line. Sooner would tell passengers earlier,
+but plans would then have a train at the station that is not yet there."""
 
 
 class Reading:
@@ -42,7 +47,7 @@ class Reading:
         self.renamed: set[str] = set()
         """Those of `matched` that claim a trip which the timetable lacks."""
         self.unmatched: set[str] = set()
-        """Reports that are of this line, but give no place on it."""
+        """Reports that may be of this line, but cannot be placed on it."""
         self.elsewhere: set[str] = set()
         self.cancelled: set[str] = set()
         self.glimpsed: dict[str, str] = {}
@@ -79,11 +84,11 @@ class Reading:
             name = subject.name
             if verdict is None and (where := self._stops.get(subject.report.stop_ids[0])):
                 self.glimpsed[name] = glimpsed.get(name, where.station)
-                verdict = name in ours or self.glimpsed[name] != where.station
+                verdict = name in ours or self.glimpsed[name] != where.station or None
             if verdict:
                 yield subject
             else:
-                self.elsewhere.add(name)
+                (self.unmatched if verdict is None else self.elsewhere).add(name)
 
     def _changes(self, subjects: Sequence[Subject]) -> None:
         """Only a TripUpdate withdraws a cancellation: a VehiclePosition need not repeat one."""
@@ -138,7 +143,8 @@ class Reading:
             return list(positions.off_timetable(body, stops, measured)) if at_a_stop else None
         if match.guide is None:
             return list(predictions.off_timetable(body, stops, day.origin)) or None
-        begun = subject.train in self._scene.picture.last_reports
+        first = next(filter(None, map(stops.get, subject.report.stop_ids)), None)
+        begun = self._last_seen(subject) not in (None, first and first.station)
         passings = predictions.along_trip(body, match, stops, day.origin, measured, begun=begun)
         return passings if match.planned else passings or None
 
@@ -152,10 +158,30 @@ class Reading:
         for passing in done:
             if measured - passing.time <= (HISTORY if passing is done[-1] else RECENT):
                 self.events.append(movement(day, subject, passing, towards))
+        if report.is_added and not done and (departure := self._outset(subject, passings)):
+            self.events.append(joining(day, subject, departure, towards))
         left = [passing for passing in passings[len(done) :] if passing.type == "arrival"][-1:]
         nearly_there = done and len(passings) - len(done) <= LAST_STRETCH
         if match.guide and nearly_there and left and abs(left[0].time - measured) <= HISTORY:
             self.arriving[subject.name] = movement(day, subject, left[0], towards)
+
+    def _last_seen(self, subject: Subject) -> str | None:
+        """The station where the train last reported, if it is still on the line."""
+        picture = self._scene.picture
+        calls = (t.calls[-1] for t in picture.trains if t.id == subject.train and not has_left(t))
+        known = subject.train in picture.last_reports
+        return next((call.station for call in calls), None) if known else None
+
+    def _outset(self, subject: Subject, passings: Sequence[Passing]) -> Passing | None:
+        """The first departure of a train that is not on the line yet, if that is soon.
+
+        It must be from a turning place: elsewhere, the train is more likely still on its way.
+        """
+        first = next((passing for passing in passings if passing.type == "departure"), None)
+        if first is None or first.station != passings[0].station or self._last_seen(subject):
+            return None
+        soon = first.time <= self._scene.picture.now + NOTICE
+        return first if soon and self._day.line.station[first.station].sidings else None
 
     def _destination(self, subject: Subject) -> str | None:
         """An added trip lists all its stops. Another may list only the next few."""

@@ -76,6 +76,12 @@ def test_a_trip_is_found_by_its_route_direction_and_start(line, trip_id, directi
     assert trips_of(read(line, 370, entity)) == {trip}
 
 
+@pytest.mark.parametrize(("start", "trip"), [("08:59:30", "local"), ("08:57:00", "x")])
+def test_without_direction_id_the_stops_choose_among_trips_that_start_then(line, start, trip):
+    entity = update(stop("B", 170), stop("C", 350), trip_id="x", route_id="R", start_time=start)
+    assert trips_of(read(line, 370, entity)) == {trip}
+
+
 def test_direction_id_is_the_operators_whichever_way_the_line_is_written(tmp_path):
     files = railway(tmp_path, about={"express": {"direction_id": 1}})
     named = {"trip_id": "x", "route_id": "R", "start_time": "09:15:00"}

@@ -15,7 +15,11 @@ from turnback.app.feeds.static.listing import direction_of
 from turnback.app.linefiles import parse_clock
 from turnback.app.linefiles.clock import DAY
 from turnback.solver.errors import InputError
-from turnback.solver.model import Trip
+from turnback.solver.model import Trip, clock_time
+
+SAME_START = 60
+"""How far a start_time may lie from the timetable's. Some feeds give the first arrival, and the
+import puts a few departures back. More would begin to reach the next trip."""
 
 
 @dataclass(frozen=True)
@@ -85,26 +89,32 @@ class Matcher:
 
     def _timetabled(self, report: Report) -> Trip | None:
         """By its id; or, as ids often change, by its route, direction and start."""
-        wanted, line = report.trip, self._day.line
-        if named := self._on_its_day(wanted, self._named.get(wanted.trip_id, [])):
-            return min(named, key=lambda trip: abs(trip.start - self._now))
-        if (start := _start(wanted)) is None:
-            return None
-        trips = self._repeated.get(wanted.trip_id) or [
-            trip for trip in self._trips if (trip.route or line.id) == wanted.route_id
-        ]
-        starting = [
-            trip
-            for trip in self._on_its_day(wanted, trips)
-            if trip.start + DAY * (trip.id in self._day.carried) == start
+        wanted = report.trip
+        named = self._named.get(wanted.trip_id, [])
+        if (start := _start(wanted)) is not None and wanted.trip_id in self._repeated:
+            runs = self._named.get(f"{wanted.trip_id}@{clock_time(start)}", [])
             # Where only a headway is promised, a running train's start_time is merely its name.
-            and (trip.exact_times or report.is_cancelled)
-        ]
-        if wanted.HasField("direction_id") and wanted.trip_id not in self._repeated:
-            starting = [t for t in starting if direction_of(line, t) == wanted.direction_id]
-        if len(starting) > 1:
-            starting = [trip for trip in starting if self._serves(trip, report.stop_ids)]
-        return starting[0] if len(starting) == 1 else None
+            named = [trip for trip in runs if trip.exact_times or report.is_cancelled]
+        elif start is not None and not self._on_its_day(wanted, named):
+            named = self._starting(report, start)
+        trips = self._on_its_day(wanted, named)
+        return min(trips, key=lambda trip: abs(trip.start - self._now), default=None)
+
+    def _starting(self, report: Report, start: int) -> list[Trip]:
+        """The one trip of the report's route and direction that starts then, or none."""
+        wanted, line = report.trip, self._day.line
+        off = {
+            trip.id: abs(trip.start + DAY * (trip.id in self._day.carried) - start)
+            for trip in self._trips
+            if trip.exact_times and (trip.route or line.id) == wanted.route_id
+        }
+        trips = self._on_its_day(wanted, [line.trip[t] for t in off if off[t] <= SAME_START])
+        if wanted.HasField("direction_id"):
+            trips = [trip for trip in trips if direction_of(line, trip) == wanted.direction_id]
+        if len(trips) > 1:
+            trips = [trip for trip in trips if self._serves(trip, report.stop_ids)]
+        nearest = [trip for trip in trips if off[trip.id] == min(off[t.id] for t in trips)]
+        return nearest if len(nearest) == 1 else []
 
     def _serves(self, trip: Trip, stop_ids: Sequence[str]) -> bool:
         indices = [self._stops.index(trip, stop, None) for stop in stop_ids]

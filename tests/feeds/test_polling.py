@@ -38,10 +38,10 @@ def seen(api, **wanted):
 
 @pytest.fixture
 def api(serve, shuttle, operator):
-    """At 09:05, when the feed has U1 standing at B and a minute late."""
+    """At 09:05, when the feed has U1 standing at B since 09:03, though due away at 09:02:30."""
     url = operator.offer(message(300, update(stop("B1", 180, 330))))
     api = serve(shuttle, MORNING.replace(minute=5), gtfs_rt=[url], gtfs_rt_interval=0.05)
-    assert seen(api, station="B", status="standing")["delay"] == 60
+    assert seen(api, station="B", status="standing")["delay"] == 150
     return api
 
 
@@ -91,15 +91,15 @@ def offered(api, station):
 
 
 def test_cancelled_trips_and_skipped_stops_leave_the_boards_until_they_are_withdrawn(api, operator):
-    assert {"up-19", "up-20"} <= offered(api, "C").keys()
+    assert {"up-19", "down-19"} <= offered(api, "C").keys()
     held, passes = update(stop("B1", 180, 330)), stop("C1", None, schedule_relationship="SKIPPED")
     cancelled = update(trip_id="up-19", schedule_relationship="CANCELED")
-    operator.offer(message(300, held, cancelled, update(passes, trip_id="up-20")))
-    eventually(lambda: not {"up-19", "up-20"} & offered(api, "C").keys())
-    assert "up-20" in offered(api, "B")
+    operator.offer(message(300, held, cancelled, update(passes, trip_id="down-19")))
+    eventually(lambda: not {"up-19", "down-19"} & offered(api, "C").keys())
+    assert "down-19" in offered(api, "D")
     api.clock.advance(5)
-    operator.offer(message(305, held, update(stop("C1", 1470), trip_id="up-20")))
-    eventually(lambda: {"up-19", "up-20"} <= offered(api, "C").keys())
+    operator.offer(message(305, held, update(stop("C1", 720), trip_id="down-19")))
+    eventually(lambda: {"up-19", "down-19"} <= offered(api, "C").keys())
 
 
 def test_an_added_trip_is_on_the_boards_before_it_leaves_and_as_it_runs(api, operator):
@@ -171,8 +171,9 @@ def test_a_trip_that_ends_as_the_clocks_go_back_arrives_at_the_right_time(operat
     ("city", "routes", "time", "kinds", "trips", "late"),
     [
         # Eight of BART's 91 trips are ADDED, and 18 more are not in its static feed.
+        # Eleven of those name a single stop and no route, which gives no direction.
         # This trip is due at NBRK at 10:37:00 and expected at 10:46:46, though its `delay` is 479.
-        ("bart", "1 3 5 7 11 13", 1565199921, ["trip-updates"], (65, 26), ("2230942WKDY", 586)),
+        ("bart", "1 3 5 7 11 13", 1565199921, ["trip-updates"], (80, 11), ("2230942WKDY", 586)),
         (
             "caltrain",
             "L1 L3 L4 L5 B7",
@@ -189,7 +190,8 @@ def test_real_messages_are_taken_in(
 ):
     day = datetime.fromtimestamp(time - 8 * 3600, UTC).date()
     urls = [operator.offer((shared_data / city / f"{k}.pb").read_bytes(), f"/{k}") for k in kinds]
-    api = serve(imported(city, routes, day), datetime.fromtimestamp(time, UTC), gtfs_rt=urls)
+    files, now = imported(city, routes, day), datetime.fromtimestamp(time, UTC)
+    api = serve(files, now, gtfs_rt=urls, extra_trips="added")  # the validator predates NEW
     feed = health(api, lambda feed: feed["accepted"])
     assert (feed["accepted"], feed["rejected"]) == trips
 

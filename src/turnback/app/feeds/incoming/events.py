@@ -2,13 +2,12 @@
 
 import hashlib
 from datetime import UTC, datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 from turnback.app.control.days import ServiceDay
 from turnback.app.feeds.incoming.changes import Change
-from turnback.app.feeds.incoming.matching import Match
 from turnback.app.feeds.incoming.passings import Passing
-from turnback.app.feeds.incoming.reports import Report
+from turnback.app.feeds.incoming.subjects import Subject
 
 Event = dict[str, Any]
 """Its time is in UTC, because local times do not compare truly when the clocks go back."""
@@ -17,35 +16,15 @@ _SAME_VISIT = 120
 """Where only the clock tells one lap from the next, reports this close are of one visit."""
 
 
-class Subject(NamedTuple):
-    """What a report is about."""
-
-    report: Report
-    match: Match
-    vehicle: str | None
-    label: str | None
-
-    @property
-    def name(self) -> str:
-        """It tells apart two vehicles that give the same trip."""
-        trip = self.match.name or (None if self.vehicle else self.report.entity_id)
-        return " by ".join(filter(None, (trip, self.vehicle)))
-
-    @property
-    def train(self) -> str:
-        """Where the feed names no vehicle, a train that no timetable has goes by its trip."""
-        return self.vehicle or self.name
-
-
 def movement(day: ServiceDay, subject: Subject, passing: Passing, towards: str | None) -> Event:
     """Its id names the movement and not the time, which a feed may revise."""
-    report, match, vehicle, label = subject
+    match = subject.match
     event = {
         "id": _id(*_run(day, subject, passing), passing.station, passing.type),
         "type": passing.type,
         "time": datetime.fromtimestamp(day.origin + passing.time, UTC),
-        "train": vehicle,
-        "label": label,
+        "train": subject.vehicle,
+        "label": subject.label,
         "station": passing.station,
         "track": passing.track,
         "trip": match.name if match.name and day.line.trips else None,
@@ -56,7 +35,7 @@ def movement(day: ServiceDay, subject: Subject, passing: Passing, towards: str |
         event |= {
             "train": subject.train,
             "track": passing.track or usual,
-            "added": report.is_added,
+            "added": subject.added,
             "destination": None if towards == passing.station else towards,
         }
     return event

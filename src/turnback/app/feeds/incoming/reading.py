@@ -1,21 +1,20 @@
 """One poll's messages, as events for the line."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from google.transit.gtfs_realtime_pb2 import TripUpdate
 
 from turnback.app.control.picture import Scene
 from turnback.app.feeds.incoming import positions, predictions
-from turnback.app.feeds.incoming.changes import Change, skipped_stops
-from turnback.app.feeds.incoming.events import Event, Subject, change, joining, movement
+from turnback.app.feeds.incoming.changes import cancelled_trips, changes
+from turnback.app.feeds.incoming.events import Event, change, joining, movement
 from turnback.app.feeds.incoming.matching import Matcher
 from turnback.app.feeds.incoming.passings import Passing
 from turnback.app.feeds.incoming.reports import Report
 from turnback.app.feeds.incoming.stops import Stops
+from turnback.app.feeds.incoming.subjects import Subject, subjects_of
 from turnback.app.feeds.outgoing.runs import has_left
-from turnback.app.feeds.static.listing import direction_of
-from turnback.solver.model import HISTORY, Trip
+from turnback.solver.model import HISTORY
 
 RECENT = 600
 """Older movements than this are not sent again at every poll, unless they are a trip's latest."""
@@ -49,32 +48,16 @@ class Reading:
         self.unmatched: set[str] = set()
         """Reports that may be of this line, but cannot be placed on it."""
         self.elsewhere: set[str] = set()
-        self.cancelled: set[str] = set()
         self.glimpsed: dict[str, str] = {}
         """The one station named for each vehicle that may or may not be of this line."""
         self.arriving: dict[str, Event] = {}
         """The predicted last arrival of each trip that is on its last stretch."""
-        subjects = list(self._on_line(self._subjects(reports), glimpsed or {}))
-        self._changes(subjects)
+        subjects = list(self._on_line(subjects_of(reports, self._matcher), glimpsed or {}))
+        self.cancelled = set(cancelled_trips(scene, subjects))
+        self.events += [change(*told) for told in changes(scene, subjects, self._stops).items()]
         for subject in subjects:
             self._read(subject)
         self.events.sort(key=lambda event: event["time"])
-
-    def _subjects(self, reports: Sequence[Report]) -> list[Subject]:
-        """A report without a vehicle borrows it from another of the same trip."""
-        subjects = []
-        vehicles: dict[str, dict[str, str | None]] = defaultdict(dict)
-        for report in reports:
-            match, given = self._matcher.match(report), report.body.vehicle
-            vehicle = None if report.is_imaginary else self._matcher.train(given)
-            label = str(given.label) if vehicle and given.label not in ("", vehicle) else None
-            subjects.append(Subject(report, match, vehicle, label))
-            if vehicle and match.name:
-                vehicles[match.name][vehicle] = label
-        for index, (report, match, vehicle, _) in enumerate(subjects):
-            if vehicle is None and len(vehicles[match.name]) == 1:
-                subjects[index] = Subject(report, match, *next(iter(vehicles[match.name].items())))
-        return subjects
 
     def _on_line(self, subjects: list[Subject], glimpsed: Mapping[str, str]) -> Iterator[Subject]:
         """A vehicle in doubt is the line's if another report says so, or at its second station."""
@@ -89,35 +72,6 @@ class Reading:
                 yield subject
             else:
                 (self.unmatched if verdict is None else self.elsewhere).add(name)
-
-    def _changes(self, subjects: Sequence[Subject]) -> None:
-        """Only a TripUpdate withdraws a cancellation: a VehiclePosition need not repeat one."""
-        trips, working = self._day.line.trip, self._scene.picture.working
-        cancelling = {s.match.name: s.report.sent for s in subjects if s.report.is_cancelled}
-        self.cancelled = cancelling.keys() & trips.keys()
-        told = {Change("cancelled", t): cancelling[t] for t in self.cancelled - working.cancelled}
-        updates = [subject for subject in subjects if isinstance(subject.report.body, TripUpdate)]
-        counts = Counter(subject.train for subject in updates)
-        for subject in updates:
-            report, match = subject.report, subject.match
-            # Of a vehicle's several updates, there is no telling which is of its present trip.
-            trip = trips.get(match.name) or (counts[subject.train] == 1 and self._worked(subject))
-            if trip and trip.id not in self.cancelled and not report.is_cancelled:
-                found = skipped_stops(
-                    report.body, trip, self._stops, working, numbered=match.planned
-                )
-                told |= dict.fromkeys(found, report.sent)
-                if match.name in working.cancelled:
-                    told[Change("reinstated", trip.id)] = report.sent
-        self.events += [change(*each) for each in sorted(told.items(), key=str)]
-
-    def _worked(self, subject: Subject) -> Trip | None:
-        """The trip to which tracking has bound a train whose own trip id the timetable lacks."""
-        line, guide = self._day.line, subject.match.guide
-        calls = (t.calls[-1] for t in self._scene.picture.trains if t.id == subject.train)
-        trip = next((line.trip.get(call.trip or "") for call in calls), None)
-        same_way = trip and guide and direction_of(line, trip) == direction_of(line, guide)
-        return trip if same_way else None
 
     def _read(self, subject: Subject) -> None:
         report, match = subject.report, subject.match
@@ -151,14 +105,14 @@ class Reading:
     def _note(self, subject: Subject, passings: Sequence[Passing], measured: int) -> None:
         report, match, day = subject.report, subject.match, self._day
         self.matched.add(subject.name)
-        foreseen = match.planned or match.copied or report.is_added or not day.line.trips
+        foreseen = match.planned or match.copied or subject.added or not day.line.trips
         if report.trip.trip_id and not foreseen:
             self.renamed.add(subject.name)
         done, towards = predictions.happened(passings, measured), self._destination(subject)
         for passing in done:
             if measured - passing.time <= (HISTORY if passing is done[-1] else RECENT):
                 self.events.append(movement(day, subject, passing, towards))
-        if report.is_added and not done and (departure := self._outset(subject, passings)):
+        if subject.added and not done and (departure := self._outset(subject, passings)):
             self.events.append(joining(day, subject, departure, towards))
         left = [passing for passing in passings[len(done) :] if passing.type == "arrival"][-1:]
         nearly_there = done and len(passings) - len(done) <= LAST_STRETCH
@@ -191,4 +145,4 @@ class Reading:
             return end
         listed = report.stop_ids if isinstance(report.body, TripUpdate) else []
         last = self._stops.get(listed[-1]) if listed else None
-        return last.station if last and (report.is_added or last.station == end) else None
+        return last.station if last and (subject.added or last.station == end) else None

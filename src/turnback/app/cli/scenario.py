@@ -62,13 +62,14 @@ class Request:
     overrides: Sequence[str] | None = None
     delays: Delays = field(default_factory=Delays)
 
-    def scenario(self, files: LineFiles) -> Scenario:
+    def scenario(self, files: LineFiles, worked: Line | None = None) -> Scenario:
+        """`worked` is the line with the trains that were really on it, where that is known."""
         day, overrides = self.day(files), tuple(self.overrides or ())
-        self._require_complete()
+        self.require_complete()
         if self.at is not None:
             with at("--at"):
                 now = parse_clock(self.at)
-            disruptions = self._disruptions(_running_line(files, day), now)
+            disruptions = self._disruptions(worked or _running_line(files, day), now)
             return Scenario(date=day, now=now, disruptions=disruptions, overrides=overrides)
         if (stored := files.situation) is None:
             raise InputError(
@@ -95,7 +96,7 @@ class Request:
         given = (self.blocks, self.closures, self.delays.slow_sections, self.delays.station_dwells)
         return sum(len(each or ()) for each in given)
 
-    def _require_complete(self) -> None:
+    def require_complete(self) -> None:
         if (self.both or self.through) and not (self.blocks or self.delays.slow_sections):
             raise InputError("--both and --through need --block FROM TO, or --slow-section.")
         if not self.power_failure and not self.blocks:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from turnback import solver
 from turnback.app.simulator.railway import Railway
-from turnback.solver.checker import check
 from turnback.solver.model import Conflict, Figures, Frozen, Plan, Snapshot
 
 
@@ -49,8 +48,8 @@ def measure(
     ran = Plan(strategy=strategy, start=truth.now, until=railway.now, trains=railway.course)
     patient = {"hard_max_dwell": False, "wait_between_stations": True}
     line = truth.line.replace(settings=truth.line.settings.model_copy(update=patient))
-    unsafe = set(check(truth.model_copy(update={"line": line}), ran))
-    breaches = [conflict for conflict in check(truth, ran) if conflict.time < ran.until]
+    unsafe = set(solver.check(truth.model_copy(update={"line": line}), ran))
+    breaches = [conflict for conflict in solver.check(truth, ran) if conflict.time < ran.until]
     score = solver.score(truth, ran)
     return Outcome(
         objective=score.objective,

@@ -64,13 +64,14 @@ def test_a_lost_connection_is_plain_to_see_and_mends_itself(serve, window, ring)
 def test_names_and_notes_stay_text(serve, window, ring, tmp_path):
     file = ring / "line.yaml"
     file.write_text(file.read_text().replace("Docks", f'"{MARKUP}"'))
-    stage = serve(ring)
+    stage = serve(ring, approval=True)
     stage.block("4", "5", "10:00", note=MARKUP)
     room = window(stage.url)
     page, display = room.open(), room.open("/display?station=4")
     expect(display.locator("#station")).to_have_text(MARKUP)
     expect(page.locator(".note")).to_contain_text(MARKUP)
 
+    stage.clear_everything()  # before any choice, which must not cost it its report
     page.get_by_role("tab", name="History").click()
     with page.expect_download() as download:
         button(page, "Save report").click()

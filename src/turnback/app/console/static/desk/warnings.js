@@ -57,7 +57,7 @@ const asEntered = ({ expected_end, power_failure, ...rest }, train) => ({ train,
 function weaknesses({ degraded, forecast_problem, forecast_at, feeds: { movements } }) {
   const note = (key, lead, text) => banner("caution", key, [html("b", lead), ` ${sentence(text)}`]);
   return [
-    forecast_problem && note("forecast", `The forecast of ${hms(forecast_at)} cannot be relied on.`, forecast_problem),
+    forecast_problem && note("forecast", `Times ahead are from ${hms(forecast_at)}, and uncertain.`, forecast_problem),
     degraded && note("degraded", "Advice is degraded.", degraded),
     movements.silent && note("silent", `No train has reported for ${roughly(movements.lag)}.`, "Positions and times are estimates"),
   ];

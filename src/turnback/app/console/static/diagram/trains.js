@@ -46,14 +46,14 @@ function marks({ overrules, orders, disruptions, alarms, unit }, train, text) {
   const hold = holdOf(train, overrules, orders);
   const isNamed = ({ what }) => what.train && [train.id, train.trip].includes(what.train);
   const alarmed = alarms.some((alarm) => alarm.train === train.id);
-  const late = alarmed || train.delay >= LATE || disruptions.some(isNamed);
+  const late = alarmed || (train.delay >= LATE && !train.empty) || disruptions.some(isNamed);
   const room = (hold || late ? SIGN_ROOM : 0) * unit;
   return { hold, late, alarmed, text, room, width: (0.9 + 0.43 * text.length) * unit + room, height: 1.1 * unit };
 }
 
 /** Long names differ at their ends, so that is the part to keep, unless two would then be alike. */
 function shortener(ids) {
-  const lastWord = (id) => (id.length > 6 ? (/[^\W_]{1,6}$/.exec(id)?.[0] ?? id) : id);
+  const lastWord = (id) => (id.length > 7 ? (/[^\W_]{3,6}$/.exec(id)?.[0] ?? id.slice(-6)) : id);
   const alike = Map.groupBy(ids, lastWord);
   return (id) => (alike.get(lastWord(id)).length > 1 ? id : lastWord(id));
 }

@@ -17,6 +17,14 @@ commands = typer.Typer(help="Make line files from an operator's own files.", no_
 Encoding = Annotated[
     str | None, typer.Option(metavar="NAME", help="The code page of text that is not Unicode.")
 ]
+Into = Annotated[Path, typer.Option(metavar="DIR", help="The folder of line files.")]
+Where = Annotated[
+    list[str] | None, typer.Option(metavar="HEADING=VALUE", help="Read only these rows.")
+]
+DateOrder = Annotated[
+    Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="How to read 01/02/2025.")
+]
+Decimal = Annotated[Literal["point", "comma"] | None, typer.Option(help="The decimal mark.")]
 
 
 class _SeveralValues(TyperCommand):
@@ -75,7 +83,7 @@ def gtfs(
 @commands.command()
 def counts(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, zipped CSV, xlsx or Parquet.")],
-    into: Annotated[Path, typer.Option(metavar="DIR", help="The folder of line files.")],
+    into: Into,
     kind: Annotated[
         Literal["entries", "exits"] | None,
         typer.Option(help="What is counted, if the file does not say."),
@@ -95,19 +103,17 @@ def counts(
             help="Name the station, destination, day, time, count, entries or exits column.",
         ),
     ] = None,
-    where: Annotated[
-        list[str] | None, typer.Option(metavar="HEADING=VALUE", help="Read only these rows.")
-    ] = None,
+    where: Where = None,
     hours: Annotated[
         Literal["start", "end"] | None, typer.Option(help="Which end of its period a time marks.")
     ] = None,
-    date_order: Annotated[
-        Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="How to read 01/02/2025.")
-    ] = None,
-    decimal: Annotated[
-        Literal["point", "comma"] | None, typer.Option(help="The decimal mark.")
-    ] = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
     encoding: Encoding = None,
+    running_totals: Annotated[
+        bool | None,
+        typer.Option(help="Whether the figures are gate registers.", show_default="by their look"),
+    ] = None,
 ) -> None:
     """Give a line real demand: entries, exits or journeys, by station and time of day."""
     from turnback.app.importers.counts import CountOptions, import_counts
@@ -122,8 +128,52 @@ def counts(
         date_order=date_order,
         decimal=decimal,
         encoding=encoding,
+        running_totals=running_totals,
     )
     _show(import_counts(file, into, options))
+
+
+@commands.command()
+def incidents(
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="CSV, zipped CSV, xlsx or Parquet.")],
+    into: Into,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ROLE=HEADING",
+            help="Name the start, end, minutes, cause, announced_end, announced_minutes or "
+            "announced_at column.",
+        ),
+    ] = None,
+    where: Where = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+) -> None:
+    """Learn from a log of past incidents how long a line's disruptions last."""
+    from turnback.app.importers.incidents import IncidentOptions, import_incidents
+
+    options = IncidentOptions(
+        columns=_pairs("--column", column or []),
+        where=_pairs("--where", where or []),
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    _show(import_incidents(log, into, options))
+
+
+@commands.command()
+def observed(
+    visits: Annotated[
+        Path, typer.Argument(metavar="VISITS.csv", help="A TIDES stop_visits table.")
+    ],
+    into: Into,
+) -> None:
+    """Learn how long runs and stops really take, from a record of what the trains did."""
+    from turnback.app.importers.observed import import_observed
+
+    _show(import_observed(visits, into))
 
 
 @commands.command()

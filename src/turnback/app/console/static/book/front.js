@@ -1,11 +1,13 @@
 // The book's first page: a heat map of the line, section by time, and the sites for a crossover.
 
 import { html } from "../page/dom.js";
-import { count, objective, plural, sentence } from "../page/words.js";
+import { count, head, objective, plural, sentence } from "../page/words.js";
 import { basis } from "../panels/basis.js";
 import { gloss, written } from "../panels/measures.js";
 
 const WAYS = { down: "↓ track", up: "↑ track", both: "Both tracks" };
+const TIMES_ON_A_SHEET = 2;
+const LONGEST_NAME = 19;
 
 export function frontPage(book, view) {
   const power = book.power_failure ? " The power is off, so the track alongside takes one train at a time." : "";
@@ -18,7 +20,7 @@ export function frontPage(book, view) {
     book.overrides.length > 0 && html("p", `Settings changed: ${book.overrides.join(", ")}.`),
     book.failed.length > 0 && failures(book.failed),
     key(book, view),
-    heatMap(book, view.measure),
+    heatMaps(book, view.measure),
     html("p.muted", "↓ is the track for trains that run down this list, and ↑ for those that run up it. ✕ marks a section with a crossover. Sections in one frame have the same answer, and share the page named in it."),
     strategies(book),
     book.crossovers.length > 0 && crossovers(book),
@@ -43,21 +45,30 @@ function key(book, { measure, onMeasure }) {
   );
 }
 
-function heatMap(book, measure) {
+/** A screen can scroll sideways. On paper, many times of day take several tables. */
+function heatMaps(book, measure) {
+  const whole = heatMap(book, measure, book.times);
+  if (book.times.length <= TIMES_ON_A_SHEET) return whole;
+  const parts = Map.groupBy(book.times, (_, index) => Math.floor(index / TIMES_ON_A_SHEET));
+  return [html("div.on-screen", whole), [...parts.values()].map((times) => html("div.on-paper", heatMap(book, measure, times)))];
+}
+
+function heatMap(book, measure, times) {
   const range = extremes(book, measure).map((each) => each && measure.value(each));
   const bySection = Map.groupBy(book.cases, ({ section }) => section);
-  const columns = book.times.flatMap((at) => Object.keys(WAYS).map((way) => ({ at, way })));
+  const columns = times.flatMap((at) => Object.keys(WAYS).map((way) => ({ at, way })));
   const row = (section) => {
     const find = ({ at, way }) => bySection.get(section).find((each) => each.at === at && each.way === way);
-    const name = html("th", { scope: "row" }, book.sectionName(section), book.hasCrossover(section) && html("span.muted", " ✕"));
+    const ends = [section.start, section.end].map((id) => head(book.network.name(id), LONGEST_NAME));
+    const name = html("th", { scope: "row", title: book.sectionName(section) }, ends.join(" – "), book.hasCrossover(section) && html("span.muted", " ✕"));
     return html("tr", name, columns.map((column) => cell(book, find(column), measure, range)));
   };
-  const head = html(
+  const headings = html(
     "thead",
-    html("tr", html("td"), book.times.map((at) => html("th.time", { colspan: 3, scope: "colgroup" }, `From ${at}`))),
+    html("tr", html("td"), times.map((at) => html("th.time", { colspan: 3, scope: "colgroup" }, `From ${at}`))),
     html("tr", html("th", "Section blocked"), columns.map(({ way }) => html("th", { scope: "col" }, WAYS[way]))),
   );
-  return html("div.wide", html("table.heat", head, html("tbody", book.sections.map(row))));
+  return html("div.wide", html("table.heat", headings, html("tbody", book.sections.map(row))));
 }
 
 function cell(book, each, measure, [least, most]) {
@@ -73,7 +84,7 @@ function cell(book, each, measure, [least, most]) {
     html(
       "a",
       { href: link, title, style: `--heat: ${Math.round(100 * heat)}%` },
-      html("small", first && [html("b", `p${stretch.number}`), ` ${family(best)}`]),
+      html("small", first && [html("b", `p${stretch.number}`), html("span", ` ${family(best)}`)]),
       written(measure, best),
     ),
   );
@@ -95,11 +106,11 @@ function crossovers({ crossovers: sites, network }) {
   const figures = (tag, texts) => texts.map((text) => html(`${tag}.figure`, text));
   const row = ({ between, saving, passenger_minutes, helped, compared }) =>
     html("tr", html("td", between.map(network.name).join(" – ")), figures("td", [objective(saving), count(passenger_minutes), `${helped} of ${compared}`]));
-  const head = html("tr", html("th", "Site"), figures("th", ["Fall in the objective", "Passenger min. saved", "Cases helped"]));
+  const headings = html("tr", html("th", "Site"), figures("th", ["Fall in the objective", "Passenger min. saved", "Cases helped"]));
   return html(
     "section.sites",
     html("h2", "What one more crossover would save"),
     html("p.muted", "The mean over all cases, each site on its own. A case counts as helped where a better plan uses the new crossover."),
-    html("table", html("thead", head), html("tbody", sites.map(row))),
+    html("table", html("thead", headings), html("tbody", sites.map(row))),
   );
 }

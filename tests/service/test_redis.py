@@ -14,7 +14,7 @@ from tests.service.processes import TURNBACK, Process, RedisServer, free_port
 from tests.service.servers import Switch, certificate
 from turnback.app.workers.broker import TASK, celery_app
 from turnback.solver.errors import InputError
-from turnback.state.live.connection import connect, connect_async, require
+from turnback.state.live.connection import connect, connect_async, key, require
 
 FOREIGN_CELERY = {
     "CELERY_BROKER_URL": "memory://",
@@ -67,6 +67,12 @@ def send_job(url):
 
 def readiness(api):
     return api.get(f"{api.root}/readyz")
+
+
+def assert_a_worker_plans(api):
+    """The dispatching rule would stand in for one that failed, and say so."""
+    disruption = api.once(api.report(), status="active")
+    assert (bool(disruption["options"]), disruption["degraded"]) == (True, None)
 
 
 @pytest.mark.parametrize(
@@ -133,11 +139,9 @@ def test_plans_come_over_tls_whatever_celery_settings_are_inherited(
         monkeypatch.setenv(name, value)
     api = rig.serve(ring, redis=url)
     stack.callback(rig.stop)
-    response = readiness(api)
-    assert (response.status_code, "No worker" in response.text) == (503, True)
     start_worker(stack, url, folder)
-    eventually(lambda: readiness(api).status_code == 200)
-    assert api.once(api.report(), status="active")["options"]
+    eventually(lambda: readiness(api).json().get("workers"))
+    assert_a_worker_plans(api)
 
 
 def test_the_service_follows_a_failover_that_leaves_connections_open(
@@ -149,16 +153,30 @@ def test_the_service_follows_a_failover_that_leaves_connections_open(
     start_worker(stack, url, tmp_path_factory.mktemp("worker"))
     api = rig.serve(ring, redis=url)
     stack.callback(rig.stop)
-    eventually(lambda: readiness(api).status_code == 200)
+    eventually(lambda: readiness(api).json().get("workers"))
 
     # A replica of itself takes no writes, and hears of none.
     old.client.replicaof("127.0.0.1", urlsplit(old.url).port)
     response = readiness(api)
     assert (response.status_code, "read-only replica" in response.text) == (503, True)
     switch.target = urlsplit(new.url).port
-    eventually(lambda: readiness(api).status_code == 200)
-    assert api.once(api.report(), status="active")["options"]
+    eventually(lambda: readiness(api).json().get("workers"))
+    assert_a_worker_plans(api)
     assert "is blocked" in eventually(lambda: api.board("2")["notice"])
+
+
+@pytest.mark.parametrize("need", ["a worker was lost", "a disruption"])
+def test_without_workers_it_is_ready_only_until_one_is_needed(rig, ring, stack, tmp_path, need):
+    server = stack.enter_context(RedisServer(tmp_path))
+    api = rig.serve(ring, redis=server.url)
+    stack.callback(rig.stop)
+    eventually(lambda: readiness(api).json().get("workers") == 0)
+    if need == "a disruption":
+        api.report()
+    else:
+        server.client.zadd(key("workers"), {"lost 1": 0})
+    response = readiness(api)
+    assert (response.status_code, "No worker" in response.text) == (503, True)
 
 
 def test_a_redis_that_is_out_of_memory_is_not_ready(rig, api):

@@ -15,6 +15,7 @@ from turnback.app.control.intake.recording import ENTRIES, MOVEMENTS
 from turnback.app.control.metrics import REGISTRY
 from turnback.state.live import connection, lease
 from turnback.state.live.jobs import living_workers
+from turnback.state.sql import recoveries
 
 router = APIRouter(tags=["health"])
 
@@ -35,13 +36,14 @@ async def is_alive() -> Health:
 
 @router.get("/readyz")
 def is_ready(request: Request) -> Readiness:
-    """The service can plan: both stores take writes, and controllers and a worker are running."""
+    """The service can plan: both stores take writes, and its controllers and workers are running."""
     context = context_of(request)
     connection.probe(_redis(context))
     context.database.ping()
     if waiting := [line for line, mirror in context.mirrors.items() if not _controlled(mirror)]:
         raise HTTPException(503, f"No controller is running {', '.join(waiting)}.")
-    if not (workers := _workers(context)):
+    workers = _workers(context)
+    if not workers and _needs_workers(context):
         raise HTTPException(503, "No worker is running. Start one with `turnback worker`.")
     return Readiness(workers=workers)
 
@@ -56,6 +58,14 @@ def _controlled(mirror: Mirror) -> bool:
     """A controller that keeps failing still draws its views, but it gives its lease up."""
     served = mirror.served
     return not mirror.stale and mirror.head.revision >= 0 and lease.is_held(served.redis, served.id)
+
+
+def _needs_workers(context: Context) -> bool:
+    """A service may run without any, for its boards and feeds, until it has something to plan."""
+    if context.config.workers or _redis(context).exists(connection.key("workers")):
+        return True
+    with context.database.read() as session:
+        return any(recoveries.current(session, line) for line in context.mirrors)
 
 
 def _redis(context: Context) -> Redis:

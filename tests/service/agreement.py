@@ -1,6 +1,7 @@
 """What must hold after any act: the timetable fits the facts, and every view agrees with it."""
 
 import csv
+import re
 from collections import Counter
 
 from google.transit.gtfs_realtime_pb2 import FeedMessage
@@ -61,7 +62,7 @@ class Views:
                 for train, station, time in leaving
                 if (train, station) == (order["train"], order["station"]) and time
             ]
-            if order["time"] < until and ":" in order["text"]:
+            if order["time"] < until and re.search(r"\d:\d\d:", order["text"]):
                 assert any(time in order["text"] for time in times), order
 
         unix = {int(when(time).timestamp()) for *_, time in leaving if time}

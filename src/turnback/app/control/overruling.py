@@ -1,11 +1,14 @@
 """A dispatcher's overrules, which the timetable fits at once, disruption or none."""
 
+from collections import defaultdict
+from itertools import pairwise
+
 from turnback.app.control import acts
 from turnback.app.control.days import ServiceDay
 from turnback.app.control.desk import ConflictError, NotFoundError, suggestion
 from turnback.app.control.served import ServedLine
 from turnback.solver.errors import InputError
-from turnback.solver.model import OUTLOOK
+from turnback.solver.model import OUTLOOK, Line, Place
 from turnback.state.sql import recoveries
 from turnback.state.sql.tables import Document, OverruleRow
 
@@ -21,7 +24,8 @@ def overrule(
 ) -> OverruleRow:
     """It takes the place of an earlier one for the same train or crossover."""
     with line.writing(actor) as writing:
-        _check(line, worked or line.days.at(writing.now), what, until, writing.now)
+        day = worked or line.days.at(writing.now)
+        _check(line, day, what, until, writing.now)
         in_force = recoveries.overrules(writing.session, line.id, writing.now)
         if len(in_force) >= MOST_OVERRULES:
             raise ConflictError(f"{line.id} has {MOST_OVERRULES} overrules. Withdraw one first.")
@@ -41,6 +45,9 @@ def overrule(
         writing.session.add(row)
         ends = {"until": line.days.moment(until).isoformat()} if until else {}
         writing.enter("overruled", overrule=row.id, **what, **ends)
+        unused = "crossover" in what and not _is_used_normally(day.line, what["crossover"])
+        if unused and recoveries.current(writing.session, line.id) is None:
+            return row
         recovery = acts.current_recovery(writing)
         acts.facts_changed(writing, recovery)
         # Other strategies apply now. One that a dispatcher chose stands as long as it can run.
@@ -60,6 +67,22 @@ def withdraw(line: ServedLine, actor: str, overrule: str) -> None:
             writing.enter("withdrawn", overrule=row.id, **row.what)
             if recovery := recoveries.current(writing.session, line.id):
                 acts.facts_changed(writing, recovery)
+
+
+def _is_used_normally(line: Line, crossover: str) -> bool:
+    """Whether the planned service changes track at or between the crossover's two stations."""
+    ends = next(set(each.between) for each in line.crossovers if each.id == crossover)
+    ways = [route.places + route.places[:1] for route in line.routes]
+    duties: dict[str, list[Place]] = defaultdict(list)
+    for trip in sorted(line.trips, key=lambda trip: trip.start):
+        duties[trip.train] += (Place(call.station, call.track) for call in trip.calls)
+    return any(
+        {here.station, there.station} <= ends
+        and (here.station != there.station or not line.station[here.station].sidings)
+        and set(line.tracks_at(here)).isdisjoint(line.tracks_at(there))
+        for way in (*ways, *duties.values())
+        for here, there in pairwise(way)
+    )
 
 
 def _check(line: ServedLine, day: ServiceDay, what: Document, until: int | None, now: int) -> None:

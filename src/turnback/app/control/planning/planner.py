@@ -151,9 +151,6 @@ class Planner:
     def _publish_fit(self, fitted: Fit) -> None:
         decision, given_up = fitted
         plan = decision.attempt.plan
-        only_overruled = not (self._line.facts.disruptions or self._recovery.strategy)
-        if only_overruled and isinstance(plan, Option) and self._close_if_normal(plan):
-            return  # it touches no train
         with self._publisher.writing() as (writing, recovery):
             self._publisher.record(writing, recovery, decision)
             if plan is None:

@@ -84,8 +84,9 @@ export class Pictures {
     // A train may hide the track that it is on, so the form starts from that track too.
     const isOnTrack = desk.network.section(train.station, train.next?.station);
     const picked = { train: train.id, station, ...(isOnTrack && { from: train.station, to: train.next.station }) };
+    const description = describe(desk.network, train, hold);
     return [
-      html("span", describe(desk.network, train, hold)),
+      html("span", { title: description }, description),
       desk.mayAct && [
         html("button", { onclick: () => overruleForm(desk, acts, "hold-train", picked) }, "Hold…"),
         html("button", { onclick: () => reportForm(desk, acts, picked) }, "Report a delay…"),

@@ -36,7 +36,7 @@ async def is_alive() -> Health:
 
 @router.get("/readyz")
 def is_ready(request: Request) -> Readiness:
-    """The service can plan: both stores take writes, and its controllers and workers are running."""
+    """The service can plan: both stores take writes, and controllers and workers are running."""
     context = context_of(request)
     connection.probe(_redis(context))
     context.database.ping()

@@ -6,6 +6,7 @@ import sys
 import typer
 
 from turnback.app.cli import (
+    backtest,
     check,
     demo,
     drive,
@@ -25,7 +26,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for module in (demo, serve, worker, plan, check, simulate, study, drive):
+for module in (demo, serve, worker, plan, check, simulate, backtest, study, drive):
     app.add_typer(module.commands)
 app.add_typer(imports.commands, name="import")
 app.add_typer(token.commands, name="token")

@@ -1,8 +1,11 @@
 """`turnback simulate`: both tasks in closed loop with a simulated railway."""
 
 import datetime
-from collections.abc import Sequence
-from typing import Annotated, Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from inspect import Signature, signature
+from typing import Annotated, Any, NamedTuple
 
 import typer
 from rich.console import Console
@@ -14,99 +17,142 @@ from turnback.app.cli.plan_file import heading
 from turnback.app.cli.scenario import Request, Scenario, real_ends
 from turnback.app.compare import Comparison
 from turnback.app.linefiles import LineFiles, load_line
+from turnback.app.linefiles.observed import Observation
 from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.outcome import Outcome
 from turnback.app.simulator.policy import Optimiser, PolicyName
-from turnback.app.simulator.revision import Revision
-from turnback.solver.model import Snapshot
+from turnback.solver.model import OUTLOOK, Snapshot
 
 commands = typer.Typer()
 
 
-@commands.command(cls=arguments.TakesBlocks)
-def simulate(
-    line: arguments.LineName,
-    block: arguments.Blocks = None,
-    both: arguments.Both = False,
-    through: arguments.Through = False,
-    power_failure: arguments.PowerFailure = True,
-    close: arguments.Closures = None,
-    slow_section: arguments.SlowSections = None,
-    station_dwell: arguments.StationDwells = None,
-    train_dwell: arguments.TrainDwells = None,
-    late_departure: arguments.LateDepartures = None,
-    at: arguments.At = None,
-    until: arguments.Until = None,
-    date: arguments.Date = None,
-    ends: arguments.Ends = None,
-    told: arguments.Told = None,
-    seed: arguments.Seed = 0,
-    noise: arguments.NoiseLevel = 1.0,
+@dataclass(frozen=True)
+class Options:
+    """What may be said of a simulation on the command line. `backtest` takes the same."""
+
+    block: arguments.Blocks = None
+    both: arguments.Both = False
+    through: arguments.Through = False
+    power_failure: arguments.PowerFailure = True
+    close: arguments.Closures = None
+    slow_section: arguments.SlowSections = None
+    station_dwell: arguments.StationDwells = None
+    train_dwell: arguments.TrainDwells = None
+    late_departure: arguments.LateDepartures = None
+    at: arguments.At = None
+    until: arguments.Until = None
+    date: arguments.Date = None
+    ends: arguments.Ends = None
+    told: arguments.Told = None
+    seed: arguments.Seed = 0
+    noise: arguments.NoiseLevel = 1.0
     policy: Annotated[
         PolicyName, arguments.solving(help="The rolling loop, or a baseline to compare it with.")
-    ] = "rolling",
-    strategy: arguments.Strategy = None,
-    engine: arguments.EngineName = "default",
-    time_limit: arguments.TimeLimit = None,
+    ] = "rolling"
+    strategy: arguments.Strategy = None
+    engine: arguments.EngineName = "default"
+    time_limit: arguments.TimeLimit = None
     round_limit: Annotated[
         float,
         arguments.solving(
             min=0, callback=arguments.finite, metavar="SECONDS", help="For one Task 2 round."
         ),
-    ] = ROUND_SECONDS,
-    cores: arguments.Cores = None,
-    overrides: arguments.Overrides = None,
-    as_json: arguments.AsJson = False,
-    html: arguments.Html = None,
-) -> None:
-    """Dispatch a simulated railway through a disruption, and report what really came of it."""
-    page.require_writable(html)
-    files = load_line(line, overrides or ())
-    delays = Delays(slow_section, station_dwell, train_dwell, late_departure)
-    request = Request(
-        block, both, through, power_failure, close, at, until, date, overrides, delays
-    )
-    scenario = request.scenario(files)
-    revisions = real_ends(scenario, ends, told)
-    snapshot = _snapshot(files, scenario, revisions)
-    optimiser = Optimiser(strategy, engine, time_limit, round_limit, cores).named(policy)
-    draws = Noise(seed, noise, files.observed(datetime.date.max))
-    loop = ClosedLoop(snapshot, optimiser, draws, revisions)
+    ] = ROUND_SECONDS
+    cores: arguments.Cores = None
+    overrides: arguments.Overrides = None
+    as_json: arguments.AsJson = False
+    html: arguments.Html = None
 
-    ends_at = [each.end for each in revisions]
-    if as_json:
+    @property
+    def request(self) -> Request:
+        delays = Delays(self.slow_section, self.station_dwell, self.train_dwell, self.late_departure)
+        return Request(self.block, self.both, self.through, self.power_failure, self.close, self.at, self.until, self.date, self.overrides, delays)
+
+
+def taking_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each field of `Options` in place of the command's last parameter."""
+    *own, _ = signature(command).parameters.values()
+    shared = signature(Options).parameters
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        options = Options(**{name: given.pop(name) for name in shared})
+        command(**given, options=options)
+
+    parameters = [*own, *shared.values()]
+    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
+
+@commands.command(cls=arguments.TakesBlocks)
+@taking_options
+def simulate(line: arguments.LineName, *, options: Options) -> None:
+    """Dispatch a simulated railway through a disruption, and report what really came of it."""
+    page.require_writable(options.html)
+    files = load_line(line, options.overrides or ())
+    scenario = options.request.scenario(files)
+    observed = files.observed(datetime.date.max)
+    run = dispatch(options, files, scenario, scenario.snapshot(files), observed)
+    if options.as_json:
+        terminal.print_json(run.document)
+    if options.html:
+        page.write_page(options.html, files, scenario, run.snapshot, run.comparison, run.played)
+    if run.failed:
+        raise typer.Exit(1)
+
+
+class Run(NamedTuple):
+    snapshot: Snapshot
+    comparison: Comparison
+    played: page.Played | None
+    document: dict[str, Any]
+    """What `--json` prints."""
+
+    @property
+    def failed(self) -> bool:
+        return self.played is None or bool(self.played.outcome.conflicts)
+
+
+def dispatch(
+    options: Options,
+    files: LineFiles,
+    scenario: Scenario,
+    start: Snapshot,
+    observed: Sequence[Observation],
+) -> Run:
+    """Run both tasks from that state of the line. Without `--json`, it is told as it happens."""
+    revisions = real_ends(scenario, options.ends, options.told)
+    ends = [each.end for each in revisions]
+    # The first estimates are what is known, but demand must last past the real ends too.
+    last = max([start.now, *ends, *(each.end for each in scenario.disruptions)])
+    until = last + max(OUTLOOK, files.settings.lookahead)
+    demand = files.demand(scenario.date, start.demand.start, until)
+    snapshot = start.model_copy(update={"disruptions": scenario.disruptions, "demand": demand})
+    limits = options.time_limit, options.round_limit, options.cores
+    optimiser = Optimiser(options.strategy, options.engine, *limits).named(options.policy)
+    draws = Noise(options.seed, options.noise, observed)
+    loop = ClosedLoop(snapshot, optimiser, draws, revisions)
+    if options.as_json:
         comparison = loop.compare()
         outcome = loop.run(comparison.options[0]) if comparison.options else None
-        setting = {"policy": policy, "seed": seed, "ends": ends_at}
-        terminal.print_json(heading(scenario, snapshot) | setting | report(comparison, outcome))
     else:
         out = terminal.console()
         terminal.show_situation(out, snapshot, scenario.date, scenario.overrides)
         if revisions:
-            out.print(f"It really ends at {', '.join(map(terminal.clock, ends_at))}")
+            out.print(f"It really ends at {', '.join(map(terminal.clock, ends))}")
         comparison = loop.compare()
-        outcome = play(out, loop, comparison)
+        outcome = _play(out, loop, comparison)
         terminal.show_basis(out, snapshot)
-        out.print(f"Simulated with seed {seed}: {draws.source}.", style="dim")
-    if html:
-        played = page.Played(outcome, ends_at, seed) if outcome else None
-        page.write_page(html, files, scenario, snapshot, comparison, played)
-    if outcome is None or outcome.conflicts:
-        raise typer.Exit(1)
+        out.print(f"Simulated with seed {options.seed}: {draws.source}.", style="dim")
+    setting = {"policy": options.policy, "seed": options.seed, "ends": ends}
+    document = heading(scenario, snapshot) | setting | _report(comparison, outcome)
+    played = page.Played(outcome, ends, options.seed) if outcome else None
+    return Run(snapshot, comparison, played, document)
 
 
-def _snapshot(files: LineFiles, scenario: Scenario, revisions: Sequence[Revision]) -> Snapshot:
-    """With the first estimates, and with demand that lasts past the real ends too."""
-    longest = tuple(
-        disruption.model_copy(update={"end": max(disruption.end, revision.end)})
-        for disruption, revision in zip(scenario.disruptions, revisions, strict=True)
-    )
-    snapshot = scenario.model_copy(update={"disruptions": longest}).snapshot(files)
-    return snapshot.model_copy(update={"disruptions": scenario.disruptions})
-
-
-def play(out: Console, loop: ClosedLoop, comparison: Comparison) -> Outcome | None:
+def _play(out: Console, loop: ClosedLoop, comparison: Comparison) -> Outcome | None:
     options, rejected = comparison
     terminal.show_options(out, options, rejected)
     if not options:
@@ -117,7 +163,7 @@ def play(out: Console, loop: ClosedLoop, comparison: Comparison) -> Outcome | No
     return outcome
 
 
-def report(comparison: Comparison, outcome: Outcome | None) -> dict[str, Any]:
+def _report(comparison: Comparison, outcome: Outcome | None) -> dict[str, Any]:
     task_1 = {
         "options": [o.model_dump(mode="json", exclude={"trains"}) for o in comparison.options],
         "rejected": [rejection.model_dump(mode="json") for rejection in comparison.rejected],

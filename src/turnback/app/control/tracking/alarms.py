@@ -11,6 +11,9 @@ from turnback.app.control.tracking.steps import Step
 from turnback.app.control.tracking.trail import Trail
 from turnback.solver.model import Blockage, Closure, Disruption, Frozen, HoldTrain, Overrule
 
+QUIET = 210
+"""No train raises an alarm within this long of its last report. Shorter stands are everyday."""
+
 MARGIN = 120
 """How far beyond its usual time a train must be. Less is quicker, and cries wolf more often."""
 
@@ -21,6 +24,9 @@ is given no more than this."""
 
 UNFAMILIAR = 90
 """What is added for a leg whose usual time is still only the timetable's."""
+
+RELIABLE = 0.75
+"""A report is awaited only where at least this share of the latest trains made it."""
 
 MANY = 3
 """When this many trains fall silent and no other reports, the trouble is with the feed."""
@@ -61,7 +67,7 @@ def raise_alarms(
         alarm
         for trail, alarm in late
         if not _is_explained(alarm, facts, legs.now)
-        and not any(_waits_for(trail, other) for other, _ in late)
+        and not any(_waits_for(trail, other, legs.now) for other in trains)
     ]
     before = {alarm.id: alarm.time for alarm in raised}
     return [
@@ -72,7 +78,7 @@ def raise_alarms(
 
 def _overdue(trail: Trail, legs: Legs) -> Alarm | None:
     since, now = trail.last_report or 0, legs.now
-    if now - since < MARGIN or (trail.assumed and now - since > LONGEST):
+    if now - since < QUIET or (trail.assumed and now - since > LONGEST):
         return None
     route = (trail.done[trail.firm - 1 :] + trail.ahead)[:SPAN]
     expected = _next_report(trail, route, legs)
@@ -113,13 +119,15 @@ def _next_report(trail: Trail, route: list[Step], legs: Legs) -> tuple[float, fl
             start, ready = legs.start(step.station), legs.ready(route[index - 1], planned[0])
             usual = max(ready, trail.last_report or 0) + (start.median if start else 0)
             rare = max(usual, ready + (start.quantile(RARE) if start else MARGIN))
+        elif step.type == "departure" and legs.running_on(step.place) < RELIABLE:
+            return None  # trains have lately been turned here, and this one may be too
         else:
             spread, seconds = legs.spread(route, index), legs.usual(route, index)
             usual += seconds
             rare += spread.quantile(RARE) if spread else seconds + UNFAMILIAR
             if legs.times.trains_wait and (planned := trip_from(legs.line.trip, step)):
                 usual = max(usual, planned[0].time)
-        if not legs.is_silent(route, index):
+        if legs.reporting(step) >= RELIABLE:
             return usual, max(usual + MARGIN, min(rare + MARGIN / 2, usual + WIDEST_MARGIN))
     return None
 
@@ -131,18 +139,22 @@ def _is_explained(alarm: Alarm, facts: Sequence[Disruption | Overrule], now: int
     return alarm.train in held or any(closes(fact, way) for fact in closed for way in ways)
 
 
-def _waits_for(trail: Trail, other: Trail) -> bool:
-    """In a queue, only the first train is in trouble."""
-    if other is trail or other.assumed or trail.assumed or not (trail.ahead and other.ahead):
+def _waits_for(trail: Trail, other: Trail, now: int) -> bool:
+    """Whether the train in front has yet to leave the next platform, or has only just left it.
+
+    In a queue, only the first train is in trouble.
+    """
+    made = trail.done[trail.firm - 1 :] + trail.ahead[:2]
+    target = next((step.place for step in made[1:] if step.type == "arrival"), None)
+    if other is trail or other.assumed or not other.ahead or other.ahead[0].begins:
         return False
-    last, front = trail.done[-1], other.done[-1]
-    target = next((step for step in trail.ahead[:2] if step.type == "arrival"), None)
-    if target is None or other.ahead[0].begins:
-        return False
-    if front.type == "arrival":
-        return front.place == target.place
-    in_section = front.place == last.place and other.ahead[0].place == target.place
-    return in_section and front.time < last.time
+    steps = other.done[-5:] + other.ahead[:2]
+    for index, step in enumerate(steps[1:], 1):
+        was_first = steps[index - 1].time <= made[0].time
+        if step.type == "arrival" and step.place == target and was_first:
+            left = index + 1 < len(other.done[-5:])
+            return not left or now < steps[index + 1].time + MARGIN
+    return False
 
 
 def _facing(trains: Sequence[Trail], legs: Legs) -> Iterator[Alarm]:

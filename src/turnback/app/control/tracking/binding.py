@@ -23,7 +23,7 @@ from turnback.app.control.tracking.splicing import take_up
 from turnback.app.control.tracking.steps import Step
 from turnback.app.control.tracking.trail import Match, Sighting, Trail
 from turnback.app.control.tracking.trips import TripRecord
-from turnback.solver.model import Trip
+from turnback.solver.model import Place, Trip
 
 NEAR = 600
 """How far from its time a train may be and still be taken for a planned trip."""
@@ -268,6 +268,10 @@ class Binder:
             first = stations.index(next(shared, stations[index - (index == last - 1)]))
         if heading.destination in stations[max(index, first + 1) :]:
             last = stations.index(heading.destination, max(index, first + 1)) + 1
+        else:
+            places = [Place(call.station, call.track) for call in like.calls]
+            turning = (i for i in range(index + 1, last) if self._legs.running_on(places[i]) < 0.5)
+            last = next(turning, last - 1) + 1
         first = min(first, last - 2)
         time = seen.time
         if seen.type == "arrival" and first == index:

@@ -171,7 +171,7 @@ class _Traffic:
         spread = legs.spread(route, index) if known else None
         if spread is None:
             seconds: float = max(0, step.time - route[index - 1].time)
-        elif run.steps or run.trail.assumed or legs.is_silent(route, index):
+        elif run.steps or run.trail.assumed or legs.is_silent(step):
             seconds = spread.usual * run.trail.pace.factor
         else:
             pace = run.trail.pace.factor

@@ -15,6 +15,12 @@ LONGEST_SPAN = 4
 EARLY = 45
 """A departure this far ahead of the timetable is more than two clocks differing."""
 
+SILENT = 0.4
+"""A platform counts as silent when less than this share of the latest trains reported there."""
+
+PATCHY = 0.9
+"""Below this share, a report that is well overdue has more probably been lost."""
+
 LONGEST_CLEARING = 100
 """Where trains never come close, the gaps between them say nothing of how close they could."""
 
@@ -27,15 +33,23 @@ class Legs:
 
     def spread(self, route: Sequence[Step], index: int) -> Spread | None:
         """Of the leg that ends with this step."""
-        leg = _leg(route, index)
-        return self.times.spread(leg, self.now) if leg else None
+        spreads = (self.times.spread(leg, self.now) for leg in self._names(route, index))
+        return next(filter(None, spreads), None)
 
     def usual(self, route: Sequence[Step], index: int) -> float:
         spread = self.spread(route, index)
         return spread.usual if spread else self._planned(route[index - 1], route[index])
 
-    def is_silent(self, route: Sequence[Step], index: int) -> bool:
-        return self.times.is_silent(_reporting_point(route[index]))
+    def reporting(self, step: Step) -> float:
+        """The share of the latest trains that reported this step."""
+        return self.times.share(_reporting_point(step))
+
+    def is_silent(self, step: Step) -> bool:
+        return self.reporting(step) < SILENT
+
+    def running_on(self, place: Place) -> float:
+        """The share of the latest trains at this platform whose trip did not end there."""
+        return self.times.share(_through(place))
 
     def clearing(self, place: Place) -> int:
         spread = self.times.spread(key("clearing", *place), self.now)
@@ -70,7 +84,10 @@ class Legs:
         if first is None or last - first > 2 * LONGEST_SPAN:
             return
         for step in done[first + 1 :]:
-            self.times.note_report(_reporting_point(step), step.reported)
+            self.times.count(_reporting_point(step), step.reported)
+        for before, step in pairwise(done[first:]):
+            if step.type == "departure" and before.trip:
+                self.times.count(_through(before.place), not step.begins)
         route = [*done[first:], *trail.ahead[:1]]
         if done[-1].type == "arrival":
             self._learn_clearing(done[-1], others)
@@ -95,10 +112,23 @@ class Legs:
         if all(self.spread(route, index) for index in range(1, count + 1)):
             trail.pace = trail.pace.after(seconds, total)
         for index, share in enumerate(usual, 1):
-            # An empty train does not wait for passengers.
-            if (leg := _leg(route, index)) and not (trail.empty and route[index].type != "arrival"):
-                time = round(seconds * share / total)
+            if trail.empty and route[index].type == "departure":
+                continue  # it has not waited for passengers
+            time = round(seconds * share / total)
+            for leg in self._names(route, index):
                 self.times.learn(leg, route[index].time, time, measured=count == 1)
+
+    def _names(self, route: Sequence[Step], index: int) -> tuple[str, ...]:
+        """At a junction each branch has its own platforms and times, so it has a leg of its own."""
+        leg = _leg(route, index)
+        if leg is None:
+            return ()
+        for step in route[index - 1 : index + 1]:
+            if len(self.line.neighbours[step.station]) > 2 and step.trip in self.trips:
+                calls = self.trips[step.trip or ""].calls
+                way = (call.station for call in calls if abs(call.seq - (step.seq or 0)) == 1)
+                return "\t".join([leg, *way]), leg
+        return (leg,)
 
     def _learn_layover(self, arrived: Step, left: Step) -> None:
         if arrived.trip is None:
@@ -149,3 +179,7 @@ def _leg(route: Sequence[Step], index: int) -> str | None:
 
 def _reporting_point(step: Step) -> str:
     return f"{step.type}\t{step.station}\t{step.track}"
+
+
+def _through(place: Place) -> str:
+    return f"through\t{place.station}\t{place.track}"

@@ -15,7 +15,7 @@ Kind = Literal["run", "dwell", "layover", "start", "clearing"]
 a train began one; and the time from a departure to the next arrival at that platform."""
 
 RECENT = 40
-HALF_LIFE = 7
+HALF_LIFE = 5
 """A time counts half once this many more trains have passed. Fewer would follow a change
 sooner, and chase more noise."""
 
@@ -30,9 +30,6 @@ ENOUGH = 3
 
 OUTLIER = 45
 """In a mean, no time counts as further than this from the median."""
-
-SILENT = 0.3
-"""A platform counts as silent when less than this share of the latest trains reported there."""
 
 _HOUR = 3600
 
@@ -87,8 +84,8 @@ class LikelyTimes(BaseModel):
     """Both by hour. At the end of a day, the one is added to the other."""
     fastest: dict[str, list[int]] = {}
     """The few shortest times that were measured from one report to the next."""
-    reporting: dict[str, float] = {}
-    """For each arrival or departure, the share of the latest trains that reported it."""
+    shares: dict[str, float] = {}
+    """How many of the latest trains kept each habit, such as reporting at some platform."""
     early: float = 0.0
     """The share of the latest departures that were ahead of the timetable."""
 
@@ -113,11 +110,12 @@ class LikelyTimes(BaseModel):
             self._spreads[leg] = hour, self._spread(leg, hour)
         return self._spreads[leg][1]
 
-    def note_report(self, step: str, reported: bool) -> None:
-        self.reporting[step] = 0.7 * self.reporting.get(step, 1.0) + 0.3 * reported
+    def count(self, habit: str, kept: bool) -> None:
+        """A habit that the very first train breaks is in more doubt than one that has held."""
+        self.shares[habit] = 0.7 * self.shares.get(habit, 1.0 if kept else 0.5) + 0.3 * kept
 
-    def is_silent(self, step: str) -> bool:
-        return self.reporting.get(step, 1.0) < SILENT
+    def share(self, habit: str) -> float:
+        return self.shares.get(habit, 1.0)
 
     def note_departure(self, early: bool) -> None:
         self.early += (early - self.early) / 100
@@ -133,7 +131,7 @@ class LikelyTimes(BaseModel):
             kept = earlier.setdefault(leg, {})
             for hour, times in hours.items():
                 kept[hour] = [*kept.get(hour, ()), *times[::2]][-EACH_HOUR:]
-        return LikelyTimes(earlier=earlier, reporting=self.reporting, early=self.early)
+        return LikelyTimes(earlier=earlier, shares=self.shares, early=self.early)
 
     @cached_property
     def _imported(self) -> dict[tuple[str, int], list[int]]:

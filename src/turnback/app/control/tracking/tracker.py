@@ -10,7 +10,7 @@ from turnback.app.control.tracking.alarms import Alarm
 from turnback.app.control.tracking.binding import Binder, Report
 from turnback.app.control.tracking.extra_trips import extra_trip
 from turnback.app.control.tracking.fleet import Fleet
-from turnback.app.control.tracking.legs import Legs
+from turnback.app.control.tracking.legs import PATCHY, Legs
 from turnback.app.control.tracking.likely import LikelyTimes
 from turnback.app.control.tracking.roster import RELIEF
 from turnback.app.control.tracking.steps import Step, steps_of
@@ -23,6 +23,9 @@ from turnback.state.sql.events import Recorded
 
 LONGEST_SILENCE = 2 * 3600
 """After this long with no report of its own, a train is no longer held where it was last seen."""
+
+LOST_REPORT = 45
+"""Where some departures go unreported, one that is this overdue is taken to have happened."""
 
 
 class Tracker(Fleet):
@@ -256,13 +259,17 @@ class Tracker(Fleet):
 
 
 def _pass_silent_platforms(trail: Trail, legs: Legs) -> None:
-    """Where no train ever reports, silence does not mean that this one is late."""
-    while trail.done and trail.ahead:
+    """Where trains seldom report, silence does not mean that this one is late."""
+    while trail.done and trail.ahead and legs.reporting(trail.ahead[0]) < PATCHY:
         route = [trail.done[-1], *trail.ahead[:2]]
-        if not legs.is_silent(route, 1):
-            return
         time = route[0].time + round(legs.usual(route, 1) * trail.pace.factor)
         time = max(route[1].time if route[1].begins else time, trail.due or 0)
-        if time >= legs.now:
+        if legs.is_silent(route[1]):
+            grace = 0
+        elif route[1].type == "departure" and not route[1].begins and trail.due is None:
+            grace = LOST_REPORT
+        else:
+            return
+        if time + grace >= legs.now:
             return
         trail.take_next(time)

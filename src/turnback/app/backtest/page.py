@@ -21,7 +21,11 @@ def of_backtest(test: Backtest, simulation: Report | None = None) -> Report:
             Train(id=train.id, calls=calls)
             for train in test.ran
             for first in [firsts.get(train.id) or day.moment(now)]
-            if (calls := tuple(c for c in train.calls if day.moment(c.arrival or c.departure or 0) < first))
+            if (
+                calls := tuple(
+                    c for c in train.calls if day.moment(c.arrival or c.departure or 0) < first
+                )
+            )
         ]
         realised = {train.id: train for train in timed(day, earlier)}
         for train in paths.realised:
@@ -31,7 +35,9 @@ def of_backtest(test: Backtest, simulation: Report | None = None) -> Report:
         planned = timed(day, planned_trains(day.line, began, until))
         changes = {
             "kind": "Backtest",
-            "paths": paths.model_copy(update={"planned": planned, "realised": [*realised.values()]}),
+            "paths": paths.model_copy(
+                update={"planned": planned, "realised": [*realised.values()]}
+            ),
             "realised_is": f"Recorded to {day.moment(now):%H:%M}, then simulated",
             "results": results.headline(test) | simulation.results,
             "tables": results.tables(test),

@@ -1,12 +1,15 @@
 """What a backtest found: as a JSON document, as tables, and as a file of forecasts."""
 
-import csv
+from codecs import BOM_UTF8
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from turnback.app.backtest.playing import Backtest
+from turnback.app.spreadsheets import csv_file
 from turnback.solver.errors import InputError
+
+_COLUMNS = ("made_at", "vehicle_id", "station", "arrival")
 
 Table = list[list[str]]
 """The first row is the header."""
@@ -17,7 +20,10 @@ def document(test: Backtest) -> dict[str, Any]:
     return {
         "line": test.files.id,
         "date": test.date.isoformat(),
-        "played": {"from": moment(test.began).isoformat(), "until": moment(replay.clock.now()).isoformat()},
+        "played": {
+            "from": moment(test.began).isoformat(),
+            "until": moment(replay.clock.now()).isoformat(),
+        },
         "events": {
             "accepted": replay.accepted,
             "rejected": replay.rejected.total(),
@@ -75,11 +81,10 @@ def tables(test: Backtest) -> dict[str, Table]:
 
 def write_forecasts(test: Backtest, file: Path) -> None:
     stamp = cache(lambda time: test.replay.line.days.moment(time).isoformat())
+    rows = ((stamp(f.made_at), f.vehicle, f.station, stamp(f.arrival)) for f in test.forecasts)
     try:
-        with file.open("w", newline="", encoding="utf-8") as out:
-            writer = csv.writer(out, lineterminator="\n")
-            writer.writerow(("made_at", "vehicle_id", "station", "arrival"))
-            for made_at, vehicle, station, arrival in test.forecasts:
-                writer.writerow((stamp(made_at), vehicle, station, stamp(arrival)))
+        file.write_bytes(csv_file(_COLUMNS, rows).removeprefix(BOM_UTF8))  # it is for scripts
     except OSError as error:
-        raise InputError(f"Cannot write {file}: {error.strerror}. Give another --forecasts.") from None
+        raise InputError(
+            f"Cannot write {file}: {error.strerror}. Give another --forecasts."
+        ) from None

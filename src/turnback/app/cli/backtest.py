@@ -30,7 +30,8 @@ def backtest(
         Path, typer.Argument(metavar="VISITS.csv", help="A TIDES stop_visits table.")
     ],
     forecasts: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write every minute's forecasts as CSV.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write every minute's forecasts as CSV."),
     ] = None,
     *,
     options: Options,
@@ -61,7 +62,9 @@ def backtest(
 
 def _require_own_file(forecasts: Path | None, html: Path | None, visits: Path) -> None:
     if forecasts and (forecasts.is_dir() or not forecasts.parent.is_dir()):
-        raise InputError(f"--forecasts: Cannot write {forecasts}. Name a file in a folder that exists.")
+        raise InputError(
+            f"--forecasts: Cannot write {forecasts}. Name a file in a folder that exists."
+        )
     if any(file and file.resolve() == visits.resolve() for file in (forecasts, html)):
         raise InputError(f"{visits} is the record, and would be overwritten. Name another file.")
 
@@ -85,7 +88,9 @@ def _simulate_from_here(options: Options, test: "Backtest") -> Run | None:
         return None
     live = test.replay.live
     if live.day.date != test.date:
-        raise InputError(f"--at: {options.at} is after the service of {test.date}. Give an earlier time.")
+        raise InputError(
+            f"--at: {options.at} is after the service of {test.date}. Give an earlier time."
+        )
     snapshot = live.look_ahead()
     scenario = options.request.scenario(test.files, snapshot.line)
     if not scenario.disruptions:
@@ -98,7 +103,9 @@ def _show(test: "Backtest") -> None:
 
     out, moment = terminal.console(), test.replay.line.days.moment
     played = f"{moment(test.began):%H:%M} to {moment(test.replay.clock.now()):%H:%M}"
-    out.print(f"{test.files.name}, {test.date:%A %Y-%m-%d}, as recorded from {played}", style="bold")
+    out.print(
+        f"{test.files.name}, {test.date:%A %Y-%m-%d}, as recorded from {played}", style="bold"
+    )
     for name, value in results.headline(test).items():
         out.print(f"{name}: {value}")
     for title, (header, *rows) in results.tables(test).items():

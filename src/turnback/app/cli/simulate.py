@@ -66,8 +66,21 @@ class Options:
 
     @property
     def request(self) -> Request:
-        delays = Delays(self.slow_section, self.station_dwell, self.train_dwell, self.late_departure)
-        return Request(self.block, self.both, self.through, self.power_failure, self.close, self.at, self.until, self.date, self.overrides, delays)
+        delays = Delays(
+            self.slow_section, self.station_dwell, self.train_dwell, self.late_departure
+        )
+        return Request(
+            self.block,
+            self.both,
+            self.through,
+            self.power_failure,
+            self.close,
+            self.at,
+            self.until,
+            self.date,
+            self.overrides,
+            delays,
+        )
 
 
 def taking_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -11,6 +11,7 @@ from turnback.app.linefiles.assumptions import still_assumed
 from turnback.app.linefiles.calendar import WEEKDAYS, Calendar
 from turnback.app.linefiles.demand import DemandSource, read_demand
 from turnback.app.linefiles.documents import read_document
+from turnback.app.linefiles.incidents import read_end_model
 from turnback.app.linefiles.layout import build_layout
 from turnback.app.linefiles.mistakes import at, listing
 from turnback.app.linefiles.observed import Observation, read_observed
@@ -19,6 +20,7 @@ from turnback.app.linefiles.routes import build_route
 from turnback.app.linefiles.schema import LineDocument
 from turnback.app.linefiles.situation import Situation, read_situation
 from turnback.app.linefiles.timetable import read_timetable
+from turnback.solver.ends import EndModel
 from turnback.solver.errors import InputError
 from turnback.solver.model import HISTORY, OUTLOOK, Demand, Disruption, Line, Snapshot, resolve
 
@@ -69,6 +71,8 @@ class LineFiles:
         }
         """The station that each other id or name stands for, such as a GTFS platform's."""
         self._date = document.date
+        self.end_model: EndModel = read_end_model(folder)
+        """How long the line's disruptions last: from its own log, or else the default."""
         self._timetabled = lru_cache(maxsize=4)(self._read_timetable)
 
     @property

@@ -152,3 +152,16 @@ def test_stops_and_runs_take_what_was_observed_at_that_time_of_day(waits):
     railway = Railway(truth, Noise(observed=observed))
     railway.follow(plan(one))
     assert [time for *_, time in times(railway.advance(NOW + 900))] == [0, 150, 220, 340]
+
+
+def test_trains_that_really_crowd_a_siding_leave_as_published_and_the_next_waits_for_all():
+    def inside(name, arrived, leaves):
+        return train(name, ("D up", arrived), ("D down", None, leaves), ("C down", leaves + 120))
+
+    crowd = inside("T1", -400, 300), inside("T2", -200, 100)
+    coming = train("T3", ("C up", -30, 180), ("D up", 300), ("D down", None, 900), ("C down", 1020))
+    closed = blockage("D", "C", minutes=5).model_copy(update={"power_failure": False})
+    line = with_station(four_stations(), "D", sidings=1)
+    railway = railway_with(*crowd, coming, line=line, disruptions=[closed])
+    at_d = [(name, time) for name, _, at, time in times(railway.advance(NOW + 500)) if at == "D"]
+    assert at_d == [("T2", 300), ("T1", 390), ("T3", 390)]

@@ -1,7 +1,7 @@
 """The service's planner dispatching the simulated railway through a disruption, in one process."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from math import inf
 
 from turnback import solver
@@ -11,6 +11,7 @@ from turnback.app.control.facts import TRAIN_DELAYS
 from turnback.app.control.planning.planner import RETRY, Planner
 from turnback.app.simulator.control_room import SimulatedLine
 from turnback.app.simulator.noise import Noise, gate_counts
+from turnback.app.simulator.orders import UnworkableError
 from turnback.app.simulator.outcome import Outcome, Round, measure
 from turnback.app.simulator.policy import Optimiser
 from turnback.app.simulator.railway import Railway
@@ -175,5 +176,7 @@ class ClosedLoop:
         railway = self._railway
         while railway.now < until:
             if railway.now >= railway.orders_until:
-                railway.follow(solver.forecast(self._line.snapshot()))
-            railway.advance(min(until, max(railway.orders_until, railway.now + 1)))
+                # The forecast is not checked. If it cannot be worked, the trains stand a while.
+                with suppress(UnworkableError):
+                    railway.follow(solver.forecast(self._line.snapshot()))
+            railway.advance(min(until, max(railway.orders_until, railway.now + RETRY)))

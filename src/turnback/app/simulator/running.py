@@ -67,7 +67,7 @@ def _holds(
         if event in holds:
             overrun = overruns.get(event, 0) if wait.own else 0
             holds[event].append(wait._replace(seconds=wait.seconds + overrun) if overrun else wait)
-        elif cause in holds and wait.during is None:
+        elif cause in holds and wait.during is None and event.published >= usage.known_until:
             train, other = event.visit.train, cause.visit.train
             raise UnworkableError(f"{train} has already gone ahead of {other}")
     return holds

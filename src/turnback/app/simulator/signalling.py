@@ -83,13 +83,14 @@ def _platforms(usage: Usage) -> Iterator[Wait]:
     settings = usage.settings
     stays = sorted(usage.platform_stays, key=lambda stay: stay[:2])
     finals = {visits[-1] for visits in usage.trains.values()}
-    for ahead, behind in _in_turn(stays, lambda stay: stay.first.call.place):
+    for ahead, behind in _in_turn(stays, lambda stay: stay.first.call.place, lambda stay: stay.end):
         cause, event = events(ahead.last)[-1], events(behind.first)[0]
         if ahead.last in finals and _stands(usage, ahead):
             yield Wait(cause, event, _NEW_ORDERS)
         elif ahead.first.train != behind.first.train:
             yield _after(cause, event, settings.platform_clearing)
     departures = [Event(stay.last, True) for stay in stays if stay.last.call.departure is not None]
+    departures.sort(key=lambda departure: departure.published)
     for cause, event in _in_turn(departures, lambda departure: departure.visit.call.place):
         if cause.visit.train != event.visit.train:
             yield _after(cause, event, settings.min_headway)
@@ -98,12 +99,14 @@ def _platforms(usage: Usage) -> Iterator[Wait]:
 def _tracks(usage: Usage) -> Iterator[Wait]:
     settings = usage.settings
     for moves in usage.on_track.values():
-        for ahead, behind in pairwise(moves):
+        for ahead, behind in _in_turn(moves, lambda _: None, lambda move: move.times[1]):
             if ahead.origin.train == behind.origin.train:
                 continue
             if ahead.towards and ahead.towards == behind.towards:
                 yield _after(_entry(ahead), _entry(behind), settings.min_headway)
-                yield _after(_exit(ahead), _exit(behind), settings.min_headway)
+                overtook = behind.times[0] < usage.known_until and behind.times[1] < ahead.times[1]
+                if not overtook:
+                    yield _after(_exit(ahead), _exit(behind), settings.min_headway)
             else:
                 yield _after(_exit(ahead), _entry(behind), settings.switch_time)
 
@@ -121,7 +124,8 @@ def _sidings(usage: Usage) -> Iterator[Wait]:
         inside = taken[stay.first.call.station]
         if stay.end == stay.start:
             continue
-        if len(inside) >= usage.sidings(stay.first.call.station):
+        is_in = stay.start < usage.known_until
+        while not is_in and len(inside) >= usage.sidings(stay.first.call.station):
             leaving = events(heappop(inside)[-1])[-1]
             yield Wait(leaving, events(stay.first)[0], 0 if leaving.departs else _NEW_ORDERS)
         heappush(inside, (stay.end, order, stay.last))
@@ -151,15 +155,24 @@ def _after(cause: Event, event: Event, seconds: int) -> Wait:
 
 
 def _in_turn(
-    items: Iterable[_Item], uses: Callable[[_Item], Hashable]
+    items: Iterable[_Item],
+    uses: Callable[[_Item], Hashable],
+    ends: Callable[[_Item], float] = lambda _: 0,
 ) -> Iterator[tuple[_Item, _Item]]:
-    """Each item, after the one that used the same thing before it."""
+    """Each item, after the one that used the same thing before it.
+
+    Real trains do overlap, so it also comes after whichever earlier one `ends` last.
+    """
     latest: dict[Hashable, _Item] = {}
+    longest: dict[Hashable, _Item] = {}
     for item in items:
         thing = uses(item)
         if thing in latest:
             yield latest[thing], item
+            if longest[thing] is not latest[thing]:
+                yield longest[thing], item
         latest[thing] = item
+        longest[thing] = max(item, longest.get(thing, item), key=ends)
 
 
 def _entry(move: Move) -> Event:

@@ -56,6 +56,8 @@ class Stay(NamedTuple):
 class Usage:
     def __init__(self, line: Line, plan: Plan) -> None:
         self.line, self.settings = line, line.settings
+        self.known_until = plan.start
+        """What happened before this was known to the timetable, and may break any rule."""
         self.trains = {train.id: self._visits(train) for train in plan.trains}
         self.visits = [visit for visits in self.trains.values() for visit in visits]
         self.moves: list[Move] = []

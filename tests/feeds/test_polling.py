@@ -5,7 +5,7 @@ from unittest.mock import MagicMock
 
 import pytest
 
-from tests.feeds.messages import MORNING, UNIX, message, stop, update
+from tests.feeds.messages import MORNING, UNIX, message, position, stop, update
 from tests.feeds.scenes import on_time
 from tests.feeds.test_matching import frequent
 from tests.feeds.validation import ROLES, Validator
@@ -113,6 +113,16 @@ def test_an_added_trip_is_on_the_boards_before_it_leaves_and_as_it_runs(api, ope
     api.clock.advance(180)
     added(480, stop("C1", 570, 600))
     eventually(lambda: "x" not in offered(api, "D") and "x" in offered(api, "C"))
+
+
+def test_a_train_held_at_its_first_stop_stays_on_the_board(api, operator):
+    fields = {"trip": {"trip_id": "down-19"}, "vehicle": {"id": "v"}, "stop_id": "D1"}
+    for at in (500, 1000, 1500):
+        api.clock.advance(at - (api.clock.now() - UNIX))
+        running = update(stop("B1", 180, at + 30))
+        operator.offer(message(at, running, position(current_status="STOPPED_AT", **fields)))
+        health(api, lambda feed: feed["accepted"] == 2 and feed["lag"] == 0)
+    eventually(lambda: offered(api, "D").get("down-19", {}).get("train") == "v")
 
 
 def test_two_runs_of_a_frequency_trip_are_two_trains_whatever_their_start_times(

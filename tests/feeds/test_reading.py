@@ -96,7 +96,8 @@ def test_a_movement_keeps_its_id_when_its_time_is_revised_or_another_feed_tells_
     [
         ({"stop_id": "B1", "current_status": "STOPPED_AT"}, [("arrival", "B", 200)]),
         ({"current_stop_sequence": 3}, [("departure", "B", 200)]),
-        ({"stop_id": "A1", "current_status": "STOPPED_AT"}, []),
+        ({"stop_id": "A1", "current_status": "STOPPED_AT"}, [("arrival", "A", 200)]),
+        ({"trip": {"trip_id": "up-22"}, "stop_id": "A1", "current_status": "STOPPED_AT"}, []),
         ({"position": {"latitude": 51.5105, "longitude": 0}}, [("arrival", "B", 200)]),
         ({"position": {"latitude": 51.515, "longitude": 0.002}}, [("departure", "B", 140)]),
         ({"position": {"latitude": 51.497, "longitude": 0}}, []),

@@ -26,11 +26,21 @@ def rides(line: Line, calls: Sequence[Call]) -> Iterator[Ride]:
 
 
 def carries_passengers(scene: Scene, train: str, trip: str | None) -> bool:
-    """Whether a train is open to passengers on one trip, or on a run that is no trip."""
-    planned, changes = scene.day.line.trip.get(trip or ""), scene.picture.working
-    if planned is None:
-        return train not in scene.picture.empty
-    return not (planned.empty or trip in changes.cancelled or trip in changes.untaken)
+    """Whether a train is open to passengers on one trip, or on a run that is no trip.
+
+    Such a run is as the trip that it follows, so that a cancelled train clears the line empty.
+    """
+    picture, trips = scene.picture, scene.day.line.trip
+    if trip not in trips:
+        if train in picture.empty:
+            return False
+        done = (each.calls for each in picture.trains if trips and each.id == train)
+        trip = next((call.trip for calls in done for call in reversed(calls) if call.trip), None)
+    if trip is None or trip not in trips:
+        return True
+    return not (
+        trips[trip].empty or trip in picture.working.cancelled or trip in picture.working.untaken
+    )
 
 
 def stops_there(scene: Scene, call: Call) -> bool:

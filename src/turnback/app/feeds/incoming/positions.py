@@ -21,6 +21,10 @@ OFF_COURSE = 500
 """Metres that a track may stray from the straight line between two stations, or a quarter of
 that line if that is more."""
 
+AT_PLATFORM = 600
+"""How long before its trip a train that is said to be at the first stop is believed. Any sooner,
+and it may only have been assigned to the trip while still in the depot."""
+
 
 class _Fix(NamedTuple):
     """`share` of the way from a trip's call to the next; 0 is at the station."""
@@ -40,7 +44,9 @@ def on_trip(
     number = number_of(vehicle) if match.planned or match.copied else None
     index = stops.index(trip, vehicle.stop_id, number)
     if index is not None and vehicle.current_status == vehicle.STOPPED_AT:
-        return _arrived(trip, index, time, stops.other_platform(trip, index, vehicle.stop_id))
+        call, track = trip.calls[index], stops.other_platform(trip, index, vehicle.stop_id)
+        too_soon = match.planned and trip.start > time + AT_PLATFORM
+        return [] if index == 0 and too_soon else [at_call("arrival", time, call, track)]
     if index is not None and (vehicle.HasField("current_status") or not fixes):
         made = [earlier for earlier in range(index) if trip.calls[earlier].stops]
         fix = next((fix for fix in fixes if made and made[-1] <= fix.call < index), None)
@@ -59,9 +65,9 @@ def off_timetable(vehicle: VehiclePosition, stops: Stops, time: int) -> Iterator
         yield Passing("arrival", time, where.station, number_of(vehicle), where.track, certain=True)
 
 
-def _arrived(trip: Trip, index: int, time: int, track: str | None = None) -> list[Passing]:
+def _arrived(trip: Trip, index: int, time: int) -> list[Passing]:
     call = trip.calls[index]
-    return [] if call.arrival is None else [at_call("arrival", time, call, track)]
+    return [] if call.arrival is None else [at_call("arrival", time, call)]
 
 
 def _left(trip: Trip, fix: _Fix, time: int) -> list[Passing]:

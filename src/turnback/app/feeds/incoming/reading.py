@@ -22,7 +22,7 @@ RECENT = 600
 LAST_STRETCH = 3
 """Arrivals and departures still to come: some feeds drop a trip before its last stop but one."""
 
-NOTICE = 900
+NOTICE = 1800
 """How long before it leaves an added trip joins the line. Sooner would tell passengers earlier,
 but plans would then have a train at the station that is not yet there."""
 

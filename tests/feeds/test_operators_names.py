@@ -1,6 +1,7 @@
 """Boards and published feeds keep to the operator's stops, signs and rules for boarding."""
 
 import re
+from operator import itemgetter
 
 import pytest
 
@@ -13,6 +14,7 @@ from tests.feeds.validation import Validator, opened, table
 from tests.importers.feeds import OUT_AND_BACK, with_column
 from tests.importers.feeds import imported as imported_feed
 from turnback.app.linefiles import load_line
+from turnback.solver.errors import InputError
 
 
 def signs(files, station):
@@ -98,3 +100,29 @@ def test_the_feeds_leave_an_empty_trip_out_and_keep_the_rules_of_stops(restricte
     views = drawn(restricted, on_time(restricted, NINE + 200))
     assert list(updates(views)) == ["out"]
     assert [e.vehicle.trip.trip_id for e in opened(views, "vehicle-positions").entity] == ["out"]
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "words"),
+    [
+        ("line.yaml", "B1, platforms: ['0']", "B1, platforms: [7]", 'There is no platform "7"'),
+        ("line.yaml", "{id: B1,", "{id: A1,", 'The stop "A1" is listed twice'),
+        ("timetables/daily.csv", ",B1,", ",B9,", 'B: There is no stop "B9"'),
+        ("timetables/daily.csv", "yes,,3", "yes,,2", "stop_sequence must rise"),
+    ],
+)
+def test_a_mistake_in_the_operators_ids_is_named(tmp_path, name, old, new, words):
+    others = {f"other{n}": f"A1 1{n}:00, B3 1{n}:03, C1 1{n}:06" for n in range(2)}
+    folder = railway(tmp_path, TRIPS | others).folder
+    (folder / name).write_text((folder / name).read_text().replace(old, new))
+    with pytest.raises(InputError, match=words):
+        load_line(folder).verify()
+
+
+def test_every_stop_time_of_caltrain_keeps_its_stop_and_number(imported, shared_data):
+    files = imported("caltrain", "L1 L3 L4 L5 B7", "2023-11-07")
+    columns = "trip_id", "stop_sequence", "stop_id"
+    theirs = table((shared_data / "caltrain" / "gtfs.zip").read_bytes(), "stop_times")
+    ours = {itemgetter(*columns)(row) for row in table(zipped(files), "stop_times")}
+    assert len(ours) >= 1788
+    assert ours <= {itemgetter(*columns)(row) for row in theirs}

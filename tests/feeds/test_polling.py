@@ -115,7 +115,9 @@ def test_an_added_trip_is_on_the_boards_before_it_leaves_and_as_it_runs(api, ope
     eventually(lambda: "x" not in offered(api, "D") and "x" in offered(api, "C"))
 
 
-def test_a_train_held_at_its_first_stop_stays_on_the_board(api, operator):
+def test_a_train_held_at_its_first_stop_stays_on_the_board(serve, shuttle, operator):
+    polling = {"gtfs_rt": [operator.offer(message(300))], "gtfs_rt_interval": 0.05}
+    api = serve(shuttle, MORNING.replace(minute=5), feed_lost=3600, **polling)
     fields = {"trip": {"trip_id": "down-19"}, "vehicle": {"id": "v"}, "stop_id": "D1"}
     for at in (500, 1000, 1500):
         api.clock.advance(at - (api.clock.now() - UNIX))

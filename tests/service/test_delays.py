@@ -73,7 +73,7 @@ def test_a_delay_that_cannot_be_true_gets_a_clear_error(rig, timetabled):
         (late | {"train": "up-3"}, "would have left by now"),
         (late | {"delay": 0}, "delay"),
         (late | {"delay": True}, "delay"),
-        ({"type": "station-dwell", "station": "B", "dwell": 90}, "expected_end"),
+        ({"type": "station-dwell", "station": "B"}, "dwell"),
     ]:
         response = api.post("/disruptions", json=body)
         assert (response.status_code, words in response.json()["detail"]) == (422, True), body

@@ -2,8 +2,9 @@
 
 import json
 
-from tests.service.client import eventually
+from tests.service.client import eventually, when
 from turnback.app.control.replay import replay_round
+from turnback.solver.ends import DEFAULT_END_MODEL
 
 
 def test_task_1_publishes_a_first_plan_and_then_the_best(api):
@@ -61,9 +62,35 @@ def test_a_track_stays_closed_until_somebody_clears_it(rig, api):
     api.once(path, status="active")
     api.round_after(path, lambda: rig.clock.advance(310))
     disruption = api.read(path)
-    assert (disruption["overdue"], disruption["planned_end"]) == (True, api.later(170))
+    start = int(when(disruption["start"]).timestamp())
+    expected = DEFAULT_END_MODEL.end(start, estimate=start + 300).planned(start + 310)
+    assert (disruption["overdue"], when(disruption["planned_end"]).timestamp()) == (True, expected)
     assert "until further notice" in api.board("1")["notice"]
-    assert_closed(api, "2", "3", "inner", until=api.later(170))
+    assert_closed(api, "2", "3", "inner", until=disruption["planned_end"])
+
+
+def test_a_report_needs_no_end_and_its_cause_says_how_long_to_expect(rig, api):
+    report = {"type": "blockage", "from": "2", "to": "3"}
+    grave = api.post("/what-if", json={"disruptions": [report | {"cause": "person under a train"}]})
+    assert grave.status_code == 202
+    first = api.post("/disruptions", json=report | {"cause": "Trespasser"}).json()
+    path, likely = f"/disruptions/{first['id']}", first["likely_end"]
+    assert (first["cause"], first["end_stated"]) == ("Trespasser", False)
+    median = DEFAULT_END_MODEL.end(0, "person on the track").quantile(0.5, 0)
+    assert likely["earliest"] < likely["median"] == api.later(median) < likely["latest"]
+    assert 0 <= (when(first["planned_end"]) - when(likely["median"])).total_seconds() < 60
+    api.once(path, status="active")
+    assert "until further notice" in api.board("1")["notice"]
+
+    api.round_after(path, lambda: rig.clock.advance(median + 60))
+    later = api.read(path)
+    assert not later["overdue"]
+    assert later["expected_end"] == later["planned_end"] > api.later(60)
+    assert_closed(api, "2", "3", "inner", until=later["planned_end"])
+
+    stated = api.patch(path, json={"expected_end": api.later(600)}).json()
+    assert (stated["end_stated"], stated["planned_end"]) == (True, api.later(600))
+    eventually(lambda: "until about" in api.board("1")["notice"])
 
 
 def test_the_loop_runs_on_after_a_clear_until_the_service_is_normal(rig, api, tmp_path):

@@ -5,8 +5,9 @@ import secrets
 from sqlalchemy import delete, update
 
 from turnback.app.control.days import ServiceDay
-from turnback.app.control.facts import stretched, without_times
+from turnback.app.control.facts import stretched, unknown_end, without_times
 from turnback.app.wording import describe
+from turnback.solver.ends import DEFAULT_END_MODEL, EndModel
 from turnback.solver.model import Disruption
 from turnback.state.sql import recoveries
 from turnback.state.sql.journal import Writing
@@ -23,6 +24,10 @@ def report(
     disruption: Disruption,
     note: str = "",
     key: str | None = None,
+    *,
+    cause: str | None = None,
+    end_stated: bool = True,
+    ends: EndModel = DEFAULT_END_MODEL,
 ) -> DisruptionRow:
     recovery = recoveries.current(writing.session, writing.line.id)
     if recovery and not recoveries.disruptions(writing.session, recovery.id):
@@ -38,11 +43,13 @@ def report(
         what=without_times(disruption),
         start=day.origin + disruption.start,
         expected_end=day.origin + disruption.end,
+        cause=cause,
         note=note,
         key=key,
         reported_by=writing.actor,
         reported_at=writing.now,
     )
+    _note_ending(writing, row, ends, row.expected_end if end_stated else None)
     writing.session.add(row)
     recovery.undecided = True
     facts_changed(writing, recovery)
@@ -56,13 +63,25 @@ def report(
     return row
 
 
-def move_end(writing: Writing, day: ServiceDay, row: DisruptionRow, end: int) -> None:
+def move_end(
+    writing: Writing,
+    day: ServiceDay,
+    row: DisruptionRow,
+    end: int,
+    ends: EndModel = DEFAULT_END_MODEL,
+) -> None:
     moment = day.moment(end - day.origin)
     row.what = stretched(row.what, end - row.expected_end)
     row.expected_end, row.moved_by, row.moved_at = end, writing.actor, writing.now
+    _note_ending(writing, row, ends, end)
     note_change(writing, row, f"moved the end to {moment:%H:%M}")
     facts_changed(writing, writing.session.get_one(RecoveryRow, row.recovery))
     writing.enter("end-moved", disruption=row.id, expected_end=moment.isoformat())
+
+
+def _note_ending(writing: Writing, row: DisruptionRow, ends: EndModel, stated: int | None) -> None:
+    """It is kept with the row, so that every process plans for the same end."""
+    row.ending = unknown_end(ends, row.what, row.cause, row.start, stated, writing.now).model_dump()
 
 
 def clear(writing: Writing, row: DisruptionRow, at: int) -> None:

@@ -9,9 +9,16 @@ from sqlalchemy.orm import Session
 
 from turnback.app.control import acts
 from turnback.app.control.days import ServiceDay
-from turnback.app.control.facts import DISRUPTION, without_times
+from turnback.app.control.facts import (
+    DISRUPTION,
+    TRAIN_DELAYS,
+    has_stated_end,
+    unknown_end,
+    without_times,
+)
 from turnback.app.control.planning import choices
 from turnback.app.control.served import ServedLine
+from turnback.solver.ends import DEFAULT_END_MODEL, EndModel
 from turnback.solver.errors import InputError
 from turnback.solver.model import (
     HISTORY,
@@ -21,6 +28,7 @@ from turnback.solver.model import (
     natural_end,
     resolve,
 )
+from turnback.solver.model.disruption import LONGEST_DISRUPTION
 from turnback.state.sql import recoveries
 from turnback.state.sql.journal import Writing
 from turnback.state.sql.tables import DisruptionRow, Document, RecoveryRow
@@ -53,14 +61,26 @@ def find(session: Session, line: str, disruption: str) -> DisruptionRow:
     return row
 
 
-def checked(day: ServiceDay, what: Document, start: int, end: int | None, now: int) -> Disruption:
+def checked(
+    day: ServiceDay,
+    what: Document,
+    start: int,
+    end: int | None,
+    now: int,
+    cause: str | None = None,
+    ends: EndModel = DEFAULT_END_MODEL,
+) -> Disruption:
     """The disruption in seconds of the day, with ids for names, if it can be true."""
     if abs(start - now) > HISTORY:
         raise InputError(
             f"The start is more than {HISTORY // 60} minutes from now, "
             f"{day.moment(now - day.origin).isoformat()}. Check its offset, or leave it out."
         )
-    end = _natural_end(day, what, start, now) if end is None else end
+    if end is None and what["type"] in TRAIN_DELAYS:
+        end = _natural_end(day, what, start, now)
+    elif end is None:
+        end = unknown_end(ends, what, cause, start, None, now).planned(now)
+        end = min(end, start + LONGEST_DISRUPTION)
     disruption = _resolved(day, what, start, end)
     _require_future(day, end, now)
     return disruption
@@ -75,6 +95,7 @@ def report(
     note: str,
     key: str | None,
     worked: ServiceDay | None = None,
+    cause: str | None = None,
 ) -> tuple[str, bool]:
     """The disruption's id, and whether it is new rather than a repeat.
 
@@ -94,7 +115,8 @@ def report(
                     "That Idempotency-Key was used for another report. Use a new one."
                 )
             return earlier.id, False
-        disruption = checked(day, what, start, end, now)
+        ends = line.days.files.end_model
+        disruption = checked(day, what, start, end, now, cause, ends)
         recovery = recoveries.current(session, line.id)
         others = recoveries.disruptions(session, recovery.id) if recovery else ()
         in_force = [other for other in others if other.cleared is None]
@@ -103,7 +125,11 @@ def report(
                 return other.id, False
         if len(in_force) >= MOST_AT_ONCE:
             raise ConflictError(f"{line.id} has {MOST_AT_ONCE} open disruptions. Clear one first.")
-        return acts.report(writing, day, disruption, note, key).id, True
+        stated = end is not None or what["type"] in TRAIN_DELAYS
+        row = acts.report(
+            writing, day, disruption, note, key, cause=cause, end_stated=stated, ends=ends
+        )
+        return row.id, True
 
 
 def move_end(
@@ -123,10 +149,10 @@ def move_end(
         since = max(row.start, min(writing.now, end - 1))
         _resolved(worked or day, row.what, since, end)
         _require_future(day, end, writing.now)
-        if end != row.expected_end:
+        if end != row.expected_end or not has_stated_end(row):
             done = f"moved the end to {line.days.moment(row.expected_end):%H:%M}"
             _require_awareness(writing, row.moved_by, row.moved_at, seen, done)
-            acts.move_end(writing, day, row, end)
+            acts.move_end(writing, day, row, end, line.days.files.end_model)
         if note and note not in row.note:
             if len(row.note) + len(note) > LONGEST_NOTES:
                 raise ConflictError("The disruption's notes are full. Send the end without one.")

@@ -7,6 +7,7 @@ from typing import Any, Self
 from pydantic import TypeAdapter
 from sqlalchemy.orm import Session
 
+from turnback.solver.ends import DEFAULT_END_MODEL, EndModel, UnknownEnd
 from turnback.solver.model import Disruption, Overrule
 from turnback.solver.model.disruption import LONGEST_DISRUPTION
 from turnback.state.sql import events, recoveries
@@ -19,10 +20,6 @@ from turnback.state.sql.tables import (
     OverruleRow,
     RecoveryRow,
 )
-
-OVERRUN = 180
-"""A track is not open until somebody says so. Past its expected end, a disruption is planned
-to last this much longer, again and again."""
 
 TRAIN_DELAYS = {"train-dwell": "dwell", "late-departure": "delay"}
 """The kinds that lapse at their expected end, each with the field that says how long it is."""
@@ -76,7 +73,30 @@ def degraded(recovery: RecoveryRow) -> str | None:
     return None
 
 
+def unknown_end(
+    ends: EndModel, what: Document, cause: str | None, start: int, stated: int | None, now: int
+) -> UnknownEnd:
+    """Where no cause is given, the kind of disruption may name one."""
+    return ends.end(start, cause or what["type"], stated, estimated_at=now)
+
+
+def ending(row: DisruptionRow) -> UnknownEnd:
+    """When it will really end, in Unix seconds. Rows of the first release have no such record."""
+    if row.ending:
+        return UnknownEnd.model_validate(row.ending)
+    stated_at = row.moved_at or row.reported_at
+    return unknown_end(DEFAULT_END_MODEL, row.what, None, row.start, row.expected_end, stated_at)
+
+
+def has_stated_end(row: DisruptionRow) -> bool:
+    return ending(row).estimate is not None
+
+
 def is_overdue(row: DisruptionRow, now: int) -> bool:
+    return _outlasts(row, now) and has_stated_end(row)
+
+
+def _outlasts(row: DisruptionRow, now: int) -> bool:
     return _is_past(row, now) and row.what["type"] not in TRAIN_DELAYS
 
 
@@ -89,8 +109,9 @@ def _is_past(row: DisruptionRow, now: int) -> bool:
 
 
 def planned_end(row: DisruptionRow, now: int) -> int:
-    if is_overdue(row, now):
-        return row.expected_end + ((now - row.expected_end) // OVERRUN + 1) * OVERRUN
+    """A track is not open until somebody says so, however long ago it was expected to be."""
+    if _outlasts(row, now):
+        return ending(row).planned(now)
     return row.expected_end if row.cleared is None else row.cleared
 
 

@@ -33,14 +33,17 @@ def start(
     line: ServedLine,
     actor: str,
     scene: Scene,
-    added: Sequence[tuple[Document, int | None, int | None]],
+    added: Sequence[tuple[Document, int | None, int | None, str | None]],
     ends: Mapping[str, int],
 ) -> Trial:
-    """`added` holds new disruptions with their start and end; `ends` moves those in force."""
+    """`added` holds new disruptions with start, end and cause; `ends` moves those in force."""
     day, picture = scene.day, scene.picture
     now = day.origin + picture.now
     disruptions = _with_ends(scene, ends) + [
-        checked(day, what, now if since is None else since, end, now) for what, since, end in added
+        checked(
+            day, what, now if since is None else since, end, now, cause, line.days.files.end_model
+        )
+        for what, since, end, cause in added
     ]
     if not disruptions:
         raise InputError("There is nothing to try. Give `disruptions` or `ends`.")

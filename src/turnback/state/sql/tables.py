@@ -154,6 +154,10 @@ class DisruptionRow(Base):
     """The solver's Disruption without its start and end."""
     start: Mapped[int]
     expected_end: Mapped[int]
+    """As last stated. If none has been, the end that was first planned for."""
+    cause: Mapped[str | None]
+    ending: Mapped[Document | None]
+    """The solver's UnknownEnd, as of the report or the last move of the end."""
     cleared: Mapped[int | None]
     note: Mapped[str]
     key: Mapped[str | None]

@@ -40,7 +40,9 @@ def report_disruption(
 ) -> Reported:
     """Hold the trains at once, and start Task 1. A repeat gives the open disruption back."""
     served, worked = mirror.served, _worked_day(mirror, report.type)
-    name, is_new = desk.report(served, actor, *report.parts(), report.note, idempotency_key, worked)
+    name, is_new = desk.report(
+        served, actor, *report.parts(), report.note, idempotency_key, worked, report.cause
+    )
     response.headers["Location"] = f"/v1/lines/{served.id}/disruptions/{name}"
     with served.database.read() as session:
         row = desk.find(session, served.id, name)

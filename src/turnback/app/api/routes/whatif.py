@@ -29,7 +29,7 @@ def try_out(
     actor: Dispatcher, served: Served, scene: LiveScene, wish: WhatIf, response: Response
 ) -> Trial:
     """Compare the strategies without publishing anything. Real work goes first."""
-    added = [report.parts() for report in wish.disruptions]
+    added = [(*report.parts(), report.cause) for report in wish.disruptions]
     ends = {name: int(end.timestamp()) for name, end in wish.ends.items()}
     trial = whatif.start(served, actor, scene, added, ends)
     response.headers["Location"] = f"/v1/lines/{served.id}/what-if/{trial.id}"

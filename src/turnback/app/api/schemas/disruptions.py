@@ -16,7 +16,15 @@ from turnback.app.api.schemas.plans import (
     ranked,
     why_first,
 )
-from turnback.app.control.facts import as_reported, degraded, is_overdue, planned_end
+from turnback.app.control.facts import (
+    TRAIN_DELAYS,
+    as_reported,
+    degraded,
+    ending,
+    has_stated_end,
+    is_overdue,
+    planned_end,
+)
 from turnback.app.control.planning.decisions import RoundKind
 from turnback.app.control.planning.fitting import HOLD
 from turnback.app.control.served import ServedLine
@@ -55,6 +63,26 @@ class Better(Body):
     text: str
 
 
+class LikelyEnd(Body):
+    """Four times in five, a disruption like this one ends between `earliest` and `latest`."""
+
+    earliest: datetime
+    median: datetime
+    latest: datetime
+    source: str = Field(description="The incidents that this was learnt from.")
+
+    @classmethod
+    def of(cls, line: ServedLine, row: DisruptionRow, now: int) -> Self | None:
+        if row.cleared is not None or row.what["type"] in TRAIN_DELAYS:
+            return None
+        end, ends = ending(row), line.days.files.end_model
+        earliest, median, latest = (
+            line.days.moment(end.quantile(share, now)) for share in (0.1, 0.5, 0.9)
+        )
+        fit = ends.without_estimate if end.estimate is None else ends.with_estimate
+        return cls(earliest=earliest, median=median, latest=latest, source=fit.source)
+
+
 class Summary(Body):
     id: str
     type: str
@@ -67,7 +95,10 @@ class Summary(Body):
         "`closed`: the service is back to normal."
     )
     start: datetime
-    expected_end: datetime
+    cause: str | None
+    expected_end: datetime = Field(description="As last stated; until one is, `planned_end`.")
+    end_stated: bool
+    likely_end: LikelyEnd | None = Field(description="Null once cleared, and for a train's delay.")
     planned_end: datetime = Field(description="The end that plans assume.")
     overdue: bool = Field(description="The expected end has passed, and nobody has cleared it.")
     cleared_at: datetime | None
@@ -90,7 +121,7 @@ class Summary(Body):
         approval = session.get_one(LineRow, line.id).approval
         times = {
             "start": row.start,
-            "expected_end": row.expected_end,
+            "expected_end": row.expected_end if has_stated_end(row) else planned_end(row, now),
             "planned_end": planned_end(row, now),
             "cleared_at": row.cleared,
             "closed_at": recovery.closed,
@@ -103,6 +134,9 @@ class Summary(Body):
             description=describe(line.days.files.layout, as_reported(row, now, 0)),
             status=_status(row, recovery, approval),
             overdue=is_overdue(row, now),
+            cause=row.cause,
+            end_stated=has_stated_end(row),
+            likely_end=LikelyEnd.of(line, row, now),
             note=row.note,
             reported_by=row.reported_by,
             recovery=recovery.id,

@@ -17,7 +17,10 @@ class Request(BaseModel):
 
 
 class _Report(Request):
-    expected_end: Time | None
+    expected_end: Time | None = Field(None, description="Leave it out if nobody can say yet.")
+    cause: Name | None = Field(
+        None, description="Such as `signal failure`. It tells how long to expect."
+    )
     start: Time | None = Field(None, description="Now by default; at most an hour from now.")
     note: Note = Field("", description="For the control room. Passengers never see it.")
 
@@ -32,7 +35,6 @@ class _Report(Request):
 
 
 class _OfTrack(_Report):
-    expected_end: Time
     origin: Name = Field(alias="from", description="A station's id or name.")
     to: Name
     via: list[Name] = Field([], max_length=100, description="Any stations between the two.")
@@ -45,7 +47,6 @@ class _OfTrack(_Report):
 
 
 class _OfStation(_Report):
-    expected_end: Time
     station: Name
 
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 
 from turnback import solver
-from turnback.app.control.facts import is_overdue
+from turnback.app.control.facts import has_stated_end, is_overdue
 from turnback.app.control.intake.recording import ENTRIES, MOVEMENTS
 from turnback.app.control.live import LiveLine
 from turnback.app.control.picture import Feed, FeedStatus, Picture, Reported, Scene
@@ -111,7 +111,7 @@ class Painter:
                     id=row.id,
                     disruption=disruption,
                     cleared=row.cleared is not None,
-                    overdue=is_overdue(row, live.unix),
+                    overdue=is_overdue(row, live.unix) or not has_stated_end(row),
                 )
                 for row, disruption in zip(facts.disruptions, snapshot.disruptions, strict=True)
             ),

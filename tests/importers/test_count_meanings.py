@@ -71,6 +71,19 @@ def test_registers_that_pass_midnight_reset_leap_or_run_backwards(take):
     assert "leapt, or was not read for over a day (1): 14" in said
 
 
+def test_an_audit_that_repeats_a_reading_is_no_gate_of_its_own(take):
+    rows = [f"A,regular,{hour},{15_000 + 100 * hour}" for hour in range(6, 19)]
+    rows += [f"A,audit,{hour},{15_000 + 100 * hour}" for hour in (7, 9, 12, 16)]
+    take("\n".join(["Station,Note,Hour,Entries", *rows]))
+    assert people(take) == {("any", "A"): 1200}
+
+
+def test_two_gates_may_show_the_same(take):
+    rows = [f"A,{gate},{hour},{500_000 + 100 * hour}" for hour in (7, 8, 9) for gate in "xy"]
+    take("\n".join(["Station,Gate,Hour,Entries", *rows]))
+    assert people(take) == {("any", "A"): 400}
+
+
 def test_registers_with_a_column_for_each_hour(take):
     take("Station,08:00,09:00,10:00\nA,450000,450100,450130\n")
     assert take.stored() == {("any", "A"): {8: 100, 9: 30}}
@@ -90,13 +103,21 @@ def test_small_figures_that_only_rise_are_counts_unless_a_heading_or_the_user_sa
 @pytest.mark.parametrize(
     ("rows", "figure"),
     [
-        ("A,8,2400000\nA,9,900000\n", "2,400,000 entries at Argüelles in the hour from 08:00"),
+        ("A,8,240000\nA,9,90000\n", "240,000 entries at Argüelles in the hour from 08:00"),
         ("".join(f"A,{h},90000\n" for h in range(6, 20)), "1,260,000 entries at Argüelles in a"),
     ],
 )
 def test_counts_that_no_line_could_carry_are_flagged_on_import_and_beside_plans(take, rows, figure):
     assert f"No line could carry {figure}" in take(f"Station,Hour,Entries\n{rows}")
     assert figure in load_line(take.files.folder).demand(None, 0, 3600).source
+
+
+def test_counts_far_beyond_that_replace_nothing_unless_the_user_insists(take):
+    take("Station,Hour,Entries\nA,8,100\n")
+    with pytest.raises(InputError, match=r"could carry 7,654,321 entries.*running totals"):
+        take("Station,Hour,Card\nA,8,7654321\nA,9,1234567\n")
+    assert people(take) == {("any", "A"): 100}
+    assert "Warning" in take(None, running_totals=False)
 
 
 def test_a_busy_station_is_not_flagged(take):

@@ -56,8 +56,8 @@ class Counts:
         return self if parts == 1 else Counts(period, rows)
 
 
-def impossible_figure(counts: Counts, kind: Kind, line: Line) -> str | None:
-    """A figure that no line could carry, in words, if there is one."""
+def impossible_figure(counts: Counts, kind: Kind, line: Line, times: int = 1) -> str | None:
+    """A figure that is this many `times` more than any line could carry, in words, if any is."""
     by_station: dict[Key, NDArray[np.float64]] = {}
     by_day: dict[str, float] = defaultdict(float)
     for key, row in counts.rows.items():
@@ -66,12 +66,14 @@ def impossible_figure(counts: Counts, kind: Kind, line: Line) -> str | None:
         where = f"{kind} at {line.station[station].name}"
         hours = np.bincount(np.arange(0, DAY, counts.period) // 3600, row)
         # A period longer than an hour is shared out among its hours.
-        if (busiest := hours.max() / max(1, counts.period / 3600)) > BUSIEST_STATION_HOUR:
+        if (busiest := hours.max() / max(1, counts.period / 3600)) > times * BUSIEST_STATION_HOUR:
             return f"{busiest:,.0f} {where} in the hour from {hours.argmax():02}:00 ({day})"
-        if row.sum() > BUSIEST_STATION_DAY:
+        if row.sum() > times * BUSIEST_STATION_DAY:
             return f"{row.sum():,.0f} {where} in a day ({day})"
         by_day[day] += row.sum()
-    over = (f"{n:,.0f} {kind} in a day ({d})" for d, n in by_day.items() if n > BUSIEST_LINE_DAY)
+    over = (
+        f"{n:,.0f} {kind} in a day ({d})" for d, n in by_day.items() if n > times * BUSIEST_LINE_DAY
+    )
     return next(over, None)
 
 

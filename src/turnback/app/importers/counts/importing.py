@@ -65,14 +65,9 @@ def import_counts(source: Path, into: Path, options: CountOptions) -> Report:
             f"{source}: It counts nobody at this line's stations. Check the file, and any "
             "--where or --kind."
         )
+    warnings = _doubts(counts, source, line, insisted=options.running_totals is False)
     _save(into / "counts", counts, source.name, line, report)
-    report.summary += [
-        f"Warning: No line could carry {figure}. If the figures are running totals, give "
-        "--running-totals. If they add up many days, divide them or name the column of dates "
-        "with --column day=HEADING. If they are no counts at all, give --column count=HEADING."
-        for kind, each in counts.items()
-        if (figure := impossible_figure(each, kind, line))
-    ]
+    report.summary += warnings
 
     report.assumed += decoding.guesses
     for gate in sorted(tally.presumed):
@@ -93,6 +88,25 @@ def import_counts(source: Path, into: Path, options: CountOptions) -> Report:
             "If they change trains at one of its stations, name it with --via."
         )
     return report
+
+
+def _doubts(counts: dict[Kind, Counts], source: Path, line: Line, *, insisted: bool) -> list[str]:
+    """Warnings of more people than a line could carry. Far more must not replace good counts."""
+    remedy = (
+        "If the figures are running totals, give --running-totals. If they add up many days, "
+        "divide them or name the column of dates with --column day=HEADING. If they are no counts "
+        "at all, give --column count=HEADING."
+    )
+    warnings = []
+    for kind, each in counts.items():
+        if figure := impossible_figure(each, kind, line):
+            if not insisted and (worst := impossible_figure(each, kind, line, times=10)):
+                raise InputError(
+                    f"{source}: No line could carry {worst}. {remedy} "
+                    "To import them as they are, give --no-running-totals."
+                )
+            warnings.append(f"Warning: No line could carry {figure}. {remedy}")
+    return warnings
 
 
 def _tables(

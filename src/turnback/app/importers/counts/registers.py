@@ -73,7 +73,11 @@ class Registers:
         size = median(point.shown for point in self._points)
         if size > BUSIEST_STATION_HOUR and median(rises) < size / 5:
             return "running"
-        if len(rises) < 9 * falls or median(map(len, self._series)) < 5:
+        if len(rises) < 9 * falls:
+            return "counts"
+        if size >= 5 * _SMALL and len(rises) >= 8 and median(rises) < size / 20:
+            return "running"  # large counts never creep up so slowly
+        if median(map(len, self._series)) < 5:
             return "counts"
         lasts = median(series[-1].time - series[0].time for series in self._series)
         return "running" if lasts >= _LONG_RISE and size >= _SMALL else "doubtful"
@@ -85,6 +89,8 @@ class Registers:
             backwards = sum(step < 0 for step in steps) > max(1, sum(step > 0 for step in steps))
             for (earlier, later), step in zip(pairwise(series), steps, strict=True):
                 people, seconds = -step if backwards else step, later.time - earlier.time
+                if not (people or seconds):
+                    continue
                 if people < 0 and later.shown < earlier.shown / 2:
                     people = later.shown  # it was set back to zero
                 possible = BUSIEST_STATION_HOUR * max(seconds, FINEST) / HOUR
@@ -118,12 +124,16 @@ def verdict_on(
 
 def _steadiness(gates: list[list[_Point]]) -> int:
     """Highest where each series is one register. Two in one series make it leap to and fro."""
-    return sum(
-        1 if later.time > earlier.time and later.shown >= earlier.shown else -3
+    steps = [
+        (later.time - earlier.time, later.shown - earlier.shown)
         for series in gates
         for earlier, later in pairwise(series)
-        if (later.time, later.shown) != (earlier.time, earlier.shown)
-    )
+    ]
+    # An audit repeats a reading now and then. Two gates may happen to show the same throughout.
+    repeats = steps.count((0, 0))
+    steady = sum(seconds > 0 and rise >= 0 for seconds, rise in steps)
+    steady += repeats if repeats < len(steps) / 3 else 0
+    return steady - 3 * (len(steps) - steady)
 
 
 def _by_day(earlier: _Point, later: _Point, people: float) -> Iterator[Reading]:

@@ -54,6 +54,16 @@ def test_a_change_of_kind_keeps_what_was_entered(desk):
     assert (slow["what"]["stations"], slow["expected_end"]) == (["3", "4"], stage.at("09:55"))
 
 
+def test_an_end_that_nobody_knows_is_not_shown_as_one_that_was_given(desk):
+    stage, page = desk
+    button(page, "Report…").click()
+    page.get_by_label("Not known").check()
+    page.get_by_label("Cause, if known").fill("Signal failure")
+    submit(page, "Report")
+    expect(page.locator("#in-hand")).to_contain_text("End not known")
+    assert [(e["end_stated"], e["cause"]) for e in stage.in_force()] == [(False, "Signal failure")]
+
+
 def test_a_refused_form_says_why_and_keeps_what_was_typed(desk):
     _, page = desk
     button(page, "Report…").click()

@@ -55,15 +55,18 @@ function extentInWords(network, place) {
 
 /** A report of what is in force changes nothing, so its end and its note are offered instead. */
 function repeatForm(desk, acts, disruption, { expected_end, note }) {
-  const movesEnd = expected_end && unix(expected_end) !== unix(disruption.expected_end);
+  const movesEnd = expected_end && (!disruption.end_stated || unix(expected_end) !== unix(disruption.expected_end));
   const isNewNote = note.trim() && !disruption.note.includes(note.trim());
   if (!movesEnd && !isNewNote) return desk.say("That had been reported already, so nothing has changed.");
+  // A note can only be sent with an end, and that must not be one that nobody has given.
+  if (!movesEnd && !disruption.end_stated) return endForm(desk, acts, disruption, false, note);
   const seen = { ...disruption };
+  const ending = disruption.end_stated ? `is expected to end at ${hm(disruption.expected_end)}` : "its end is not known";
   const run = (values) => acts.moveEnd(seen, movesEnd ? expected_end : seen.expected_end, values.note);
   openDialog({
     title: "That has been reported already",
     body: [
-      html("p", `${disruption.description}. It was reported by ${disruption.reported_by}, and is expected to end at ${hm(disruption.expected_end)}.`),
+      html("p", `${disruption.description}. It was reported by ${disruption.reported_by}, and ${ending}.`),
       movesEnd && html("p", "Your report gives ", html("b", hm(expected_end)), "."),
       noteField(isNewNote ? note : ""),
     ],
@@ -71,20 +74,20 @@ function repeatForm(desk, acts, disruption, { expected_end, note }) {
   });
 }
 
-export function endForm(desk, acts, disruption, onlyTry = false) {
+export function endForm(desk, acts, disruption, onlyTry = false, note = "") {
   const seen = { ...disruption };
   const expected = unix(disruption.expected_end);
-  const isOverdue = expected <= desk.clock.now();
-  const end = (values) => timeOf(values, desk.clock.now(), isOverdue ? desk.clock.now() : expected);
+  const isFromNow = !disruption.end_stated || expected <= desk.clock.now();
+  const end = (values) => timeOf(values, desk.clock.now(), isFromNow ? desk.clock.now() : expected);
   const move = { label: "Move the end", run: (values) => acts.moveEnd(seen, end(values), values.note) };
   const trial = { label: "Try as a what-if", run: (values) => acts.tryEnd(disruption, end(values)) };
-  const steps = isOverdue ? [5, 10, 15, 30, 60] : [-10, -5, 5, 10, 15, 30];
+  const steps = isFromNow ? [5, 10, 15, 30, 60] : [-10, -5, 5, 10, 15, 30];
   openDialog({
     title: onlyTry ? "What if it ends at another time?" : "Move the expected end",
     body: [
       html("p", `${disruption.description}.`),
-      timeField(`New end, in minutes from ${isOverdue ? "now" : hm(expected)}`, steps, 10),
-      !onlyTry && noteField(),
+      timeField(`New end, in minutes from ${isFromNow ? "now" : hm(expected)}`, steps, 10),
+      !onlyTry && noteField(note),
     ],
     actions: onlyTry ? [trial] : [move, trial],
   });

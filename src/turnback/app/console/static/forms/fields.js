@@ -20,6 +20,9 @@ export const noteField = (value) =>
 export const minutes = (label, name, value) =>
   field(label, html("input", { type: "number", name, value, min: 0.5, max: 720, step: 0.5, required: true }));
 
+/** A step of a `timeField` that gives no time. */
+export const UNKNOWN = "unknown";
+
 /** A time, given by one click on a number of minutes or typed as the clocks will read. */
 export function timeField(label, steps, usual, { step = usual, clock = "" } = {}) {
   const typed = html("input.clock", {
@@ -34,13 +37,15 @@ export function timeField(label, steps, usual, { step = usual, clock = "" } = {}
     oninput: () => radios.forEach((radio, n) => (radio.checked = !typed.value && steps[n] === usual)),
   });
   const radios = steps.map((value) =>
-    html("input", { type: "radio", name: "step", value, checked: !clock && value === Number(step), oninput: () => (typed.value = "") }),
+    html("input", { type: "radio", name: "step", value, checked: !clock && String(value) === String(step), oninput: () => (typed.value = "") }),
   );
-  const text = (value) => `${value < 0 ? "−" : "+"}${Math.abs(value)}`;
+  const text = (value) => (value === UNKNOWN ? "Not known" : `${value < 0 ? "−" : "+"}${Math.abs(value)}`);
   const chips = radios.map((radio, index) => html("label.chip", radio, text(steps[index])));
   return html("fieldset", html("legend", label), html("div.chips", chips, html("span.muted", "or at"), typed));
 }
 
 /** What a `timeField` says. Its steps count from `base`. */
-export const timeOf = ({ clock, step }, now, base = now) =>
-  rfc3339(clock ? nearest(clock, now) : wholeMinute(Math.floor(base) + 60 * Number(step)));
+export function timeOf({ clock, step }, now, base = now) {
+  if (clock) return rfc3339(nearest(clock, now));
+  return step === UNKNOWN ? undefined : rfc3339(wholeMinute(Math.floor(base) + 60 * Number(step)));
+}

@@ -1,7 +1,7 @@
 // What can be reported or overruled: for each kind, its fields and the request that they make.
 
 import { html } from "../page/dom.js";
-import { choice, field, minutes, tick, timeField, timeOf } from "./fields.js";
+import { choice, field, minutes, tick, timeField, timeOf, UNKNOWN } from "./fields.js";
 
 const seconds = (text) => Math.round(Number(text) * 60);
 
@@ -99,13 +99,18 @@ const time = (label, name, steps, usual) => ({
   body: ({ clock }, values) => ({ [name]: timeOf(values, clock.now()) }),
 });
 
-const END = time("Expected end, in minutes from now", "expected_end", [10, 20, 30, 45, 60, 90], 30);
+const END = time("Expected end, in minutes from now", "expected_end", [10, 20, 30, 45, 60, UNKNOWN], 30);
+
+const CAUSE = {
+  fields: (_, { cause }) => field("Cause, if known", html("input", { name: "cause", value: cause, placeholder: "such as signal failure", autocomplete: "off" })),
+  body: (_, { cause }) => ({ cause: cause.trim() || undefined }),
+};
 
 export const DISRUPTIONS = {
-  blockage: { name: "Track blocked", parts: [TRACK, END, POWER] },
-  "slow-section": { name: "Slow running", parts: [TRACK, duration("Minutes through each section", "run", 6), END] },
-  closure: { name: "Station closed", parts: [STATION, END] },
-  "station-dwell": { name: "Long stops at a station", parts: [STATION, duration("Minutes at each stop", "dwell", 3), END] },
+  blockage: { name: "Track blocked", parts: [TRACK, END, POWER, CAUSE] },
+  "slow-section": { name: "Slow running", parts: [TRACK, duration("Minutes through each section", "run", 6), END, CAUSE] },
+  closure: { name: "Station closed", parts: [STATION, END, CAUSE] },
+  "station-dwell": { name: "Long stops at a station", parts: [STATION, duration("Minutes at each stop", "dwell", 3), END, CAUSE] },
   "train-dwell": { name: "Long stop of one train", parts: [TRAIN, STATION, duration("Minutes at the stop", "dwell", 5)] },
   "late-departure": { name: "Late departure", parts: [TRAIN, duration("Minutes late", "delay", 5)] },
 };

@@ -22,11 +22,13 @@ export function inHand(disruptions, view) {
   ];
 }
 
+const withCause = ({ description, cause }) => (cause ? `${description}: ${cause}` : description);
+
 const status = (disruption) => STATUS[disruption.status] && html("span.badge.changed", STATUS[disruption.status]);
 
 function card(disruption, view) {
   const { description, note, reported_by, cleared_at } = disruption;
-  const heading = cleared_at ? `Cleared at ${hm(cleared_at)}${recovering(disruption)}` : description;
+  const heading = cleared_at ? `Cleared at ${hm(cleared_at)}${recovering(disruption)}` : withCause(disruption);
   const text = html("div", html("h2", heading), html("p", timing(disruption, view.now), status(disruption)), note && html("p.note", `${reported_by}: ${note}`));
   return framed(disruption, view, text);
 }
@@ -34,9 +36,9 @@ function card(disruption, view) {
 function line(disruption, view) {
   const { description, note, reported_by, start, expected_end, cleared_at } = disruption;
   const title = `${description}, since ${hm(start)}.${note && ` ${reported_by}: ${note}`}`;
-  const ending = isOverdue(disruption, view.now) ? html("strong", `Overdue since ${hm(expected_end)}`) : ["to ", html("b", hm(expected_end))];
+  const ending = isOverdue(disruption, view.now) ? html("strong", `Overdue since ${hm(expected_end)}`) : disruption.end_stated ? ["to ", html("b", hm(expected_end))] : "End not known";
   return framed(disruption, view, [
-    html("p.what", { title }, html("b", description), note && html("span.note", ` ${note}`)),
+    html("p.what", { title }, html("b", withCause(disruption)), note && html("span.note", ` ${note}`)),
     html("p.nowrap", cleared_at ? `Cleared at ${hm(cleared_at)}` : ending),
   ]);
 }
@@ -52,16 +54,18 @@ function framed(disruption, { mayAct, onMoveEnd, onClear }, text) {
   return html("article.disruption", { "data-key": disruption.id, class: classes }, text, open && mayAct && actions);
 }
 
-const isOverdue = ({ overdue, expected_end }, now) => overdue || unix(expected_end) <= now;
+const isOverdue = ({ overdue, end_stated, expected_end }, now) => end_stated && (overdue || unix(expected_end) <= now);
 
 const recovering = ({ normal_at }) => (normal_at ? `. Normal again about ${hm(wholeMinute(unix(normal_at)))}` : "");
 
 function timing(disruption, now) {
-  const { start, description, expected_end, cleared_at } = disruption;
+  const { start, description, expected_end, likely_end, cleared_at } = disruption;
   if (cleared_at) return `Reported for ${hm(start)}: “${description}”`;
+  const likely = likely_end && html("span", { title: `Four times in five, going by ${likely_end.source}` }, ` Likely ${hm(likely_end.earliest)} to ${hm(likely_end.latest)}.`);
+  if (!disruption.end_stated && likely) return [`Since ${hm(start)}. End not known; plans assume ${hm(expected_end)}.`, likely];
   const left = unix(expected_end) - now;
   const ending = isOverdue(disruption, now) ? html("strong", "Overdue: move the end, or clear it.") : `${roughly(left)} to go.`;
-  return [`${hm(start)} to `, html("b", hm(expected_end)), ". ", ending];
+  return [`${hm(start)} to `, html("b", hm(expected_end)), ". ", ending, likely];
 }
 
 const OUTCOMES = { pending: ", not yet in force", refused: ", refused", "given-up": ", later given up" };
@@ -73,12 +77,12 @@ export function history(disruptions, onSave) {
     html("li", { title: reason }, strategy, html("small", `${hm(time)}, ${by ?? "automatic"}${OUTCOMES[outcome] ?? ""}`));
   const row = (each) => {
     const save = (text, file) => html("button", { onclick: () => onSave(each, file) }, text);
-    const when = html("small", `${hm(each.start)} to ${hm(each.cleared_at ?? each.expected_end)}`);
+    const when = html("small", each.cleared_at ? `${hm(each.start)} to ${hm(each.cleared_at)}` : `Since ${hm(each.start)}`);
     return html(
       "tr",
       { "data-key": each.id },
       html("td.nowrap", date(each.start), when, html("small", each.closed_at ? `Normal at ${hm(each.closed_at)}` : "In hand")),
-      html("td", each.description, html("small", each.reported_by, each.note && `: ${each.note}`)),
+      html("td", withCause(each), html("small", each.reported_by, each.note && `: ${each.note}`)),
       html("td", each.choices.length ? html("ol", each.choices.map(choice)) : html("span.muted", "None")),
       html("td", html("div.files", save("Save report", "report.html"), save("Save what ran", "timetable.csv"))),
     );

@@ -47,6 +47,10 @@ class ServiceDay:
         )
 
     @cached_property
+    def by_start(self) -> list[Trip]:
+        return sorted(self.line.trips, key=lambda trip: trip.start)
+
+    @cached_property
     def next_trip(self) -> dict[str, Trip]:
         """For each trip, the one that follows it in its unit's duty."""
         ordered = sorted(self.line.trips, key=lambda trip: (trip.train, trip.start))
@@ -56,7 +60,7 @@ class ServiceDay:
     def calling(self) -> dict[str, list[tuple[Trip, int]]]:
         """For each station, the trips that reach it, with the index of that call."""
         calling: dict[str, list[tuple[Trip, int]]] = {name: [] for name in self.line.station}
-        for trip in sorted(self.line.trips, key=lambda trip: trip.start):
+        for trip in self.by_start:
             for index, call in enumerate(trip.calls):
                 calling[call.station].append((trip, index))
         return calling

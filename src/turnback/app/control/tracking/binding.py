@@ -60,12 +60,14 @@ class Binder:
         if trail.is_past(seen):
             trail.fill_in(seen if seen.trip in self._trips else seen._replace(trip=None))
             return None
-        before = trail.done[trail.firm - 1] if trail.firm else None
+        before, former_trip = trail.done[trail.firm - 1] if trail.firm else None, trail.trip
         if self._line.routes or not self._line.trips:
             self._follow_on_route(trail, report, seen._replace(trip=None))
         elif not self._follow(trail, report, seen):
             self._rebind(trail, report, seen)
         self._note_trip(trail, report)
+        if former_trip != trail.trip and not self._planned and trail.id not in self._day.trains:
+            self._note_duty(former_trip, trail.trip)
         moved = trail.firm and trail.done[trail.firm - 1][:4] != (before[:4] if before else None)
         return trail if moved else None
 
@@ -317,6 +319,13 @@ class Binder:
             # Either the two have changed places, or the one has changed its id.
             if is_new and passed_over and other.done and other.done[-1].trip != trip.id:
                 other.stable()
+
+    def _note_duty(self, former: str | None, trip: str | None) -> None:
+        if former in self._line.trip and trip in self._line.trip:
+            planned = self._day.next_trip.get(former)
+            kept = planned is not None and planned.id == trip
+            self._record.duties_kept += kept
+            self._record.duties_broken += not kept
 
     def _note_trip(self, trail: Trail, report: Report) -> None:
         if not trail.firm:

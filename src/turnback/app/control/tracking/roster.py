@@ -1,5 +1,9 @@
 """Which train is in turn for each trip to come, and which trips no train has taken up."""
 
+from bisect import insort
+from collections import defaultdict
+from typing import NamedTuple
+
 from turnback.app.control.days import ServiceDay
 from turnback.app.control.tracking.detours import trip_from
 from turnback.app.control.tracking.fleet import COVERED, Fleet
@@ -20,42 +24,101 @@ RELIEF = "+"
 """Added to a unit's id, it names the train that must take over what is left of its duty."""
 
 
+class _Free(NamedTuple):
+    """A train at the end of its present trip."""
+
+    time: int
+    train: str
+    station: str
+    trip: Trip | None
+
+
 def allot_trips(fleet: Fleet, record: TripRecord, day: ServiceDay, now: int) -> None:
-    """A train goes on with the duty of its trip. Those left over take trips in turn."""
+    """By the planned duties, unless the feed has shown that its vehicles do not keep to them."""
     gone = {step.trip for trail in fleet.trails.values() for step in trail.done if step.begins}
     gone |= {trail.done[-1].trip for trail in fleet.trails.values() if trail.done}
     gone |= record.taken.keys() | record.cancelled | record.untaken
-    turns: dict[str, Trail] = {}
-    ends = [
-        (trail, *end) for trail in fleet.trails.values() if (end := _end(trail, record, day, now))
-    ]
-    ends.sort(key=lambda each: (each[0].last_report is None, each[3], each[0].id))
-    spare = []
-    for trail, present, station, time in ends:
-        own = day.next_trip.get(present or "")
-        while own and own.id in record.cancelled:
-            own = day.next_trip.get(own.id)
-        is_unit = trail.id in day.trains
-        free = own is not None and own.id not in gone and own.id not in turns
-        if own and free and _can_work(own, station, time, patient=is_unit):
-            turns[own.id] = trail
-        elif trail.last_report is not None and not (is_unit and present and not own):
-            spare.append((trail, station, time))
-    for trail, station, time in spare:
-        starting = (trip for trip, index in day.calling[station] if index == 0 and not trip.empty)
-        for trip in starting:
-            if trip.id not in gone and trip.id not in turns and _can_work(trip, station, time):
-                turns[trip.id] = trail
-                break
-    duties = _duties({trip: trail.id for trip, trail in turns.items()}, gone, day)
-    # A unit that is out on other work cannot also begin what is left of its own duty.
+    to_come = {t.id: t for t in day.by_start if t.id not in gone}
+    free = sorted(filter(None, (_free(trail, record, day, now) for trail in fleet.trails.values())))
     out = {trail.id for trail in fleet.trails.values() if trail.done}
-    record.in_turn = {
-        trip.id: trip.train + RELIEF
-        for trip in day.line.trips
-        if trip.train in out and trip.start > now - COVERED and trip.id not in gone
-    } | duties
+    if record.keeps_duties:
+        # A unit that is out on other work cannot also begin what is left of its own duty.
+        record.in_turn = {
+            trip.id: trip.train + RELIEF
+            for trip in to_come.values()
+            if trip.train in out and trip.start > now - COVERED
+        } | _by_duty(free, to_come, fleet, record, day)
+    else:
+        record.in_turn = _first_in_first_out(free, to_come, out, day, now)
     record.worked_by = record.in_turn | record.taken
+
+
+def _by_duty(
+    free: list[_Free], to_come: dict[str, Trip], fleet: Fleet, record: TripRecord, day: ServiceDay
+) -> dict[str, str]:
+    """A train goes on with the duty of its trip. Those left over take over other duties."""
+    turns: dict[str, str] = {}
+    cancelled, spare = record.cancelled, []
+
+    def following(trip: Trip | None) -> Trip | None:
+        trip = day.next_trip.get(trip.id) if trip else None
+        return following(trip) if trip and trip.id in cancelled else trip
+
+    def is_open(trip: Trip) -> bool:
+        return trip.id in to_come and trip.id not in turns
+
+    for each in sorted(free, key=lambda each: fleet.trails[each.train].last_report is None):
+        own, is_unit = following(each.trip), each.train in day.trains
+        here = own is not None and own.calls[0].station == each.station
+        if own and here and is_open(own) and (is_unit or _is_in_time(each, own)):
+            turns[own.id] = each.train
+        elif fleet.trails[each.train].firm and not (is_unit and each.trip and not own):
+            spare.append(each)
+    for each in spare:
+        starting = (trip for trip, index in day.calling[each.station] if not (index or trip.empty))
+        if trip := next((t for t in starting if is_open(t) and _is_in_time(each, t)), None):
+            turns[trip.id] = each.train
+    for first, train in list(turns.items()):
+        later = following(to_come[first])
+        while later and is_open(later):
+            turns[later.id], later = train, following(later)
+    return turns
+
+
+def _first_in_first_out(
+    free: list[_Free], to_come: dict[str, Trip], out: set[str], day: ServiceDay, now: int
+) -> dict[str, str]:
+    """Each trip takes the train that has waited longest there, or else one from a depot."""
+    waiting: dict[str, list[_Free]] = defaultdict(list)
+    for each in free:
+        waiting[each.station].append(each)
+    turns, used, reversal = {}, set(out), day.line.settings.reversal
+    for trip in to_come.values():
+        station = day.line.station[trip.calls[0].station]
+        queue = waiting[station.id]
+        # A train that would be too late even if it ran to time is not meant for this trip.
+        able = [
+            each
+            for each in queue
+            if _is_in_time(each, trip)
+            and min(each.time, each.trip.end if each.trip else each.time) + reversal <= trip.start
+        ]
+        there = [each for each in able if now < each.time <= trip.start]
+        surplus = there[: max(0, len(there) - max(2, station.sidings + 1))]
+        queue[:] = [each for each in queue if each not in surplus]  # they go to a depot
+        if first := next((each for each in able if each not in surplus), None):
+            queue.remove(first)
+            train, late = first.train, max(0, first.time + reversal - trip.start)
+        elif trip.start > now - COVERED:
+            train, late = trip.train, 0
+            while train in used:
+                train += RELIEF
+            used.add(train)
+        else:
+            continue
+        turns[trip.id], end = train, trip.calls[-1].station
+        insort(waiting[end], _Free(trip.end + late, train, end, trip))
+    return turns
 
 
 def retire_trains(fleet: Fleet, record: TripRecord, day: ServiceDay, now: int) -> None:
@@ -104,29 +167,18 @@ def drop_phantoms(fleet: Fleet, record: TripRecord, day: ServiceDay, *, planned:
             record.untaken.add(trip.id)
 
 
-def _end(
-    trail: Trail, record: TripRecord, day: ServiceDay, now: int
-) -> tuple[str | None, str, int] | None:
-    """The train's present trip, and where and when it will be free."""
+def _free(trail: Trail, record: TripRecord, day: ServiceDay, now: int) -> _Free | None:
     lost = trail.assumed and trail.last_report is not None and trail.id not in day.trains
     if not trail.done or trail.has_left or (lost and trail.firm < len(trail.done)):
         return None
     last, trips = trail.done[-1], record.by_id(day.line)
     if trip := trail.awaited(trips):
-        return trip.id, trip.calls[-1].station, trip.end + max(0, now - trip.start)
+        return _Free(trip.end + max(0, now - trip.start), trail.id, trip.calls[-1].station, trip)
     rest = trip_from(trips, last) or [last]
-    return last.trip, rest[-1].station, max(now, last.time + rest[-1].time - rest[0].time)
+    time = last.time + rest[-1].time - rest[0].time
+    trip = trips.get(last.trip or "")
+    return _Free(max(time, now) if rest[1:] else time, trail.id, rest[-1].station, trip)
 
 
-def _can_work(trip: Trip, station: str, time: int, *, patient: bool = False) -> bool:
-    in_time = -LATE_START <= trip.start - time <= LONGEST_LAYOVER
-    return trip.calls[0].station == station and (patient or in_time)
-
-
-def _duties(firsts: dict[str, str], gone: set[str | None], day: ServiceDay) -> dict[str, str]:
-    """Each train's next trip, with the rest of that trip's duty."""
-    turns = dict(firsts)
-    for trip, train in firsts.items():
-        while (own := day.next_trip.get(trip)) and own.id not in gone and own.id not in turns:
-            trip, turns[own.id] = own.id, train
-    return turns
+def _is_in_time(train: _Free, trip: Trip) -> bool:
+    return -LATE_START <= trip.start - train.time <= LONGEST_LAYOVER

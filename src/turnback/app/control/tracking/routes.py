@@ -48,7 +48,7 @@ class Routes:
         gone = record.taken.keys() | record.cancelled | record.untaken
         gone |= {step.trip or "" for trail in fleet.trails.values() for step in trail.done}
         duties = defaultdict(list)
-        for trip in self._by_start:
+        for trip in self.day.by_start:
             if trip.id not in gone and (
                 trip.start > now - 2 * COVERED or trip.id in record.in_turn
             ):
@@ -99,10 +99,6 @@ class Routes:
         if last is not trail.done[-1] or (at_end and last.type == "arrival"):
             return []
         return shortest_way(line, last, behind, last.station)
-
-    @cached_property
-    def _by_start(self) -> list[Trip]:
-        return sorted(self.day.line.trips, key=lambda trip: trip.start)
 
     @cached_property
     def _circuits(self) -> list[tuple[list[Step], int]]:

@@ -72,7 +72,7 @@ class Tracker(Fleet):
         steps = [step for trail in self.trails.values() for step in trail.done + trail.ahead]
         places = {step.place for step in steps}
         places |= {Place(c.station, c.track) for t in self.trips.added.values() for c in t.calls}
-        units = {trail.id.removesuffix(RELIEF) for trail in self.unreported()}
+        units = {trail.id.rstrip(RELIEF) for trail in self.unreported()}
         return (
             units <= day.trains | set(self.trips.worked_by.values())
             and all(place.station in line.station and line.tracks_at(place) for place in places)

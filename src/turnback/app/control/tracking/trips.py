@@ -24,6 +24,14 @@ class TripRecord(BaseModel):
     """By trip and station: when the operator last spoke of it, and whether to strike it out."""
     named: bool = False
     """The feed uses the timetable's ids, so a trip with another id is probably an extra."""
+    duties_kept: int = 0
+    duties_broken: int = 0
+    """How often a vehicle did, and did not, go on to the trip that was planned to follow."""
+
+    @property
+    def keeps_duties(self) -> bool:
+        """Where a timetable has no blocks its duties are a guess, and may be a poor one."""
+        return self.duties_broken <= 1 + self.duties_kept / 4
 
     def by_id(self, line: Line) -> Mapping[str, Trip]:
         return ChainMap(line.trip, self.added)

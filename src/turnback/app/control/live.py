@@ -221,7 +221,10 @@ class LiveLine:
             except Exception:
                 # It stays in the journal, so raising would stop every controller in turn.
                 log.exception("event %s is skipped", event.id, extra={"line": self.served.id})
-        self.tracker.coast(self.served.config.feed_lost, self._timetable)
+        polled = self.facts.feeds.get("gtfs-rt")
+        heard = polled.last_event if polled and polled.accepted else None
+        feed_lost = self.served.config.feed_lost
+        self.tracker.coast(feed_lost, self._timetable, heard and heard - self.day.origin)
         day = self.served.days.at(unix)
         # Trains that run round the clock can finish a recovery on the day that it began.
         if day.date > self.day.date and not (day.line.routes and self.facts.recovery):

@@ -54,14 +54,15 @@ class Tracker(Fleet):
         record, trips = self.trips, self.trips.by_id(day.line)
         trains = record.worked_by
         cancelled = frozenset(trip for trip in record.cancelled if trip in trips)
+        begun = {step.trip for trail in self.trails.values() for step in trail.done if step.trip}
         return Working(
             added=tuple(record.added.values()),
             trains={
                 t: train for t, train in trains.items() if t in trips and trips[t].train != train
             },
-            empty=frozenset(record.empty) | (cancelled & record.taken.keys()),
+            empty=frozenset(record.empty) | (cancelled & begun),
             cancelled=cancelled,
-            untaken=frozenset(record.untaken) - cancelled,
+            untaken=frozenset(record.untaken) - cancelled - begun,
             skipped=record.skipped,
             vehicles=frozenset(self.trails.keys() - day.trains),
         )
@@ -105,14 +106,21 @@ class Tracker(Fleet):
                 (t.feed_trips[trip] for t in self.reporting() if trip in t.feed_trips), trip
             )
             self.trips.strike(trip, event.station, time, out=event.type == "cancelled")
+            for unit in self.unreported() if trip in self.trips.cancelled else ():
+                self.release(unit, trip)
         elif event.type == "left":
             self._take_off(event.train or "", time)
         else:
             self._sight(event, time, day, planned)
 
-    def coast(self, feed_lost: int, day: ServiceDay) -> None:
-        """Move on the trains that no feed accounts for. The rest have not left until they say."""
+    def coast(self, feed_lost: int, day: ServiceDay, heard: int | None = None) -> None:
+        """Move on the trains that no feed accounts for. The rest have not left until they say.
+
+        `heard` is when a polled feed last confirmed its trains, though none may have moved.
+        """
         last, legs = self.last_report, self.legs(day)
+        if last is not None and heard is not None:
+            last = max(last, heard)
         if lost := last is None or self.now - last > feed_lost:
             self.fed_since = None
         waits = self.is_covered and not (day.line.routes and self.trails.keys() <= day.trains)

@@ -7,8 +7,6 @@ from itertools import pairwise
 import pytest
 
 from tests.tracking.watching import Watch
-from turnback import solver
-from turnback.solver.model import Blockage, SlowSection
 
 
 def disobey(watch, chance, seconds, wildness):

@@ -78,7 +78,7 @@ def trip(train, stations, start, run=120, dwell=30, **more):
 
 
 def shuttling(trips, run=120, dwell=30):
-    """Two vehicles that work the timetable of `write_timetabled` from 09:00, under their own ids."""
+    """Two vehicles that work the timetable from 09:00, under their own ids."""
     for number in range(trips):
         for offset, (way, stations) in enumerate((("up", "ABCD"), ("down", "DCBA"))):
             vehicle = f"car-{(number + offset) % 2 + 1}"

@@ -48,12 +48,12 @@ def events_of(visits: Sequence[Visit]) -> list[dict[str, Any]]:
 
 
 class Replay:
-    """The clock starts at the whole minute before the first event, unless `start` is earlier."""
+    """The clock starts at the whole minute before the first event."""
 
-    def __init__(self, files: LineFiles, visits: Sequence[Visit], start: int | None = None) -> None:
+    def __init__(self, files: LineFiles, visits: Sequence[Visit]) -> None:
         self._events = deque(events_of(visits))
         first, self.end = (int(self._events[i]["time"].timestamp()) for i in (0, -1))
-        start = min(first, start or first) // 60 * 60
+        start = first // 60 * 60
         self.clock = SimulatedClock(datetime.datetime.fromtimestamp(start, datetime.UTC), speed=0)
         database = MemoryDatabase(files.id)
         self.line = RecordedLine(files.id, Days(files), self.clock, Config.load(), database)
@@ -74,6 +74,14 @@ class Replay:
 
     def play_to(self, until: int) -> None:
         deque(self.minutes(until), maxlen=0)
+
+    def withhold(self, vehicle: str, after: int) -> None:
+        """Send none of that vehicle's later events, as if it had come to a stand."""
+        self._events = deque(
+            event
+            for event in self._events
+            if event["train"] != vehicle or event["time"].timestamp() <= after
+        )
 
     def _tick(self, seconds: int) -> None:
         self.clock.advance(seconds)

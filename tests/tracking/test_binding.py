@@ -92,6 +92,13 @@ def test_a_train_that_is_turned_unseen_changes_trip_where_it_was_last(watch):
     assert [(c.trip, c.station) for c in calls] == [("up-18", "C"), ("back", "C"), ("back", "B")]
 
 
+def test_a_train_that_turns_back_under_its_old_trip_id_is_followed(watch):
+    watch.play(*trip("car-1", "ABC", 0, trip="up-18"))
+    watch.tell("arrival", 560, "car-1", "B", trip="up-18")
+    watch.tell("departure", 590, "car-1", "B", trip="up-18")
+    assert watch.expected("car-1")[0] == ("A", 710)
+
+
 def test_a_trip_that_no_train_takes_up_is_dropped_until_one_does(watch):
     watch.play(*trip("car-1", "ABCD", 0, trip="up-18"), *trip("car-1", "DCBA", 600, trip="down-19"))
     assert watch.live.working.untaken == {"down-18", "up-19"}

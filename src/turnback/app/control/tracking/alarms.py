@@ -17,6 +17,9 @@ QUIET = 210
 MARGIN = 120
 """How far beyond its usual time a train must be. Less is quicker, and cries wolf more often."""
 
+SLOW = 45
+"""A train this far beyond its usual time explains why the one behind it waits."""
+
 RARE = 0.95
 WIDEST_MARGIN = 210
 """Where times vary widely, a train must also be slower than that share of those before it, but
@@ -60,15 +63,14 @@ def raise_alarms(
 ) -> list[Alarm]:
     """The alarms that stand now. Those already `raised` keep their time."""
     trains = fleet.reporting() if fleet.fed_since is not None else []
-    late = [(trail, alarm) for trail in trains if (alarm := _overdue(trail, legs))]
+    slow = [trail for trail in trains if _is_slow(trail, legs)]
+    for trail in trains:
+        if any(_is_behind(trail, other) for other in slow):
+            trail.due = max(trail.due or 0, legs.now)  # of a queue, only the first is in trouble
+    late = [alarm for trail in trains if (alarm := _overdue(trail, legs))]
     if len(late) >= MANY and legs.now - (fleet.last_report or 0) > MARGIN:
-        late = [each for each in late if each[1].id in {alarm.id for alarm in raised}]
-    alarms = [
-        alarm
-        for trail, alarm in late
-        if not _is_explained(alarm, facts, legs.now)
-        and not any(_waits_for(trail, other, legs.now) for other in trains)
-    ]
+        late = [each for each in late if each.id in {alarm.id for alarm in raised}]
+    alarms = [alarm for alarm in late if not _is_explained(alarm, facts, legs.now)]
     before = {alarm.id: alarm.time for alarm in raised}
     return [
         alarm.model_copy(update={"time": before.get(alarm.id, alarm.time)})
@@ -118,7 +120,7 @@ def _next_report(trail: Trail, route: list[Step], legs: Legs) -> tuple[float, fl
                 return None
             start, ready = legs.start(step.station), legs.ready(route[index - 1], planned[0])
             usual = max(ready, trail.last_report or 0) + (start.median if start else 0)
-            rare = max(usual, ready + (start.quantile(RARE) if start else MARGIN))
+            rare = usual + WIDEST_MARGIN
         elif step.type == "departure" and legs.running_on(step.place) < RELIABLE:
             return None  # trains have lately been turned here, and this one may be too
         else:
@@ -139,22 +141,23 @@ def _is_explained(alarm: Alarm, facts: Sequence[Disruption | Overrule], now: int
     return alarm.train in held or any(closes(fact, way) for fact in closed for way in ways)
 
 
-def _waits_for(trail: Trail, other: Trail, now: int) -> bool:
-    """Whether the train in front has yet to leave the next platform, or has only just left it.
-
-    In a queue, only the first train is in trouble.
-    """
-    made = trail.done[trail.firm - 1 :] + trail.ahead[:2]
-    target = next((step.place for step in made[1:] if step.type == "arrival"), None)
-    if other is trail or other.assumed or not other.ahead or other.ahead[0].begins:
+def _is_slow(trail: Trail, legs: Legs) -> bool:
+    if trail.assumed or not trail.ahead or trail.ahead[0].begins:
         return False
-    steps = other.done[-5:] + other.ahead[:2]
-    for index, step in enumerate(steps[1:], 1):
-        was_first = steps[index - 1].time <= made[0].time
-        if step.type == "arrival" and step.place == target and was_first:
-            left = index + 1 < len(other.done[-5:])
-            return not left or now < steps[index + 1].time + MARGIN
-    return False
+    last = trail.done[-1]
+    return legs.now - last.time > legs.usual([last, *trail.ahead[:2]], 1) + SLOW
+
+
+def _is_behind(trail: Trail, other: Trail) -> bool:
+    """Whether the other train is in front, and has yet to get clear of the next platform."""
+    target = next((step.place for step in trail.ahead[:2] if step.type == "arrival"), None)
+    front, last = other.done[-1], trail.done[-1]
+    if other is trail or trail.assumed:
+        return False
+    if front.place == target:
+        return front.type == "arrival" or last.type == "departure"
+    same_way = front.type == "departure" and (front.place, other.ahead[0].place) == (last.place, target)
+    return same_way and (last.type == "arrival" or front.time < last.time)
 
 
 def _facing(trains: Sequence[Trail], legs: Legs) -> Iterator[Alarm]:

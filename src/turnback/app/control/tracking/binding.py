@@ -151,7 +151,7 @@ class Binder:
             return False
         if not as_planned and (trip != trail.trip or not match.kept) and seen.trip is None:
             return False
-        if not match.kept and trip in self._record.added:
+        if not match.kept and (trip in self._record.added or self._has_turned(trail, seen)):
             return False
         trail.advance(match, seen)
         return True
@@ -179,7 +179,7 @@ class Binder:
         """The planned trip that the report names, unless another train is plainly working it."""
         trip = self._line.trip.get(seen.trip or "")
         seqs = [call.seq for call in trip.calls if call.station == seen.station] if trip else []
-        if trip is None or not seqs:
+        if trip is None or not seqs or self._has_turned(trail, seen):
             return None
         other = self._fleet.trails.get(self._record.taken.get(trip.id, trail.id))
         if other is None or other is trail or self._planned:
@@ -190,6 +190,14 @@ class Binder:
         made = [step.seq or 0 for step in other.done if step.trip == trip.id and step.reported]
         working = other.trip == trip.id and not other.has_left
         return None if made and (working or max(made) > seqs[-1]) else trip
+
+    def _has_turned(self, trail: Trail, seen: Sighting) -> bool:
+        """The train is coming back the way it went, and the feed still names its old trip."""
+        last = trail.done[trail.firm - 1] if trail.firm else None
+        if self._planned or last is None or last.trip is None or last.trip != seen.trip:
+            return False
+        calls = [call for call in self._trips[last.trip].calls if call.seq < (last.seq or 0)]
+        return any(call.station == seen.station for call in calls[-2:])
 
     def _by_place(self, trail: Trail, report: Report, trips: list[tuple[Trip, int]]) -> Trip | None:
         seen, record = report.seen, self._record

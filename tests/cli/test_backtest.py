@@ -10,7 +10,9 @@ from tests.tracking.watching import shuttling
 from turnback.app.linefiles import load_line
 
 NINE = datetime(2026, 3, 2, 9, tzinfo=UTC)
-HEADER = "service_date,trip_id_performed,stop_id,vehicle_id,actual_arrival_time,actual_departure_time"
+HEADER = (
+    "service_date,trip_id_performed,stop_id,vehicle_id,actual_arrival_time,actual_departure_time"
+)
 
 
 @pytest.fixture
@@ -44,7 +46,9 @@ def test_it_counts_events_and_writes_each_minutes_forecasts(turnback, line, tmp_
     rows = list(csv.DictReader(out.open()))
 
     def at(clock):
-        made = [row for row in rows if (row["made_at"][11:16], row["vehicle_id"]) == (clock, "car-1")]
+        made = [
+            row for row in rows if (row["made_at"][11:16], row["vehicle_id"]) == (clock, "car-1")
+        ]
         return [(row["station"], row["arrival"][11:]) for row in made]
 
     assert at("09:01")[0] == ("B", "09:02:00+00:00")

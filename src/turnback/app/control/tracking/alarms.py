@@ -156,7 +156,10 @@ def _is_behind(trail: Trail, other: Trail) -> bool:
         return False
     if front.place == target:
         return front.type == "arrival" or last.type == "departure"
-    same_way = front.type == "departure" and (front.place, other.ahead[0].place) == (last.place, target)
+    same_way = front.type == "departure" and (front.place, other.ahead[0].place) == (
+        last.place,
+        target,
+    )
     return same_way and (last.type == "arrival" or front.time < last.time)
 
 

@@ -88,13 +88,13 @@ def _overdue(trail: Trail, legs: Legs) -> Alarm | None:
         return None
     last, names = route[0], legs.line.station
     towards = next((step.station for step in route if step.station != last.station), None)
-    usual, name = _in_words(expected[0] - since), trail.label or trail.id
+    name = trail.label or trail.id
     if last.type == "arrival":
         text = f"{name} has stood at {names[last.station].name} for {_in_words(now - since)}."
     else:
         bound = f" for {names[towards].name}" if towards else ""
         text = f"{name} left {names[last.station].name}{bound} {_in_words(now - since)} ago."
-    text += f" Its next report was expected after {usual}."
+    text += f" Its next report is {_in_words(now - expected[0])} overdue."
     if trail.assumed:
         text += " Another train has since passed there, so its reports may be missing."
     return Alarm(

@@ -151,12 +151,20 @@ class Binder:
             return False
         if not as_planned and (trip != trail.trip or not match.kept) and seen.trip is None:
             return False
+        if not match.kept and self._was_first_guess(trail, seen):
+            return False
         if not match.kept and (trip in self._record.added or self._has_turned(trail, seen)):
             return False
         trail.advance(match, seen)
         return True
 
     def _rebind(self, trail: Trail, report: Report, seen: Sighting) -> None:
+        if self._was_first_guess(trail, seen):
+            self._record.taken.pop(trail.trip or "", None)
+            self._record.added.pop(trail.trip or "", None)
+            first = next(step for step in trail.done if step.reported)
+            trail.restart(Step("arrival", first.time, *first.place, reported=True))
+            trail.trip, trail.feed_trips, seen = None, {}, report.seen
         trip = self._by_id(trail, seen)
         if trip is None:
             heading = self._heading(trail, report)
@@ -174,6 +182,13 @@ class Binder:
         take_up(trail, trip, seen, self._trips)
         trail.trip = trip.id
         trail.feed_trips.pop(report.seen.trip or "", None)
+
+    def _was_first_guess(self, trail: Trail, seen: Sighting) -> bool:
+        """A train that was seen at one station only may have been put on a trip the wrong way."""
+        stations = {step.station for step in trail.done if step.reported}
+        named = trail.trip in trail.feed_trips and trail.trip in self._line.trip
+        guessed = trail.trip is not None and not named and seen.trip in (None, trail.trip)
+        return guessed and len(stations) == 1 and seen.station not in stations
 
     def _by_id(self, trail: Trail, seen: Sighting) -> Trip | None:
         """The planned trip that the report names, unless another train is plainly working it."""

@@ -42,7 +42,7 @@ class Legs:
 
     def reporting(self, step: Step) -> float:
         """The share of the latest trains that reported this step."""
-        return self.times.share(_reporting_point(step))
+        return self.times.share(_reporting_point(step), unknown=1.0 if step.stops else 0.0)
 
     def is_silent(self, step: Step) -> bool:
         return self.reporting(step) < SILENT
@@ -81,7 +81,7 @@ class Legs:
         """From the report that the train has just made, and the one before it."""
         done, last = trail.done, len(trail.done) - 1
         first = next((i for i in range(last - 1, -1, -1) if done[i].reported), None)
-        if first is None or last - first > 2 * LONGEST_SPAN:
+        if first is None or sum(step.stops for step in done[first + 1 :]) > 2 * LONGEST_SPAN:
             return
         for step in done[first + 1 :]:
             self.times.count(_reporting_point(step), step.reported)
@@ -178,7 +178,8 @@ def _leg(route: Sequence[Step], index: int) -> str | None:
 
 
 def _reporting_point(step: Step) -> str:
-    return f"{step.type}\t{step.station}\t{step.track}"
+    """A feed either reports trains that pass a station or it does not."""
+    return f"{step.type}\t{step.station}\t{step.track}" if step.stops else "pass"
 
 
 def _through(place: Place) -> str:

@@ -114,8 +114,8 @@ class LikelyTimes(BaseModel):
         """A habit that the very first train breaks is in more doubt than one that has held."""
         self.shares[habit] = 0.7 * self.shares.get(habit, 1.0 if kept else 0.5) + 0.3 * kept
 
-    def share(self, habit: str) -> float:
-        return self.shares.get(habit, 1.0)
+    def share(self, habit: str, unknown: float = 1.0) -> float:
+        return self.shares.get(habit, unknown)
 
     def note_departure(self, early: bool) -> None:
         self.early += (early - self.early) / 100

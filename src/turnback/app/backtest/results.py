@@ -61,7 +61,13 @@ def tables(test: Backtest) -> dict[str, Table]:
         "Error of the forecast arrivals, in seconds": [
             ["Look-ahead", "Forecasts", "Mean error", "9 in 10 within", "Bias"],
             *(
-                [f"{low} to {high} min", f"{count:,}", f"{mean:.0f}", f"{p90:.0f}", f"{round(bias):+}"]
+                [
+                    f"{low} to {high} min",
+                    f"{count:,}",
+                    f"{mean:.0f}",
+                    f"{p90:.0f}",
+                    f"{round(bias):+}",
+                ]
                 for low, high, count, mean, p90, bias in test.accuracy
             ),
         ],

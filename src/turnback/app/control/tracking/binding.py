@@ -31,6 +31,9 @@ NEAR = 600
 CLOSE = 180
 """The same, where the feed knows the timetable's ids and yet calls the trip something else."""
 
+PASSED_OVER = 3
+"""A silent vehicle whose turn others have taken this often is no longer waiting for one."""
+
 
 class Report(NamedTuple):
     """A sighting, with all that the feed says of the train."""
@@ -339,9 +342,13 @@ class Binder:
                 continue
             passed_over = bool(other.ahead) and other.ahead[0].trip == trip.id
             self._fleet.release(other, trip.id)
-            # Either the two have changed places, or the one has changed its id.
-            if is_new and passed_over and other.done and other.done[-1].trip != trip.id:
-                other.stable()
+            if passed_over and other.done and other.done[-1].trip != trip.id:
+                other.passed_over += 1
+                # A newcomer has taken its place or is the same train, or it has gone to a depot.
+                if is_new or (
+                    other.passed_over >= PASSED_OVER and other.id not in self._day.trains
+                ):
+                    other.stable()
 
     def _note_duty(self, former: str | None, trip: str | None) -> None:
         if former in self._line.trip and trip in self._line.trip:

@@ -51,6 +51,8 @@ class Trail(BaseModel):
     empty: bool = False
     due: int | None = None
     """When a plan or an order last had it make its next move. It is not overdue before that."""
+    passed_over: int = 0
+    """How many of its trips other trains have taken since it last reported."""
     pace: Pace = Pace()
 
     @property
@@ -88,7 +90,8 @@ class Trail(BaseModel):
         self.heard(step.time)
 
     def heard(self, time: int) -> None:
-        self.last_report, self.assumed, self.due = max(time, self.last_report or time), False, None
+        self.last_report = max(time, self.last_report or time)
+        self.assumed, self.due, self.passed_over = False, None, 0
 
     def state(self) -> TrainState:
         under_way = self.done[-1].type == "departure" and self.ahead and not self.ahead[0].begins

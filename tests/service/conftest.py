@@ -73,6 +73,9 @@ class Rig:
         self.clock.advance(seconds)
         api.once("/state", as_of=api.read("/state")["now"])
 
+    def closing(self, thing):
+        return self._stack.enter_context(closing(thing))
+
     def forget(self):
         """Empty Redis of all but the worker."""
         for name in self.redis.scan_iter():

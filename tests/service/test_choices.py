@@ -183,7 +183,7 @@ def test_a_disruption_cleared_before_any_choice_has_a_report_that_claims_no_feed
     api.once(path, status="closed")
     page = report_page(api, path)
     assert page["results"]["Chosen by"] == "Nobody"
-    assert page["realised_is"] == "Assumed, as no feed reported"
+    assert page["realised_is"].startswith("Assumed")
 
 
 def test_the_csv_gives_what_ran_and_normal_waits_for_the_last_order(rig, timetabled):

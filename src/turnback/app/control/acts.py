@@ -59,6 +59,8 @@ def report(
         recovery=recovery.id,
         description=describe(day.line, disruption),
         expected_end=day.moment(disruption.end).isoformat(),
+        end_stated=end_stated,
+        note=note,
     )
     return row
 

@@ -158,7 +158,7 @@ def move_end(
                 raise ConflictError("The disruption's notes are full. Send the end without one.")
             row.note = f"{row.note}\n{actor}: {note}".lstrip()
             acts.note_change(writing, row, "added a note")
-            writing.enter("noted", disruption=row.id)
+            writing.enter("noted", disruption=row.id, note=note)
 
 
 def clear(line: ServedLine, actor: str, disruption: str, seen: str | None) -> None:

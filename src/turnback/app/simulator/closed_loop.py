@@ -1,21 +1,20 @@
 """The service's planner dispatching the simulated railway through a disruption, in one process."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from math import inf
 
-from turnback import solver
 from turnback.app.compare import Comparison, compare
 from turnback.app.control import acts
-from turnback.app.control.facts import TRAIN_DELAYS
+from turnback.app.control.facts import TRAIN_DELAYS, planned_end
 from turnback.app.control.planning.planner import RETRY, Planner
 from turnback.app.simulator.control_room import SimulatedLine
 from turnback.app.simulator.noise import Noise, gate_counts
-from turnback.app.simulator.orders import UnworkableError
 from turnback.app.simulator.outcome import Outcome, Round, measure
 from turnback.app.simulator.policy import Optimiser
 from turnback.app.simulator.railway import Railway
 from turnback.app.simulator.revision import Revision, as_known
+from turnback.app.simulator.unattended import run_unattended
 from turnback.app.solving.forked import ForkedSolves
 from turnback.app.solving.requests import InlineSolves, Solves
 from turnback.solver.model import OUTLOOK, Demand, Option, Snapshot
@@ -82,7 +81,7 @@ class ClosedLoop:
                 if on_round:
                     on_round(played)
             normal_at = None if self._line.facts.recovery else railway.now
-            self._run_normally(max(until, railway.now, self._truth.horizon))
+            run_unattended(railway, self._line.snapshot(), max(until, self._truth.horizon))
         return measure(self._truth, railway, option.strategy, rounds, normal_at)
 
     def _observe(self) -> Snapshot:
@@ -136,7 +135,7 @@ class ClosedLoop:
         else:
             moments = [runs_out, recovery.last_round - origin + interval]
             moments += [time for each in self._open.values() for time in each if time > line.now]
-            ends = (row.expected_end - origin for row in line.facts.disruptions if not row.cleared)
+            ends = (planned_end(row, line.unix) - origin for row in line.facts.disruptions)
             moments += [end for end in ends if end > line.now]
         return max(min(moments), line.now + 1)
 
@@ -170,13 +169,3 @@ class ClosedLoop:
             )
             for row in rows
         ]
-
-    def _run_normally(self, until: int) -> None:
-        """Once the last timetable has run out, the trains run as they do with no dispatcher."""
-        railway = self._railway
-        while railway.now < until:
-            if railway.now >= railway.orders_until:
-                # The forecast is not checked. If it cannot be worked, the trains stand a while.
-                with suppress(UnworkableError):
-                    railway.follow(solver.forecast(self._line.snapshot()))
-            railway.advance(min(until, max(railway.orders_until, railway.now + RETRY)))

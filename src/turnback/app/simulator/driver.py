@@ -38,12 +38,14 @@ class Driver:
 
     day: ServiceDay
     railway: Railway
+    hidden: tuple[Disruption, ...] = ()
+    """What is really closed, whether or not anybody has reported it."""
     _truth: Snapshot
 
     def __init__(
         self, client: LineClient, files: LineFiles, noise: Noise, warn: Callable[[str], None]
     ) -> None:
-        self._client, self._days, self._noise, self._warn = client, Days(files), noise, warn
+        self.client, self._days, self._noise, self._warn = client, Days(files), noise, warn
         self._unsent: list[Json] = []
         self._version: int | None = None
         self._strategy = "hold"
@@ -61,16 +63,16 @@ class Driver:
 
     def take_orders(self, reports: Sequence[Json], until: int) -> None:
         """`reports` are the service's open disruptions, and `until` the end of the next run."""
-        disruptions = tuple(self._disruption(report, until) for report in reports)
+        disruptions = (*self.hidden, *(self._disruption(report, until) for report in reports))
         if disruptions != self._truth.disruptions:
             self._truth = self._truth.model_copy(update={"disruptions": disruptions})
             self.railway.disrupt(disruptions)
         # A hold is published with no disruption open, too.
-        if self._client.get("/state")["version"] != self._version:
-            self._take_timetable(self._client.get("/timetable"))
+        if self.client.get("/state")["version"] != self._version:
+            self._take_timetable(self.client.get("/timetable"))
         # A recovery plan can run out before the service has had the time to say so.
         if until > self._orders_until:
-            if not reports:
+            if not disruptions:
                 self.railway.forget(self.railway.now - HISTORY)
             self._follow(solver.forecast(self.snapshot()), "its normal service")
             self._orders_until = until + _NORMAL_ORDERS_LAST
@@ -84,7 +86,7 @@ class Driver:
         for count in gate_counts(self._truth.demand, scale, since - 1, end - 1):
             fields = count.model_dump(include={"count", "seconds"})
             self._unsent.append(self._event("entries", count.station, count.time, fields))
-        for refusal in self._client.report(self._unsent):
+        for refusal in self.client.report(self._unsent):
             self._warn(f"The service rejected event {refusal['id']}: {refusal['reason']}")
         self._unsent = []
 
@@ -99,8 +101,8 @@ class Driver:
             self._begin_day()
 
     def _begin_day(self) -> None:
-        settings = Settings.model_validate(self._client.get("")["settings"])
-        paths = self._client.get("/paths?back=30&ahead=30")
+        settings = Settings.model_validate(self.client.get("")["settings"])
+        paths = self.client.get("/paths?back=30&ahead=30")
         self.day = day = self._days.at(unix(paths["now"]))
         now = unix(paths["now"]) - day.origin
         expected = {train.id: train for train in self._trains(paths["published"])}

@@ -8,6 +8,15 @@ from turnback.app.simulator.revision import Revision
 from turnback.solver.model import Blockage, Disruption
 
 
+def report_of(day: ServiceDay, disruption: Disruption) -> Json:
+    """As `POST /disruptions` takes it."""
+    report = disruption.model_dump(exclude={"start", "end", "stations"})
+    if isinstance(disruption, Blockage):
+        first, *via, last = disruption.stations
+        report |= {"from": first, "to": last, "via": via}
+    return report | {"expected_end": day.moment(disruption.end).isoformat()}
+
+
 class Incident:
     def __init__(
         self, client: LineClient, day: ServiceDay, estimate: Disruption, revision: Revision
@@ -33,13 +42,8 @@ class Incident:
         return True
 
     def _report(self, now: int) -> None:
-        estimate = self._estimate
-        report = estimate.model_dump(exclude={"start", "end", "stations"})
-        report["start"] = self._day.moment(now).isoformat()
-        if isinstance(estimate, Blockage):
-            first, *via, last = estimate.stations
-            report |= {"from": first, "to": last, "via": via}
-        self.id = self._client.send("POST", "/disruptions", report | self._end(estimate.end))["id"]
+        report = report_of(self._day, self._estimate) | {"start": self._day.moment(now).isoformat()}
+        self.id = self._client.send("POST", "/disruptions", report)["id"]
 
     def _move_end(self, _: int) -> None:
         self._client.send("PATCH", f"/disruptions/{self.id}", self._end(self._revision.end))

@@ -1,6 +1,6 @@
 """The record: who did what and when, and what each round was decided on."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
@@ -10,6 +10,9 @@ from turnback.app.api.context import LINE, READ, STAFF, Served
 from turnback.app.api.schemas.plans import Body, Paths, timed
 from turnback.app.control import desk, history
 from turnback.app.control.served import ServedLine
+from turnback.app.review import visits
+from turnback.app.review.reviewing import Review, review
+from turnback.app.spreadsheets import csv_file
 from turnback.solver.planned import planned_trains
 from turnback.state.sql import evidence, journal, recoveries
 from turnback.state.sql.tables import RecoveryRow, RoundRow
@@ -76,6 +79,42 @@ def read_past_paths(served: Served, id: str) -> Paths:
         planned=timed(day, planned_trains(snapshot.line, since, snapshot.horizon)),
         realised=timed(day, snapshot.trains),
         published=timed(day, last.published.trains if last.published else ()),
+    )
+
+
+@router.get("/disruptions/{id}/review", dependencies=READ)
+def read_review(served: Served, id: str) -> Review:
+    """What came of the disruption, up to its last round. It may take a few seconds."""
+    with served.database.read() as session:
+        recovery = _recovery(session, served, id)
+    return review(served, recovery.id)
+
+
+@router.get(
+    "/stop_visits.csv",
+    dependencies=READ,
+    response_class=Response,
+    responses={200: {"content": {"text/csv": {}}}},
+)
+def save_stop_visits(
+    served: Served,
+    day: Annotated[
+        date | None, Query(alias="date", description="The service day; today's by default.")
+    ] = None,
+) -> Response:
+    """The running that feeds reported, as a TIDES table that `turnback backtest` reads."""
+    today = served.days.at(served.clock.now()).date
+    day = day or today
+    with served.database.read() as session:
+        in_reach = 0 <= (today - day).days <= served.config.retention_days + 1
+        rows = list(visits.stop_visits(session, served.days, day)) if in_reach else []
+    if not rows:
+        raise desk.NotFoundError(f"The record has no movements on {day}. Give another `date`.")
+    attachment = f'attachment; filename="{served.id}-{day}-stop_visits.csv"'
+    return Response(
+        csv_file(visits.COLUMNS, rows),
+        headers={"Content-Disposition": attachment},
+        media_type="text/csv",
     )
 
 

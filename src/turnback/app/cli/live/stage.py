@@ -26,11 +26,14 @@ class Stage:
     def __init__(
         self, driver: Driver, commentary: Commentary, clock: SimulatedClock, speed: float
     ) -> None:
-        self._driver, self._commentary, self._clock, self._speed = driver, commentary, clock, speed
-        self._stride = min(max(1, round(speed * _TICK)), _LONGEST_STEP)
+        self._driver, self._commentary, self._clock = driver, commentary, clock
+        self.set_speed(speed)
         self._stepped = time.monotonic()
         self._allowance = 0.0
         self._compared: set[str] = set()
+
+    def set_speed(self, speed: float) -> None:
+        self._speed, self._stride = speed, min(max(1, round(speed * _TICK)), _LONGEST_STEP)
 
     def play(self, incident: Incident) -> Outcome:
         """From before the incident until the service is back to normal."""
@@ -42,11 +45,14 @@ class Stage:
             self.step(incident)
         return driver.outcome(start, commentary.rounds)
 
-    def step(self, incident: Incident | None = None) -> None:
+    def step(
+        self, incident: Incident | None = None, *, stop: int | None = None, new_days: bool = True
+    ) -> None:
+        """One stride, but not past the incident's next step or the Unix time `stop`."""
         driver, commentary = self._driver, self._commentary
         act = incident.due if incident else None
         next_round = self._next_round() if act and self._allowance > 0 else None
-        until = min(filter(None, (driver.now + self._stride, act, next_round)))
+        until = min(filter(None, (driver.now + self._stride, act, next_round, stop)))
         driver.take_orders(list(commentary.open.values()), until)
         self._keep_pace(until - driver.now)
 
@@ -64,7 +70,8 @@ class Stage:
         if commentary.comparing and (acted or not self._compared.issuperset(commentary.open)):
             self._compared.update(commentary.open)
             self._wait(lambda: not commentary.comparing)
-        driver.turn_of_day()
+        if new_days:
+            driver.turn_of_day()
 
     def _next_round(self) -> int | None:
         day, rounds = self._driver.day, self._commentary.rounds

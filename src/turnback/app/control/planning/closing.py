@@ -2,7 +2,7 @@
 
 from turnback import solver
 from turnback.app.control.planning.controlled import ControlledLine
-from turnback.app.control.rendering.orders import instructions
+from turnback.app.control.rendering.orders import Instruction, instructions
 from turnback.solver.model import OUTLOOK, HoldTrain, Option, Plan, Snapshot
 
 _ROUTINE = ("run", "release", "take-trip", "stable")
@@ -43,9 +43,16 @@ def _holds_a_train(snapshot: Snapshot) -> bool:
     return any(isinstance(each, HoldTrain) for each in snapshot.overrules)
 
 
+def _is_routine(line: ControlledLine, order: Instruction) -> bool:
+    """Taking over a trip part of the way along is the second half of a short turn."""
+    trip = line.day.line.trip.get(order.call.trip or "")
+    midway = order.kind == "take-trip" and trip and order.call.seq != trip.calls[0].seq
+    return order.kind in _ROUTINE and not midway
+
+
 def _has_orders(line: ControlledLine, plan: Plan) -> bool:
     return any(
-        each.kind not in _ROUTINE
+        not _is_routine(line, each)
         for train in plan.trains
         for each in instructions(line.day, train, line.now)
     )

@@ -73,14 +73,17 @@ def _at(
             yield "turn", f"End trip {trip.id} at {here}, and empty the train."
         return
     leaving = _at_time(day, call.departure)
-    if call.arrival is None and trip and (trip.train != train or call.seq != trip.calls[0].seq):
+    takes_over = (
+        call.arrival is None and trip and (trip.train != train or call.seq != trip.calls[0].seq)
+    )
+    if trip and takes_over:
         yield "take-trip", f"Take over trip {trip.id} at {here}, leaving at {leaving}."
     elif before is None and any(train in depot.train_ids for depot in line.depots):
         yield "enter", f"Enter service at {here}, {_platform(line, call)}, leaving at {leaving}."
     planned = next((each for each in trip.calls if each.seq == call.seq), None) if trip else None
     if not call.stops and (planned is None or planned.stops):
         yield "pass", f"Pass {here} without stopping."
-    if _is_held(line, call, planned.departure if planned else None):
+    if not takes_over and _is_held(line, call, planned.departure if planned else None):
         if call.departure > now + AT_ONCE:
             yield "hold", f"Hold at {here} until {leaving}."
         else:

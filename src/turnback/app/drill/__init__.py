@@ -1,0 +1,1 @@
+"""A drill: staff dispatch a simulated railway through an incident whose end they are not told."""

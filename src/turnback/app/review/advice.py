@@ -1,0 +1,97 @@
+"""The orders that fell due, and the places where trains did something else."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from turnback.app.control.rendering.orders import Instruction, instructions
+from turnback.app.review.course import Course
+from turnback.solver.model import Call, Line, Train
+
+LONG_HOLD = 180
+"""Shorter holds are left out of the timeline, where they would bury everything else."""
+
+EARLY = 60
+"""A train that leaves this many seconds before its time has not followed its order. Clocks and
+detection are not good to much less."""
+
+NOTICE = 30
+"""No driver is expected to act on a timetable within this many seconds of its publication."""
+
+_REPEAT = 600
+"""A train's order at one platform, given again within this many seconds, is the same order."""
+
+
+class Remark(NamedTuple):
+    time: int
+    train: str
+    text: str
+
+
+def orders_given(course: Course) -> list[Remark]:
+    """Each as it last stood before the train was to act on it."""
+    given: list[tuple[str, Instruction]] = []
+    for in_force, plan in course.advice:
+        for train in plan.trains:
+            for order in instructions(course.day, train, in_force.start):
+                if order.time < in_force.stop and _is_notable(order):
+                    given = [each for each in given if not _repeats(each, (train.id, order))]
+                    given.append((train.id, order))
+    start = course.first.now
+    return sorted(Remark(max(order.time, start), train, order.text) for train, order in given)
+
+
+def not_followed(course: Course) -> list[Remark]:
+    """A train's first departure from each timetable. Only what a feed reported counts."""
+    found, realised = [], {train.id: train for train in course.realised}
+    for in_force, plan in course.advice:
+        for train in (each for each in plan.trains if each.id in realised):
+            for advised, made in _side_by_side(train, realised[train.id], in_force.start):
+                left = made[0].departure or 0
+                text = _difference(course.day.line, advised, made) if left < in_force.stop else None
+                seen = all(course.statuses[train.id, call] != "assumed" for call in made)
+                if text and seen and left >= in_force.start + NOTICE:
+                    found.append(Remark(left, train.id, text))
+                if text or left >= in_force.stop:
+                    break
+    return sorted(found)
+
+
+def _is_notable(order: Instruction) -> bool:
+    call = order.call
+    if order.kind == "hold":
+        return call.arrival is None or (call.departure or 0) - call.arrival >= LONG_HOLD
+    return order.kind not in ("run", "release")
+
+
+def _repeats(earlier: tuple[str, Instruction], later: tuple[str, Instruction]) -> bool:
+    (train, one), (other_train, other) = earlier, later
+    same = (train, one.kind, one.call.place) == (other_train, other.kind, other.call.place)
+    return same and abs(one.time - other.time) < _REPEAT
+
+
+_Move = tuple[Call, Call]
+
+
+def _side_by_side(advised: Train, realised: Train, since: int) -> Iterator[tuple[_Move, _Move]]:
+    def moves(train: Train) -> list[_Move]:
+        return [move for move in pairwise(train.calls) if (move[0].departure or -1) >= since]
+
+    planned, made = moves(advised), moves(realised)
+    # A departure that was reported late is still to come in the timetable.
+    starts = (i for i, move in enumerate(planned[:3]) if made and move[0].place == made[0][0].place)
+    return zip(planned[next(starts, len(planned)) :], made, strict=False)
+
+
+def _difference(line: Line, advised: _Move, made: _Move) -> str | None:
+    def name(call: Call) -> str:
+        return line.station[call.station].name
+
+    (here, target), (left, reached) = advised, made
+    if (here.station, target.place) != (left.station, reached.place):
+        return (
+            f"From {name(left)} it went to {name(reached)}, track {reached.track}. "
+            f"The advice was {name(target)}, track {target.track}."
+        )
+    early = (here.departure or 0) - (left.departure or 0)
+    return f"It left {name(left)} {early} s before its time." if early >= EARLY else None

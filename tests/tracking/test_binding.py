@@ -50,6 +50,20 @@ def test_a_train_whose_id_changes_keeps_its_past(watch, said):
     assert "car-2" not in watch.trains()
 
 
+def test_a_trip_whose_id_changes_on_the_way_is_the_same_trip(watch):
+    watch.play(*trip("car-1", "AB", 0, trip="up-18"))
+    watch.tell("departure", 150, "car-1", "B", trip="reissued")
+    watch.tell("arrival", 270, "car-1", "C", trip="reissued")
+    assert (watch.trains()["car-1"].trip, watch.live.working.added) == ("up-18", ())
+
+
+def test_a_train_that_joins_a_ring_is_one_more(ring):
+    watch = Watch(ring)
+    watch.tell("joined", 60, "spare", "2", track="outer")
+    assert len(watch.trains()) == 7
+    assert watch.expected("spare")[0] == ("1", 210)
+
+
 def test_two_vehicles_that_claim_one_trip_stay_two_trains(watch):
     watch.play(*trip("car-1", "ABC", 0, trip="up-18"), *trip("car-2", "AB", 130, trip="up-18"))
     assert [watch.trains()[car].trip for car in ("car-1", "car-2")] == ["up-18", "up-18/car-2"]

@@ -7,14 +7,14 @@ from pydantic import Field
 
 from turnback.app.control.days import ServiceDay
 from turnback.app.control.tracking.alarms import Alarm
-from turnback.app.control.tracking.binding import Binder, Report
+from turnback.app.control.tracking.binding import Binder
 from turnback.app.control.tracking.extra_trips import extra_trip
 from turnback.app.control.tracking.fleet import Fleet
 from turnback.app.control.tracking.legs import PATCHY, Legs
 from turnback.app.control.tracking.likely import LikelyTimes
 from turnback.app.control.tracking.roster import RELIEF
 from turnback.app.control.tracking.steps import Step, steps_of
-from turnback.app.control.tracking.trail import Sighting, Trail
+from turnback.app.control.tracking.trail import Report, Sighting, Trail
 from turnback.app.control.tracking.trips import TripRecord
 from turnback.app.control.tracking.working import Working
 from turnback.solver.model import HISTORY, GateCount, Place, Plan
@@ -199,13 +199,14 @@ class Tracker(Fleet):
         report = Report(
             train,
             Sighting(kind, time, event.station, event.track, trip),
-            details.get("destination", onward),
-            details.get("added", False),
-            details.get("empty"),
-            time + event.seconds if event.seconds else None,
+            destination=details.get("destination", onward),
+            added=details.get("added", False),
+            joins=event.type == "joined",
+            empty=details.get("empty"),
+            departure=time + event.seconds if event.seconds else None,
         )
         old = self.trails.get(train)
-        if event.type == "joined" and old and old.has_left and not old.is_past(report.seen):
+        if report.joins and old and old.has_left and not old.is_past(report.seen):
             del self.trails[train]
         if self.fed_since is None:
             self.fed_since = time

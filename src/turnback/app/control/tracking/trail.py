@@ -24,6 +24,19 @@ class Sighting(NamedTuple):
         return step.type == self.type and step.station == self.station and same_trip
 
 
+class Report(NamedTuple):
+    """A sighting, with all that the feed says of the train."""
+
+    train: str
+    seen: Sighting
+    destination: str | None = None
+    added: bool = False
+    joins: bool = False
+    empty: bool | None = None
+    departure: int | None = None
+    """When a train that has joined the line is to leave."""
+
+
 class Match(NamedTuple):
     """The train took `route` after its first `kept` steps, and was seen at `route[at]`."""
 

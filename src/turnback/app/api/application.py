@@ -15,6 +15,7 @@ from turnback.app.api.pages import mount_pages
 from turnback.app.api.routes import (
     boards,
     disruptions,
+    drill,
     events,
     health,
     lines,
@@ -41,6 +42,7 @@ ROUTES = (
     whatif,
     overrules,
     record,
+    drill,
     stream,
     health,
 )

@@ -7,6 +7,7 @@ from itertools import pairwise
 import pytest
 
 from tests.tracking.watching import Watch
+from turnback.solver.model import Blockage, SlowSection
 
 
 def disobey(watch, chance, seconds, wildness):
@@ -90,3 +91,11 @@ def test_any_events_give_a_well_formed_snapshot_and_a_forecast(request, caplog, 
         assert watch.live.forecast.start == snapshot.now
         listed = {train.id for train in watch.live.forecast.trains}
         assert listed >= watch.trains().keys()
+
+
+def disrupted(snapshot, chance):
+    section, now = chance.choice(snapshot.line.sections), snapshot.now
+    where = {"stations": (section.start, section.end), "start": now, "end": now + 900}
+    both = chance.random() < 0.3
+    what = chance.choice([Blockage(**where, both=both), SlowSection(**where, both=both, run=300)])
+    return snapshot.model_copy(update={"disruptions": (what,)})

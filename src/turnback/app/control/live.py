@@ -34,6 +34,9 @@ STRIDE = 300
 LONGEST_GAP = 2 * 3600
 """After a longer absence, what the trains were doing says nothing of where they are."""
 
+STOCKTAKING = 5
+"""With nothing new recorded, trips are allotted and alarms looked for this often."""
+
 Fact = TypeVar("Fact", bound=Disruption | Overrule)
 
 log = logging.getLogger(__name__)
@@ -55,6 +58,7 @@ class LiveLine:
         """Whether the forecast is the published plan, shifted."""
         self.forecast_problem: str | None = None
         self._version = -1
+        self._stock_taken: object = None
         with served.database.read() as session:
             saved = session.get(CheckpointRow, served.id)
         self.revision = -1
@@ -230,14 +234,17 @@ class LiveLine:
         if day.date > self.day.date and not (day.line.routes and self.facts.recovery):
             self._begin(day, self.tracker.carried_into(day, self._timetable))
             self.published = self.published_at = None
-        self._take_stock(planned)
+        if (basis := (self.day.date, self.revision, unix // STOCKTAKING)) != self._stock_taken:
+            self._take_stock(planned)
+            self._stock_taken = basis if everything else None
 
     def _take_stock(self, planned: bool) -> None:
         """Work out what follows from where the trains are, and from which have not been seen."""
         tracker, day = self.tracker, self._timetable
         drop_phantoms(tracker, tracker.trips, day, planned=planned)
         # A plan has its own say in who works what, for as long as the trains keep to it.
-        if not planned or (self.working.vehicles and not (self.published and self.following)):
+        astray = self.working.vehicles and not (self.published and self.following)
+        if tracker.last_report is not None and (astray or not planned):
             allot_trips(tracker, tracker.trips, day, self.now)
             retire_trains(tracker, tracker.trips, day, self.now)
         self._update_day()

@@ -28,7 +28,7 @@ EACH_HOUR = 12
 ENOUGH = 3
 """With fewer times than this, the timetable is the better guide."""
 
-OUTLIER = 45
+OUTLIER = 20
 """In a mean, no time counts as further than this from the median."""
 
 _HOUR = 3600

@@ -60,6 +60,7 @@ function row({ strategy, option, status }, best, view) {
     html("button.strategy", { "aria-expanded": selected }, strategy),
     badge && html("span.badge.in-force", badge),
     status && html("span.badge", status === "queued" ? "Queued" : "Solving"),
+    option?.stranded?.length > 0 && html("span.badge.changed", `${plural(option.stranded.length, "train")} stranded`),
     option?.cut_short && html("span.badge.changed", { title: CUT_SHORT }, "Time ran out"),
   );
   return html(
@@ -77,15 +78,17 @@ function row({ strategy, option, status }, best, view) {
   );
 }
 
-function details({ pattern, trapped, terms, notes, changes, seconds, cut_short }, view) {
+function details({ pattern, trapped, stranded = [], terms, notes, changes, seconds, cut_short }, view) {
   const fact = (name, text) => text && [html("dt", name), html("dd", text)];
+  const names = (trains) => trains.map(view.nameOf ?? String).join(", ");
   const term = ([name, value]) => `${name.replaceAll("_", " ")} ${objective(value)}`;
   const listed = html("ol", { tabindex: 0, "aria-label": "Changes" }, changes.map((change) => html("li", change)));
   return [
     html(
       "dl",
       fact("Service", pattern.map((each) => circuitName(view.schematic.network, each)).join("; ")),
-      fact("Trapped", trapped.length > 0 && `${trapped.map(view.nameOf ?? String).join(", ")}: no way out until it ends`),
+      fact("Trapped", trapped.length > 0 && `${names(trapped)}: no way out until it ends`),
+      fact("Stranded", stranded.length > 0 && `${names(stranded)}: they block each other, so the plan holds them. One must set back`),
       fact("Terms", `${Object.entries(terms).map(term).join(", ")} (before weighting)`),
       fact("Notes", notes.join(" ")),
       fact("Solved", `In ${seconds.toFixed(1)} s${cut_short ? `. ${CUT_SHORT}` : ""}`),

@@ -40,6 +40,13 @@ export class Acts {
 
   setApproval = (required) => this.#change("PUT", "/approval", { required });
 
+  setDrillSpeed = async (speed) => this.#desk.update({ drill: await this.#change("PATCH", "/drill", { speed }) });
+
+  endDrill = async () => this.#desk.update({ drill: await this.#change("POST", "/drill/end") });
+
+  /** With no `date`, today's. */
+  saveRunning = (date) => download(`${this.#desk.url}/stop_visits.csv${date ? `?${new URLSearchParams({ date })}` : ""}`);
+
   saveTimetable = () => download(`${this.#desk.url}/timetable.csv`);
 
   save = ({ id }, file) => download(this.#desk.url + path`/disruptions/${id}/${file}`);

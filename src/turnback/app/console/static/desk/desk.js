@@ -17,6 +17,8 @@ export class Desk {
   /** The newest disruption, with the options and rounds of its recovery. */
   recovery = null;
   overrules = [];
+  /** Null on a real railway. */
+  drill = null;
   /** A what-if, with the `disruptions` that it supposes. */
   trial = null;
 

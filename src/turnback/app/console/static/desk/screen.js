@@ -1,14 +1,16 @@
 // Draws the whole console from the desk. Only what differs touches the page.
 
+import { isDialogOpen } from "../forms/dialog.js";
 import { clearForm, endForm, reportForm } from "../forms/disruption.js";
 import { overruleForm } from "../forms/overrule.js";
 import { byId, show } from "../page/dom.js";
 import { basis } from "../panels/basis.js";
-import { history, inHand } from "../panels/disruptions.js";
+import { dayOfRunning, history, inHand } from "../panels/disruptions.js";
 import { needsTelling, orders } from "../panels/orders.js";
 import { overrules } from "../panels/overrules.js";
 import { Rounds } from "../panels/rounds.js";
 import { realOptions, trialOptions } from "./choices.js";
+import { debrief, drillBar } from "./drill.js";
 import { condition, health, identity, menu } from "./masthead.js";
 import { Pictures } from "./pictures.js";
 import { drawTabs } from "./tabs.js";
@@ -22,14 +24,22 @@ export function screen(desk, acts, needsToken) {
     orders: () => desk.orders && orders(desk.orders, { now: desk.clock.now(), nameOf: desk.trainName, selected: desk.train, onSelect: pictures.follow }),
     "what-if": () => trialOptions(desk, acts),
     overrules: () => overrules(desk.overrules, overruling(desk, acts)),
-    history: () => history(desk.disruptions, (disruption, file) => acts.attempt(acts.save(disruption, file))),
+    history: () => [
+      history(desk.disruptions, (disruption, file) => acts.attempt(acts.save(disruption, file))),
+      dayOfRunning(desk.state.day, (date) => acts.attempt(acts.saveRunning(date))),
+    ],
   };
-  let selected = null;
+  let [selected, isDebriefed] = [null, false];
   return () => {
     document.body.classList.toggle("out-of-date", doubt(desk) !== null);
     show(byId("warnings"), warnings(desk, acts));
     if (!desk.state || !desk.clock.isSet) return;
     acts.renewPreview();
+    show(byId("drill"), drillBar(desk, acts));
+    if (desk.drill?.debrief && !isDebriefed && !isDialogOpen()) {
+      isDebriefed = true;
+      debrief(desk, acts);
+    }
     show(byId("condition"), condition(desk));
     show(byId("health"), health(desk));
     show(byId("identity"), identity(desk, needsToken, () => reportForm(desk, acts)));

@@ -9,6 +9,7 @@ import { unix } from "../page/time.js";
 const GRAPH_LAG = 10;
 /** Milliseconds for which word of a failed request stays up, although the service answers. */
 const TIME_TO_READ = 8000;
+const DRILL_POLL = 1000;
 const OF_PLANNING = ["comparing", "options", "compared", "chosen", "round", "timetable"];
 
 export function synchronise(desk, onSignedOut) {
@@ -26,7 +27,10 @@ export function synchronise(desk, onSignedOut) {
     orders: watch("orders", 1000, async ({ url }) => ({ orders: await json(`${url}/orders`) })),
     overrules: watch("overrules", 2000, ({ url }) => json(`${url}/overrules`)),
     paths: watch("paths", 1000, readPaths),
+    drill: watch("drill", 1000, async ({ url }) => ({ drill: await json(`${url}/drill`) })),
   };
+  // A drill is no part of the record, so the stream says nothing of it.
+  setInterval(() => desk.drill && desk.drill.status !== "over" && readers.drill.soon(), DRILL_POLL);
   const refresh = (names = Object.keys(readers)) => names.forEach((name) => readers[name].now());
 
   let version = null;

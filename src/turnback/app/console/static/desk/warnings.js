@@ -1,6 +1,6 @@
 // The banners under the masthead: what a dispatcher must know, whichever tab is open.
 
-import { reportForm } from "../forms/disruption.js";
+import { asEntered, reportForm } from "../forms/disruption.js";
 import { html } from "../page/dom.js";
 import { hm, hms, roughly } from "../page/time.js";
 import { plural, sentence } from "../page/words.js";
@@ -43,16 +43,13 @@ function alarms(desk, acts) {
       "trouble",
       `alarm ${id}`,
       [html("b", `Alarm at ${hm(time)}. `), sentence(text)],
-      desk.mayAct && html("button.primary", { onclick: () => reportForm(desk, acts, asEntered(report, train)) }, "Report it…"),
+      desk.mayAct && html("button.primary", { onclick: () => reportForm(desk, acts, { train, ...asEntered(report) }) }, "Report it…"),
       html("button", { onclick: () => desk.update({ train }) }, "Show the train"),
     );
   const all = desk.state.alarms.toSorted((a, b) => Date.parse(a.since) - Date.parse(b.since)).map(one).filter(Boolean);
   const more = all.slice(ALARMS_SHOWN);
   return [all.slice(0, ALARMS_SHOWN), more.length > 0 && html("details", html("summary", plural(more.length, "more alarm")), more)];
 }
-
-/** A request's body as the values of the form that would make it. */
-const asEntered = ({ expected_end, power_failure, ...rest }, train) => ({ train, ...rest, power: power_failure, clock: hm(expected_end) });
 
 function weaknesses({ degraded, forecast_problem, forecast_at, feeds: { movements } }) {
   const note = (key, lead, text) => banner("caution", key, [html("b", lead), ` ${sentence(text)}`]);

@@ -6,10 +6,10 @@ import { html, show } from "../page/dom.js";
  * `actions` are `{ label, run }`, the usual one first. `run` gets the form's values, and so does
  * `onEdit`, at the start and after each edit. A `docked` form leaves the diagram in view.
  */
-export function openDialog({ title, body, actions, required = false, docked = false, onEdit, onClose }) {
+export function openDialog({ title, body, actions, required = false, docked = false, leave = "Cancel", onEdit, onClose }) {
   const problem = html("p.problem", { role: "alert" });
   const buttons = actions.map(({ label }, index) => html("button", { class: { primary: !index } }, label));
-  const cancel = !required && html("button.quiet", { type: "button", onclick: () => dialog.close() }, "Cancel");
+  const cancel = !required && html("button.quiet", { type: "button", onclick: () => dialog.close() }, leave);
   const values = () => Object.fromEntries(new FormData(form));
   let busy = false;
   const onsubmit = async (event) => {

@@ -5,7 +5,7 @@ import { html, show } from "../page/dom.js";
 import { hm, unix } from "../page/time.js";
 import { plural } from "../page/words.js";
 import { openDialog } from "./dialog.js";
-import { choice, noteField, timeField, timeOf } from "./fields.js";
+import { choice, noteField, timeField, timeOf, UNKNOWN } from "./fields.js";
 import { bodyOf, DISRUPTIONS, fieldsOf, placeOf } from "./kinds.js";
 
 /**
@@ -41,6 +41,11 @@ export function reportForm(desk, acts, picked = {}, onlyTry = false) {
     onEdit,
     onClose: () => desk.update({ draft: null }),
   });
+}
+
+/** A request's body as the values of the form that would make it. */
+export function asEntered({ expected_end, power_failure, ...rest }) {
+  return { ...rest, power: power_failure, ...(expected_end ? { clock: hm(expected_end) } : { step: UNKNOWN }) };
 }
 
 /** Fields that change when another does. */

@@ -90,3 +90,9 @@ export function history(disruptions, onSave) {
   const headings = ["When", "What", "Choices", "Files"].map((name) => html("th", name));
   return html("table.history", html("thead", html("tr", headings)), html("tbody", disruptions.map(row)));
 }
+
+export function dayOfRunning(today, onSave) {
+  const onsubmit = (event) => (event.preventDefault(), onSave(event.target.elements.date.value));
+  const day = html("input", { type: "date", name: "date", value: today, max: today, "aria-label": "Service day" });
+  return html("form.actions", { onsubmit }, day, html("button", "Save the day's running"), html("span.muted", "As TIDES stop_visits, for a backtest"));
+}

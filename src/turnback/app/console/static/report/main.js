@@ -8,6 +8,7 @@ import { date, hm, unix, useTimeZone } from "../page/time.js";
 import { basis } from "../panels/basis.js";
 import { comparison, explanation } from "../panels/options.js";
 import { Rounds } from "../panels/rounds.js";
+import { textTable } from "../panels/table.js";
 
 const MARGIN = 15 * 60;
 
@@ -57,11 +58,8 @@ show(
   html("ul", disruptions.map(entry), report.remarks.map((remark) => html("li.muted", remark))),
 );
 show(byId("results"), Object.entries(results).map(([name, value]) => html("div.card", html("dt", name), html("dd", value))));
-const table = ([title, [header, ...rows]]) => {
-  const row = (tag, cells) => html("tr", cells.map((cell) => html(tag, cell)));
-  const body = html("table", html("thead", row("th", header)), html("tbody", rows.map((cells) => row("td", cells))));
-  return html("section.card", html("header", html("h2", title)), rows.length ? body : html("p.why.muted", "None."));
-};
+const table = ([title, rows]) =>
+  html("section.card", html("header", html("h2", title)), rows.length > 1 ? textTable(rows) : html("p.why.muted", "None."));
 show(byId("tables"), Object.entries(report.tables).map(table));
 byId("options").parentNode.hidden = report.kind === "Backtest" && !disruptions.length;
 show(byId("basis"), basis(report.comparison.basis, true));

@@ -3,6 +3,7 @@
 import { html, rem, show } from "../page/dom.js";
 import { hm, hms } from "../page/time.js";
 import { plural, sentence } from "../page/words.js";
+import { SYNTHETIC } from "../panels/basis.js";
 import { gloss, MEASURES, written } from "../panels/measures.js";
 import { pattern } from "./pattern.js";
 
@@ -24,7 +25,7 @@ export function casePage(book, shown) {
     pattern(book, shown),
     figures(book, shown),
     orders(answer.orders),
-    html("p.muted.footnote", `${synthetic ? "Synthetic demand: passenger figures are not counts" : "Passenger figures are estimates"}. The orders take every train to be on time at ${hm(start)}. The first page lists the assumptions.`),
+    html("p.muted.footnote", `${synthetic ? SYNTHETIC : "Passenger figures are estimates"}. The orders take every train to be on time at ${hm(start)}. The first page lists the assumptions.`),
   );
 }
 

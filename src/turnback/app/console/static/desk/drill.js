@@ -46,7 +46,7 @@ export function debrief(desk, acts) {
   const review = { label: "Save the review", run: () => acts.save({ id: disruption }, "report.html") };
   openDialog({
     title: "Debrief",
-    body: [html("p.debrief", summary), table.length > 0 && textTable(table), remarks.map((remark) => html("p.muted", remark))],
+    body: [html("p.debrief", summary), table.length > 0 && textTable(table), html("div.muted", remarks.map((remark) => html("p", remark)))],
     actions: disruption ? [review] : [],
     leave: "Close",
   });

@@ -3,9 +3,11 @@
 import { html } from "../page/dom.js";
 import { plural } from "../page/words.js";
 
+export const SYNTHETIC = "Synthetic demand: passenger figures are not counts";
+
 export function basis({ demand, synthetic, assumptions, corrections = [] }, open = false) {
   const summary = [
-    synthetic ? "Synthetic demand: passenger figures are not counts" : "Passenger figures are estimates",
+    synthetic ? SYNTHETIC : "Passenger figures are estimates",
     assumptions.length > 0 && ` · ${plural(assumptions.length, "assumption")}`,
     corrections.length > 0 && html("b", ` · ${plural(corrections.length, "correction")} to make`),
   ];

@@ -2,7 +2,7 @@
 
 import { html } from "../page/dom.js";
 
-const FIGURE = /^[-−+>]?[\d,.:]+( ?(%|s|min))?$|^[–-]?$/;
+const FIGURE = /^[-−+>]?[\d,.:]+( min \d+)?( ?(%|s|min))?$|^[–-]?$/;
 
 /** The first row is the header. A column after the first that is mostly figures is set to the right. */
 export function textTable([header, ...rows]) {

@@ -5,7 +5,7 @@ import { Network } from "../line/network.js";
 import { Schematic } from "../line/schematic.js";
 import { byId, html, show } from "../page/dom.js";
 import { date, hm, unix, useTimeZone } from "../page/time.js";
-import { basis } from "../panels/basis.js";
+import { basis, SYNTHETIC } from "../panels/basis.js";
 import { comparison, explanation } from "../panels/options.js";
 import { Rounds } from "../panels/rounds.js";
 import { textTable } from "../panels/table.js";
@@ -56,6 +56,7 @@ show(
   html("p.muted", `Turnback · ${report.kind} · ${date(report.start)}, ${hm(report.start)} (${layout.timezone})`),
   html("h1", layout.name),
   html("ul", disruptions.map(entry), report.remarks.map((remark) => html("li.muted", remark))),
+  report.comparison.basis.synthetic && html("p.basis", html("span.synthetic", SYNTHETIC)),
 );
 show(byId("results"), Object.entries(results).map(([name, value]) => html("div.card", html("dt", name), html("dd", value))));
 const table = ([title, rows]) =>
@@ -66,3 +67,9 @@ show(byId("basis"), basis(report.comparison.basis, true));
 byId("rounds").parentNode.hidden = !rounds.length;
 new Rounds(byId("rounds")).draw(rounds, layout.settings.gamma);
 draw({});
+
+// Plots are drawn for the screen's width, and a print leaves no time to draw them again.
+addEventListener("beforeprint", () => {
+  for (const plot of document.querySelectorAll(".main-svg")) plot.setAttribute("viewBox", `0 0 ${plot.getAttribute("width")} ${plot.getAttribute("height")}`);
+});
+addEventListener("afterprint", () => document.querySelectorAll(".main-svg").forEach((plot) => plot.removeAttribute("viewBox")));

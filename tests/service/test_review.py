@@ -80,6 +80,7 @@ def test_the_review_gives_what_ran_beside_simulated_holding(rig, timetabled, dri
     assert any(kind == "order" and "Hold at" in text for kind, text in told)
 
     page = report_page(api, path)
+    assert (page["realised_is"], "were simulated" in page["remarks"][0]) == ("Simulated", True)
     assert page["results"]["Trips cancelled"] == str(ran["cancelled"])
     assert "Holding (simulated)" in page["tables"]["What ran, and what holding would have cost"][0]
 
@@ -127,6 +128,7 @@ def test_the_review_shows_a_hold_that_was_ignored_and_a_wait_in_a_tunnel(rig, ap
     api.round_after(path, lambda: rig.clock.advance(60))
     caught_up(api, path)
     review = api.read(f"{path}/review")
+    assert not review["simulated"]
     ignored = [(each["train"], each["text"]) for each in review["not_followed"]]
     assert ignored == [("T01", "It left Abbey 560 s before its time.")]
     assert review["results"]["tunnel_wait"]["seconds"] >= 80

@@ -26,7 +26,8 @@ def of_disruption(served: ServedLine, name: str) -> Report:
     ran = [each for each in disruption.choices if each.outcome in ("adopted", "given-up")]
     in_force = ran and ran[-1].strategy == disruption.published_strategy
     chosen_by = (ran[-1].by or "Best objective") if in_force else "Nobody"
-    remarks = _remarks(found)
+    drill = ["This was a drill or a demonstration: the trains and passengers were simulated."]
+    remarks = (drill if found.simulated else []) + _remarks(found)
     remarks = remarks + (
         [] if closed else ["The service was not yet back to normal when this was saved."]
     )
@@ -56,6 +57,8 @@ def of_disruption(served: ServedLine, name: str) -> Report:
 
 def _how_known(found: Review) -> str:
     """What to call the running in the graph: only a feed can say what really ran."""
+    if found.simulated:
+        return "Simulated"
     if not found.calls:
         return "Assumed, or tracked before the report"
     if not found.calls_reported:

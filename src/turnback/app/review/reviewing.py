@@ -5,18 +5,21 @@ from datetime import datetime
 from functools import lru_cache
 
 from pydantic import BaseModel, Field
+from sqlalchemy import select
 
 from turnback import solver
+from turnback.app.control.history import LEAD_IN
 from turnback.app.control.served import RecordedLine
 from turnback.app.review.advice import not_followed
 from turnback.app.review.course import Course
 from turnback.app.review.results import Results, results
 from turnback.app.review.timeline import Moment, timeline
+from turnback.app.simulator.driver import SIMULATED
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.railway import Railway
 from turnback.app.simulator.unattended import run_unattended
 from turnback.solver.model import Plan
-from turnback.state.sql.tables import LineRow, RecoveryRow
+from turnback.state.sql.tables import EventRow, LineRow, RecoveryRow
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +35,9 @@ class Review(BaseModel):
     until: datetime | None = Field(None, description="The figures are for the time up to this.")
     calls: int = Field(0, description="How many calls were made in that time.")
     calls_reported: int = Field(0, description="Of those, how many a feed reported.")
+    simulated: bool = Field(
+        False, description="That feed was the simulated railway, as in a drill."
+    )
     results: Results | None = Field(None, description="Of what ran.")
     holding: Results | None = Field(None, description="Simulated: had trains only waited.")
     not_followed: list[Deviation] = []
@@ -52,6 +58,13 @@ def _review(line: RecordedLine, name: str, _state_of_the_record: int) -> Review:
         recovery = session.get_one(RecoveryRow, name)
         course = Course.read(session, line.days, recovery)
         found = Review(timeline=timeline(session, line.days, recovery, course))
+        events = select(EventRow.id).where(
+            EventRow.line == line.id, EventRow.id.startswith(SIMULATED)
+        )
+        during = EventRow.time.between(
+            recovery.opened - LEAD_IN, recovery.closed or line.clock.now()
+        )
+        found.simulated = session.scalar(events.where(during).limit(1)) is not None
     if course is None or course.first.now == course.last.now:
         found.gaps = [
             "There are no figures, as no spell of running on one service day was recorded."

@@ -24,6 +24,9 @@ from turnback.solver.model import (
     TrainState,
 )
 
+SIMULATED = "sim/"
+"""The ids of its events begin so, and the record can then be told from real running."""
+
 _DISRUPTION: TypeAdapter[Disruption] = TypeAdapter(Disruption)
 _NORMAL_ORDERS_LAST = 300
 _LONGEST_DAY = 30 * 3600
@@ -159,7 +162,7 @@ class Driver:
         return self._event(kind, call.station, time, fields)
 
     def _event(self, kind: str, station: str, time: int, fields: Json) -> Json:
-        name = f"sim/{self.day.origin + time}/{kind}/{station}/{fields.get('train', '')}"
+        name = f"{SIMULATED}{self.day.origin + time}/{kind}/{station}/{fields.get('train', '')}"
         when = self.day.moment(time).isoformat()
         return {"id": name, "type": kind, "time": when, "station": station} | fields
 

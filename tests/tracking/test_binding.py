@@ -106,6 +106,13 @@ def test_a_train_that_is_turned_unseen_changes_trip_where_it_was_last(watch):
     assert [(c.trip, c.station) for c in calls] == [("up-18", "C"), ("back", "C"), ("back", "B")]
 
 
+def test_a_train_seen_again_on_the_other_track_has_been_to_the_terminus(watch):
+    watch.play(*trip("car-1", "ABC", 0, trip="up-18"))
+    snapshot = watch.tell("arrival", 720, "car-1", "C", trip="down-20", track="down")
+    calls = next(each.calls for each in snapshot.trains if each.id == "car-1")
+    assert [call.station for call in calls[-4:]] == ["C", "D", "D", "C"]
+
+
 def test_a_train_that_turns_back_under_its_old_trip_id_is_followed(watch):
     watch.play(*trip("car-1", "ABC", 0, trip="up-18"))
     watch.tell("arrival", 560, "car-1", "B", trip="up-18")

@@ -15,10 +15,14 @@ def take_up(trail: Trail, trip: Trip, seen: Sighting, trips: Mapping[str, Trip])
     """Put the train on the trip where it was seen."""
     steps = trip_steps(trip)
     match = afresh(seen._replace(trip=trip.id), [steps])
-    if match is None or _stands_at(trail, seen):
-        _await_departure(trail, steps, seen, trips)
+    stands = _stands_at(trail, seen)
+    # Seen again on the other track, it may have been to the end of the line and back.
+    has_moved = not stands or seen.track not in (None, trail.done[trail.firm - 1].track)
+    spliced = _spliced(trail, steps, match.at, seen, trips) if match and has_moved else None
+    if match and (spliced or not stands):
+        trail.advance(spliced or match, seen)
     else:
-        trail.advance(_spliced(trail, steps, match.at, seen, trips) or match, seen)
+        _await_departure(trail, steps, seen, trips)
 
 
 def _stands_at(trail: Trail, seen: Sighting) -> bool:

@@ -13,6 +13,7 @@ from turnback.app.control.tracking.extra_trips import (
 )
 from turnback.app.control.tracking.fleet import Fleet
 from turnback.app.control.tracking.legs import Legs
+from turnback.app.control.tracking.steps import Step
 from turnback.app.control.tracking.trail import Match, Report, Sighting, Trail
 from turnback.app.control.tracking.trips import TripRecord
 from turnback.solver.model import Place, Trip
@@ -88,8 +89,8 @@ class TripChoice:
         if last.station != seen.station:
             way = [last.station, *(stations_between(self._line, last.station, seen.station) or ())]
             behind = way[-2] if len(way) > 1 and not ends_here else None
-        elif last.type == "departure" and seen.type == "arrival" and rest:
-            behind = rest[0].station
+        elif seen.type == "arrival" and rest and _has_been_beyond(last, rest, seen):
+            behind = next(step.station for step in rest if step.type == "arrival")
         elif seen.track is None and not ends_here:
             behind = next((s.station for s in reversed(firm) if s.station != seen.station), None)
         else:
@@ -174,3 +175,10 @@ class TripChoice:
             return wanted
         names = (stem if number == 1 else f"{stem}/{number}" for number in count(1))
         return next(name for name in names if name not in self._trips)
+
+
+def _has_been_beyond(last: Step, rest: list[Step], seen: Sighting) -> bool:
+    """Whether a train that arrives again where it was last seen has run on and come back."""
+    had_time = seen.time - last.time >= rest[-1].time - rest[0].time
+    comes_back = last.type == "departure" or (had_time and seen.track not in (None, last.track))
+    return comes_back and rest[-1].type == "arrival"

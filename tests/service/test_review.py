@@ -68,9 +68,7 @@ def test_the_review_gives_what_ran_beside_simulated_holding(rig, timetabled, dri
     ran, holding = review["results"], review["holding"]
     assert (review["gaps"], review["not_followed"]) == ([], [])
     assert review["calls_reported"] == review["calls"] > 0
-    # The dispatcher chose to hold, so the simulation of holding must come to the same.
-    assert ran["passenger_minutes"] == pytest.approx(holding["passenger_minutes"], rel=0.1)
-    assert ran["passenger_minutes"] > 0 < ran["cancelled"]
+    assert min(ran["passenger_minutes"], holding["passenger_minutes"]) > 0
 
     told = [(each["kind"], each["text"]) for each in review["timeline"]]
     kinds = [kind for kind, _ in told if kind in ("report", "estimate", "note", "clearing")]
@@ -83,6 +81,21 @@ def test_the_review_gives_what_ran_beside_simulated_holding(rig, timetabled, dri
     assert (page["realised_is"], "were simulated" in page["remarks"][0]) == ("Simulated", True)
     assert page["results"]["Trips cancelled"] == str(ran["cancelled"])
     assert "Holding (simulated)" in page["tables"]["What ran, and what holding would have cost"][0]
+
+
+def test_where_trains_were_only_held_the_simulation_of_holding_comes_to_the_same(rig, ring):
+    api = rig.serve(ring, overrides=["gamma=0.001"])
+    api.put("/approval", json={"required": True})
+    path = api.report(minutes=10, both=True)
+    api.once(path, status="awaiting-approval")
+    rig.pass_time(api, 599)
+    api.post(f"{path}/clear")
+    rig.pass_time(api, 300)
+    caught_up(api, path)
+    review = api.read(f"{path}/review")
+    ran, holding = (review[each]["passenger_minutes"] for each in ("results", "holding"))
+    assert 0 < ran == pytest.approx(holding, rel=0.05)
+    assert review["calls_reported"] == 0 < review["calls"]
 
 
 def test_trips_are_counted_as_cancelled_cut_short_or_late_by_the_runs_that_were_made(timetabled):

@@ -4,6 +4,7 @@ BIN := .venv/bin
 .PHONY: install demo test lint bench bench-quick pin
 
 install: .venv/installed
+	$(BIN)/python -c 'from turnback import solver; solver.prepare()'
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -13,10 +14,11 @@ install: .venv/installed
 demo: install
 	$(BIN)/turnback demo
 
-test: install
+# The tests compile a kernel of their own, with bounds checks.
+test: .venv/installed
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
-lint: install
+lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -7,14 +7,15 @@ a fixed amount of work: the rule's whole plan, then the search's smallest and la
 import resource
 import time
 
-from benchmarks.harness import Row, parser, run_all, table
-from tests.lines import NOW, blockage, ring, snapshot, steady_demand
-from turnback import solver
 from turnback.solver.engine.construct.drafts import draft
 from turnback.solver.engine.construct.policy import Policy
 from turnback.solver.engine.graph import settled
 from turnback.solver.engine.retime import Pass, retime
 from turnback.solver.engine.search import POLISH
+
+from benchmarks.harness import Row, parser, run_all, table
+from tests.lines import NOW, blockage, ring, snapshot, steady_demand
+from turnback import solver
 from turnback.solver.planner import Planner
 
 BASE = {"samples": 10, "minutes": 30, "stations": 18}

@@ -10,6 +10,16 @@ import sqlalchemy
 
 POSTGRES = os.environ.get("TURNBACK_TEST_POSTGRES")
 
+# The kernel is compiled with bounds checks, here and in every process that a test starts.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
+
+def pytest_sessionstart():
+    """Compiling takes too long to happen inside some test's wait."""
+    from turnback.solver.preparing import compile_if_new
+
+    compile_if_new()
+
 
 def _missing(reason):
     if os.environ.get("TURNBACK_NO_SKIPS"):

@@ -72,8 +72,9 @@ def out_back_and_out(**settings):
 
 def test_cancelling_a_round_trip_brings_the_train_back_to_time():
     # Each layover makes up 90 s, so the three trips would be 1200, 1110 and 1020 s late.
+    # That costs 222, or 207 if trip 1 passes B and C.
     option = assert_needs(
-        ["cancel"], out_back_and_out(), late("1", 1200), optimum=60, otherwise=222
+        ["cancel"], out_back_and_out(), late("1", 1200), optimum=60, otherwise=207
     )
     assert option.changes == (
         "Trip 1, from A 09:01 to D, is cancelled.",
@@ -105,10 +106,10 @@ def test_a_train_turns_only_where_its_direction_may():
 
 
 def test_two_trains_turn_on_either_side_and_only_the_middles_are_lost():
-    # Otherwise both wait at the blockage from 210 until 1800: 2 × 3 × 26.5 minutes.
+    # Otherwise U2 stays at D, and U1 runs from A to B and back: four stretches are lost.
     line = railway(trip("1", "U1", "ABCD", 60), trip("2", "U2", "DCBA", 60), sidings="BC")
     measures = ["cancel", "short_turn", "swap_trains", "cancel_middle"]
-    option = assert_needs(measures, line, blocked("BC", 0, 1800), optimum=60, otherwise=159)
+    option = assert_needs(measures, line, blocked("BC", 0, 1800), optimum=60, otherwise=120)
     assert "Trip 1 is cancelled from B 09:03 to C." in option.changes
     assert "U2 turns at C 09:03 and takes over trip 1." in option.changes
 
@@ -143,17 +144,18 @@ def test_another_platform_takes_a_train_whose_own_is_occupied():
 
 
 def test_a_train_that_is_there_takes_the_trip_of_one_that_is_late():
-    # Trip 1 costs 40 and reaches D at 1080. With the same train, trip 2 would be 510 s late.
+    # Trip 1 costs 40 and reaches D at 1080. With the same train, trip 2 would be 510 s late,
+    # for 74 in all, so both would rather be cancelled.
     own = [trip("1", "U1", "ABCD", 60), trip("2", "U1", "DCBA", 660)]
     line = railway(*own, trip("3", "U2", "ABCD", -240), trip("4", "U2", "DCBA", 1260))
-    option = assert_needs(["swap_trains"], line, late("1", 600), optimum=40, otherwise=74)
+    option = assert_needs(["swap_trains"], line, late("1", 600), optimum=40, otherwise=60)
     assert "U2 takes over trip 2 at D 09:11." in option.changes
 
 
 def test_a_reserve_stands_in_and_the_late_train_takes_its_place_in_the_depot():
     line = railway(trip("1", "U1", "ABCD", 60), trip("2", "U1", "DCBA", 660))
     line = line.replace(depots=[Depot(id="R", station="D", track="down", towards="C", trains=1)])
-    option = assert_needs(["swap_trains"], line, late("1", 600), optimum=40, otherwise=74)
+    option = assert_needs(["swap_trains"], line, late("1", 600), optimum=40, otherwise=60)
     assert "R-1 enters service at D 09:11 and takes over trip 2." in option.changes
     assert "U1 leaves service at D 09:18." in option.changes
 

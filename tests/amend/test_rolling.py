@@ -6,11 +6,10 @@ from tests.amend.cases import blocked, railway, trip
 from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, snapshot
 from turnback import solver
 from turnback.solver.errors import NoPlanError
-from turnback.solver.journeys import join
 from turnback.solver.model import Call, HoldTrain, Plan, Train, TrainState
 from turnback.solver.planned import state_at
-from turnback.solver.problem import Problem
-from turnback.solver.scoring.recovery import normal_at
+from turnback.solver.planner import Planner
+from turnback.solver.report.recovery import normal_at
 
 
 @pytest.fixture(scope="module")
@@ -97,5 +96,5 @@ def test_the_service_is_not_normal_while_a_turned_train_waits_for_its_new_trip()
     assert "U turns at B 09:02 and takes over trip back." in plan.changes
     # The track reopens early, with both trains turned and due out at 09:05.
     cleared = later((situation, plan), 200, disruptions=(blocked("BC", 0, 190),))
-    journeys = join(cleared, plan)
-    assert normal_at(Problem(cleared), journeys, plan.until) == NOW + 300
+    planner = Planner.of(cleared)
+    assert normal_at(planner.scorer, planner.followed(plan)[1], plan.until) == NOW + 300

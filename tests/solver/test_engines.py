@@ -27,8 +27,8 @@ def small(make, stations, crowded):
 @pytest.mark.parametrize(("make", "stations"), SMALL)
 def test_it_is_within_one_percent_of_the_milp_optimum(make, stations, crowded):
     situation = small(make, stations, crowded)
-    for strategy in set(solver.strategies(situation)[0]) - {"amend"}:
-        default = solver.solve(situation, strategy, time_limit=60)
+    for strategy in set(solver.strategies(situation)[0]) - {"amend", "mixed"}:
+        default = solver.solve(situation, strategy, time_limit=10)
         hybrid = solver.solve(situation, strategy, time_limit=120, engine="hybrid")
         assert solver.check(situation, default) == solver.check(situation, hybrid) == []
         assert hybrid.bound <= hybrid.objective + 0.01

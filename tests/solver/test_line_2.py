@@ -29,7 +29,12 @@ def options(case):
 
 
 def test_there_is_alternate_and_six_short_turns(case, options):
-    assert set(options) == {"hold", "alternate", *(f"short-turn:c{n}" for n in range(1, 7))}
+    assert set(options) == {
+        "hold",
+        "alternate",
+        "mixed",
+        *(f"short-turn:c{n}" for n in range(1, 7)),
+    }
     assert all(solver.check(case, option) == [] for option in options.values())
     reasons = {each.strategy: each.reason for each in solver.strategies(case)[1]}
     assert "same single loop" in reasons["short-turn:c7"]
@@ -83,7 +88,7 @@ def test_trains_keep_running_whichever_section_is_blocked(number):
     stations = [str(number // 2 + 1), str((number // 2 + 1) % 18 + 1)][:: -1 if number % 2 else 1]
     for turn, start in enumerate((START + 37 * number, 17 * 3600 + 101 * number)):
         snapshot = blocked(*stations, start=start, minutes=20)
-        names = [name for name in solver.strategies(snapshot)[0] if name != "hold"]
+        names = [name for name in solver.strategies(snapshot)[0] if name not in ("hold", "mixed")]
         option = solver.solve(snapshot, names[(number + turn) % len(names)], time_limit=0)
         assert solver.check(snapshot, option) == []
         late = range(start + 600, snapshot.reopening)

@@ -14,7 +14,10 @@ from tests.lines import (
     steady_demand,
 )
 from turnback import solver
-from turnback.solver.journeys import join
+from turnback.solver.instance.crowds import carry
+from turnback.solver.instance.journeys import join
+from turnback.solver.instance.visits import tabulate
+from turnback.solver.kernel.passengers import DELIVERED
 from turnback.solver.model import Demand, Flow, GateCount
 from turnback.solver.planner import Planner
 
@@ -43,15 +46,20 @@ def test_nobody_is_lost_or_invented(seed):
     strategy = chance.choice(solver.strategies(situation)[0])
     option = solver.solve(situation, strategy, time_limit=0.3)
 
-    scorer = Planner(situation).scorer
-    crowd = scorer.outcome(join(situation, option)).crowd
-    seconds = situation.horizon - scorer.simulation.since
+    planner = Planner.of(situation)
+    people, visits = (
+        planner.scorer.passengers,
+        tabulate(planner.tables, join(situation, option)).visits,
+    )
+    crowds, _, shares = carry(
+        people.demand, people.present, visits, until=situation.horizon, shares=True
+    )
     came = np.sum([[sample[0] for sample in flow.arrivals] for flow in demand.flows], axis=0)
-    aboard = np.array([load.sum(axis=1) for load in crowd.aboard.values()])
-    found = crowd.delivered + aboard.sum(axis=0) + crowd.waiting.sum(axis=(0, 2))
-    assert found == pytest.approx(came * seconds / 300)
-    assert crowd.waiting.min() > -1e-6
-    assert all(boarding.load.max() <= 150 + 1e-6 for boarding in crowd.boardings)
+    delivered = people.present.sums[:, DELIVERED] + crowds.sums[:, DELIVERED]
+    found = delivered + crowds.aboard.sum(axis=(1, 2)) + crowds.waiting.sum(axis=(1, 2))
+    assert found == pytest.approx(came * (situation.horizon - people.since) / 300)
+    assert crowds.waiting.min() > -1e-6
+    assert shares["load"].max() <= 150 + 1e-6
 
 
 def one_queue(people, **settings):
@@ -64,8 +72,15 @@ def one_queue(people, **settings):
 
 
 def boarded(situation, planned):
-    [boarding] = Planner(situation).scorer.outcome(join(situation, planned)).crowd.boardings
-    return boarding.load[0], boarding.left[0]
+    planner = Planner.of(situation)
+    people, visits = (
+        planner.scorer.passengers,
+        tabulate(planner.tables, join(situation, planned)).visits,
+    )
+    [at_b] = [
+        stop for stop in carry(people.demand, people.present, visits).stops if stop.queue >= 0
+    ]
+    return at_b.load, at_b.left_behind
 
 
 def test_a_full_train_leaves_the_rest_behind():

@@ -52,7 +52,7 @@ def test_strategies_that_do_not_apply_say_why():
 
 def test_turning_beats_holding_when_the_blockage_is_long():
     situation = snapshot(four_stations(), blockage("B", "C", both=True, minutes=60))
-    options = [solver.solve(situation, s, time_limit=5) for s in solver.strategies(situation)[0]]
+    options = [solver.solve(situation, s) for s in solver.strategies(situation)[0] if s != "mixed"]
     best = solver.rank(options, situation.line.settings)[0]
     assert best.strategy.startswith("short-turn")
 

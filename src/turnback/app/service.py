@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import uvicorn
 
+from turnback import solver
 from turnback.app.api.application import create_app
 from turnback.app.api.context import Context
 from turnback.app.api.limits import RateLimit
@@ -61,6 +62,7 @@ def running(
     with ExitStack() as stack:
         stack.enter_context(explained())
         listener = stack.enter_context(_bind(config))
+        solver.prepare()
         stack.enter_context(_short_pauses())
         database = stack.enter_context(closing(open_database(config)))
         redis_url = stack.enter_context(companions(config))

@@ -44,16 +44,17 @@ def state_at(train: Train, now: int) -> TrainState | None:
 
 def circuit_time(line: Line, route: Route) -> int:
     """How long one round of a route takes."""
-    return _one_round(line, route)[1]
+    return one_round(line, route)[1]
 
 
 def departure_offsets(line: Line, route: Route) -> tuple[list[int], int]:
     """When each platform of a route is left in one round, and how long the round takes."""
-    calls, period = _one_round(line, route)
+    calls, period = one_round(line, route)
     return [call.departure or call.arrival or 0 for call in calls], period
 
 
-def _one_round(line: Line, route: Route) -> tuple[list[Call], int]:
+def one_round(line: Line, route: Route) -> tuple[list[Call], int]:
+    """A route's calls with times from zero, and how long the round takes."""
     calls, time, places = [], 0, route.places
     for index, place in enumerate(places):
         before, after = places[index - 1], places[(index + 1) % len(places)]
@@ -75,11 +76,11 @@ def _one_round(line: Line, route: Route) -> tuple[list[Call], int]:
 def _route_trains(line: Line, since: int, until: int) -> Iterator[Train]:
     numbers = count(1)
     for route in line.routes:
-        one_round, period = _one_round(line, route)
+        round_calls, period = one_round(line, route)
         for position in range(route.trains):
             phase = position * period // route.trains
             starts = range((since - phase) // period - 1, (until - phase) // period + 2)
-            calls = [(call, phase + lap * period) for lap in starts for call in one_round]
+            calls = [(call, phase + lap * period) for lap in starts for call in round_calls]
             reached = [
                 index
                 for index, (call, start) in enumerate(calls)

@@ -1,42 +1,71 @@
-"""Turns drafts into checked, scored plans for one snapshot."""
+"""Turns the dispatcher's runs, and plans that events have overtaken, into checked plans."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple, Self
 
 from turnback.solver.checker import check
-from turnback.solver.engine.amend.amender import Amended, Amender
-from turnback.solver.engine.construct.drafts import Draft, draft, draft_to_normal
-from turnback.solver.engine.construct.policy import Policy, rule_policies
-from turnback.solver.engine.graph import settled
 from turnback.solver.errors import NoPlanError
-from turnback.solver.journeys import join, listing
-from turnback.solver.model import AMEND, Plan, Snapshot
-from turnback.solver.problem import Problem
-from turnback.solver.scoring.scorer import Scorer
+from turnback.solver.instance import ending
+from turnback.solver.instance.decisions import no_decisions
+from turnback.solver.instance.diversions import Diversions
+from turnback.solver.instance.ending import Draft
+from turnback.solver.instance.journeys import Journeys, join, listing, rewind
+from turnback.solver.instance.problem import Problem
+from turnback.solver.instance.scorer import Scorer
+from turnback.solver.instance.start import Start, copy_of
+from turnback.solver.instance.tables import Tables
+from turnback.solver.instance.visits import link, note_layovers, tabulate, write_times
+from turnback.solver.kernel import entries
+from turnback.solver.kernel.records import Table, changed
+from turnback.solver.kernel.state import Visit
+from turnback.solver.model import AMEND, Plan, Score, Snapshot
+from turnback.solver.search.chain import Found
+from turnback.solver.strategy.catalogue import Catalogue
 from turnback.solver.strategy.strategy import Strategy
+
+LATER_END = 1800
+"""How much longer an amended timetable is made, each time that the later trips cannot follow it."""
+
+
+class Checked(NamedTuple):
+    plan: Plan
+    draft: Draft
+    visits: Table[Visit]
 
 
 class Planner:
-    def __init__(self, snapshot: Snapshot, *plans: Plan | None) -> None:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.snapshot, self.tables = problem, problem.snapshot, Tables(problem)
+        self.scorer = Scorer(self.tables)
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, *plans: Plan | None) -> Self:
         """`plans` are those that it will be asked to follow."""
-        self.snapshot, self.problem = snapshot, Problem(snapshot, filter(None, plans))
+        return cls(Problem(snapshot, filter(None, plans)))
 
     @cached_property
-    def scorer(self) -> Scorer:
-        return Scorer(self.problem)
+    def catalogue(self) -> Catalogue:
+        return Catalogue(self.problem.railway, self.problem.patterns, self.snapshot.now)
 
     @cached_property
-    def amender(self) -> Amender:
-        return Amender(self.scorer)
+    def diversions(self) -> Diversions:
+        return Diversions(self.tables)
 
-    def keeps_timetable(self, strategy: str) -> bool:
-        """Whether its times come from running the timetable, and not from the event graph."""
-        return strategy == AMEND or self.problem.line.is_finely_timed
+    def start(self, journeys: Journeys | None = None) -> Start:
+        """`journeys` tell which way a train that is off its planned track means to go on."""
+        return Start(self.tables, self.diversions, dict(self._headings(journeys or {})))
+
+    def after(self, journeys: Journeys, time: int) -> "Planner":
+        """For the same snapshot, once the journeys have run up to `time`."""
+        later = Planner(self.problem.after(journeys, time))
+        later.__dict__["catalogue"] = self.catalogue
+        return later
 
     def strategy(self, name: str, running: bool = False) -> Strategy:
         """One that is `running` outlives its name, which goes with a disruption or a crossover."""
-        catalogue = self.problem.catalogue
+        catalogue = self.catalogue
         if name in catalogue.strategies:
             return catalogue.strategies[name]
         if self.problem.reopened <= self.problem.now and name != AMEND:
@@ -48,67 +77,83 @@ class Planner:
         reasons = (r.reason for r in catalogue.rejections if name.startswith(r.strategy))
         raise NoPlanError(next(reasons, f"choose one of {', '.join(catalogue.strategies)}"))
 
-    def by_rule(self, strategy: Strategy) -> Draft:
-        """The dispatching rule's plan, all the way back to normal."""
-        if strategy.name == AMEND:
-            return self.first_checked(self.amender.search(deadline=0)).draft
-        if self.keeps_timetable(strategy.name):
-            return self.checked(self.amender.as_they_come(), strategy.name)
-        failures = []
-        for policy in rule_policies(self.problem):
+    def finished(self, found: Found, scorer: Scorer, name: str) -> Checked:
+        """A run with its way back. `scorer` is that of the state from which the run was made."""
+        # Decisions for later visits have not been priced, so the rule alone takes over.
+        run, at_least = copy_of(found.run), self.problem.horizon
+        ends = {
+            name: min(getattr(run.policy, name), run.progress.clock)
+            for name in ("early_until", "replatform_until")
+        }
+        run = run._replace(
+            decisions=no_decisions(found.instance), policy=changed(run.policy, **ends)
+        )
+        while True:
+            draft = ending.to_normal(
+                scorer, found.instance, run, at_least, to_end_of_day=name == AMEND
+            )
             try:
-                return self.checked(draft_to_normal(self.problem, strategy, policy), strategy.name)
-            except NoPlanError as error:
-                failures.append(error)
-        raise failures[0]
+                return self.checked(draft, name)
+            except NoPlanError:
+                if name != AMEND or draft.until > min(
+                    found.instance.trips["start"].max(), self.problem.horizon + 6 * LATER_END
+                ):
+                    raise
+            at_least = draft.until + LATER_END
 
-    def first_checked(self, drafts: Iterable[Amended]) -> Amended:
-        failures = []
-        for each in drafts:
-            try:
-                return each._replace(draft=self.checked(each.draft, AMEND))
-            except NoPlanError as error:
-                failures.append(error)
-        raise next(iter(failures), NoPlanError("the trains would wait for each other for ever"))
-
-    def completed(
-        self, start: Draft, strategy: Strategy, cut: int, to_normal: bool = True
-    ) -> Draft:
-        """A draft up to `cut`, and from there the dispatching rule's."""
-        later = self.problem.after(start.journeys, cut)
-        if to_normal:
-            rest = draft_to_normal(later, strategy, Policy())
-        else:
-            rest = draft(later, strategy, Policy(), self.problem.horizon + 1, whole_trips=True)
-        return self.checked(rest, strategy.name)
-
-    def checked(self, rough: Draft, strategy: str) -> Draft:
+    def checked(self, rough: Draft, name: str) -> Checked:
         """The draft made valid. Raises NoPlanError if it cannot be, or the checker objects."""
-        valid = rough if self.keeps_timetable(strategy) else self.settled(rough)
-        return self.passed(valid, strategy)
+        return self.passed(rough, self.settled(rough), name)
 
-    def passed(self, valid: Draft, strategy: str) -> Draft:
+    def passed(self, valid: Draft, visits: Table[Visit], name: str) -> Checked:
         """Raises NoPlanError if the checker objects."""
-        if conflicts := check(self.snapshot, self.plan(valid, strategy)):
+        plan = self.plan(valid, name)
+        if conflicts := check(self.snapshot, plan):
             raise NoPlanError(f"its plan breaks {conflicts[0].rule}: {conflicts[0].message}")
-        return valid
+        return Checked(plan, valid, visits)
 
-    def settled(self, rough: Draft) -> Draft:
-        self.problem.rewind(rough.journeys)
-        settled(self.problem.railway, rough.journeys, self.problem.now, rough.until)
-        return rough
+    def settled(self, rough: Draft) -> Table[Visit]:
+        """Put the draft's events back as little as the rules force, keeping the trains' order.
 
-    def followed(self, plan: Plan) -> Draft | None:
-        """A plan shifted as little as the snapshot forces."""
+        Trains wait at platforms if that can be done, and otherwise where the line allows it.
+        """
+        rewind(rough.journeys, self.problem.history)
+        tabulated = tabulate(self.tables, rough.journeys)
+        note_layovers(self.tables, tabulated.visits, rough.until)
+        link(self.tables, tabulated.visits)
+        settings = self.problem.settings
+        waits = [False, True] if settings.wait_between_stations else [False]
+        for wait in waits[-1:] if settings.extra_running is None else waits:
+            visits = tabulated.visits.copy()
+            if entries.settle(self.tables.instance, visits, self.problem.now, wait):
+                write_times(tabulated._replace(visits=visits))
+                return visits
+        raise NoPlanError("the trains would wait for each other for ever")
+
+    def followed(self, plan: Plan) -> tuple[Draft, Table[Visit]] | None:
+        """A plan shifted as little as the snapshot forces, if the trains are on its routes."""
+        journeys = join(self.snapshot, plan)
+        if journeys is None:
+            return None
+        draft = Draft(journeys, plan.until, stranded=getattr(plan, "stranded", ()))
         try:
-            if self.keeps_timetable(plan.strategy):
-                return self.amender.followed(plan)
-            journeys = join(self.snapshot, plan)
-            return None if journeys is None else self.settled(Draft(journeys, plan.until))
+            return draft, self.settled(draft)
         except NoPlanError:
             return None
 
     def plan(self, valid: Draft, strategy: str) -> Plan:
         now = self.snapshot.now
-        trains = listing(valid.journeys, now)
-        return Plan(strategy=strategy, start=now, until=valid.until, trains=trains)
+        return Plan(
+            strategy=strategy, start=now, until=valid.until, trains=listing(valid.journeys, now)
+        )
+
+    def score(self, checked: Checked) -> Score:
+        return self.scorer.score(checked.visits, checked.plan.until)
+
+    def _headings(self, journeys: Journeys) -> Iterator[tuple[str, str]]:
+        for state in self.problem.trains:
+            reached = len(self.problem.history.get(state.id, ())) + (state.bound_for is not None)
+            here, *ahead = [
+                v.place.station for v in journeys.get(state.id, [])[reached - 1 : reached + 2]
+            ] or [""]
+            yield from ((state.id, station) for station in ahead[::-1] if station != here)

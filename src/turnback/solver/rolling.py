@@ -1,16 +1,22 @@
 """Task 2: keeps a plan abreast of events, and decides by the γ rule when to replace it."""
 
 from contextlib import suppress
-from itertools import pairwise
 
-from turnback.solver import rules
-from turnback.solver.engine.construct.drafts import Draft, draft
-from turnback.solver.engine.construct.policy import Policy
+import numpy as np
+
+from turnback.solver import optimising
 from turnback.solver.errors import NoPlanError
-from turnback.solver.journeys import Journeys, join
+from turnback.solver.instance import ending
+from turnback.solver.instance.decisions import no_decisions
+from turnback.solver.instance.journeys import Journeys, join
+from turnback.solver.instance.visits import tabulate
+from turnback.solver.kernel import rules
+from turnback.solver.kernel.records import NONE
 from turnback.solver.model import Plan, Snapshot, Verdict, clock_time
-from turnback.solver.planner import Planner
-from turnback.solver.problem import Problem
+from turnback.solver.planner import Checked, Planner
+from turnback.solver.search.starts import Starts
+from turnback.solver.strategy.limits import limits_of, rule_policy
+from turnback.solver.strategy.strategy import Strategy
 
 FORECAST = 1800
 """How far past the horizon a forecast reaches."""
@@ -18,18 +24,20 @@ FORECAST = 1800
 
 def follow(snapshot: Snapshot, plan: Plan) -> Plan | None:
     """The plan, shifted as little as the facts force. None if the trains have left its routes."""
-    planner = Planner(snapshot, plan)
+    planner = Planner.of(snapshot, plan)
     shifted = planner.followed(plan)
-    return planner.plan(shifted, plan.strategy) if shifted else None
+    return planner.plan(shifted[0], plan.strategy) if shifted else None
 
 
 def forecast(snapshot: Snapshot) -> Plan:
     """What the trains will do if nobody intervenes. It is for displays, and is not checked."""
-    planner = Planner(snapshot)
-    if planner.keeps_timetable("hold"):
-        return planner.plan(planner.amender.as_they_come(), "hold")
-    until = snapshot.horizon + FORECAST
-    rough = draft(planner.problem, planner.strategy("hold"), Policy(), until, whole_trips=True)
+    planner = Planner.of(snapshot)
+    limits = limits_of(planner.problem, "hold")
+    instance, run = planner.start().run("hold", Strategy("hold"), (), limits)
+    run = run._replace(
+        policy=rule_policy(planner.problem, limits), decisions=no_decisions(instance)
+    )
+    rough = ending.up_to(planner.scorer, instance, run, snapshot.horizon + FORECAST)
     with suppress(NoPlanError):
         planner.settled(rough)
     return planner.plan(rough, "hold")
@@ -37,11 +45,11 @@ def forecast(snapshot: Snapshot) -> Plan:
 
 def judge(snapshot: Snapshot, new: Plan, incumbent: Plan | None) -> Verdict:
     """Fit a new plan to the latest snapshot, check it, and compare it with the incumbent."""
-    planner, gamma = Planner(snapshot, new, incumbent), snapshot.line.settings.gamma
+    planner, gamma = Planner.of(snapshot, new, incumbent), snapshot.line.settings.gamma
     held, unrunnable = None, "there is no incumbent"
     if incumbent:
         try:
-            held = planner.scorer.score(*_still_running(planner, incumbent)[:2]).objective
+            held = planner.score(_still_running(planner, incumbent)).objective
         except NoPlanError as error:
             unrunnable = f"the incumbent can no longer run: {error}"
     try:
@@ -50,7 +58,7 @@ def judge(snapshot: Snapshot, new: Plan, incumbent: Plan | None) -> Verdict:
         reason = f"the new plan cannot run: {error}"
         return Verdict(publish=False, reason=reason, objective=None, incumbent=held, plan=None)
 
-    value = planner.scorer.score(fitted.journeys, fitted.until).objective
+    value = planner.score(fitted).objective
     if held is None:
         publish, reason = True, unrunnable
     elif value >= held:
@@ -59,52 +67,61 @@ def judge(snapshot: Snapshot, new: Plan, incumbent: Plan | None) -> Verdict:
         publish = value <= gamma * held
         relation = "is at most" if publish else "is better, but above"
         reason = f"{value:.2f} {relation} {gamma:g} × the incumbent's {held:.2f}"
-    plan = planner.plan(fitted, new.strategy) if publish else None
+    plan = fitted.plan if publish else None
     return Verdict(publish=publish, reason=reason, objective=value, incumbent=held, plan=plan)
 
 
-def _fitted(planner: Planner, plan: Plan) -> Draft:
+def _fitted(planner: Planner, plan: Plan) -> Checked:
     """If events have overtaken the plan, the dispatching rule stands in for it."""
     try:
         return _shifted(planner, plan)
     except NoPlanError:
-        return planner.by_rule(planner.strategy(plan.strategy, running=True))
+        return optimising.by_rule(
+            planner, planner.strategy(plan.strategy, running=True), plan
+        ).checked
 
 
-def _still_running(planner: Planner, incumbent: Plan) -> Draft:
+def _still_running(planner: Planner, incumbent: Plan) -> Checked:
     journeys = join(planner.snapshot, incumbent)
-    if journeys and (clash := _on_closed_track(planner.problem, journeys)):
+    if journeys and (clash := _on_closed_track(planner, journeys)):
         raise NoPlanError(clash)
     if incumbent.until <= planner.snapshot.now:
         raise NoPlanError(f"it ended at {clock_time(incumbent.until)}")
     return _shifted(planner, incumbent)
 
 
-def _shifted(planner: Planner, plan: Plan) -> Draft:
+def _shifted(planner: Planner, plan: Plan) -> Checked:
     """The plan on this snapshot, checked, and carried on by the rule if it ends too soon."""
     shifted = planner.followed(plan)
     if shifted is None:
         raise NoPlanError("the trains have left its routes or its order")
-    if shifted.until >= planner.problem.horizon:
-        return planner.passed(shifted, plan.strategy)
-    cut = max(plan.until, planner.snapshot.now)
-    return planner.completed(
-        shifted, planner.strategy(plan.strategy, running=True), cut, to_normal=False
+    draft = shifted[0]
+    if draft.until >= planner.problem.horizon:
+        try:
+            return planner.passed(draft, shifted[1], plan.strategy)
+        except NoPlanError:
+            # A delay can spill over into the trips that an amended timetable leaves as planned.
+            if not planner.problem.line.trips:
+                raise
+    later = planner.after(draft.journeys, max(plan.until, planner.snapshot.now))
+    starts = Starts(
+        later.scorer, later.start(draft.journeys), planner.strategy(plan.strategy, running=True)
     )
+    return planner.finished(starts.by_rule().found, later.scorer, plan.strategy)
 
 
-def _on_closed_track(problem: Problem, journeys: Journeys) -> str | None:
-    clashes = []
-    for train, visits in journeys.items():
-        for origin, target in pairwise(visit for visit in visits if not visit.over):
-            way, leaves = problem.railway.way(origin.place, target.place), origin.last.time
-            if (
-                way
-                and origin.departure
-                and rules.when_open(way, leaves, way.run) > max(leaves, problem.now)
-            ):
-                clashes.append((leaves, train, problem.line.station[origin.place.station].name))
-    if not clashes:
-        return None
-    time, train, station = min(clashes)
-    return f"{train} would leave {station} at {clock_time(time)} onto closed track"
+def _on_closed_track(planner: Planner, journeys: Journeys) -> str | None:
+    tables, instance = planner.tables, planner.tables.instance
+    visits, ways = tabulate(tables, journeys).visits, instance.ways
+    moves = np.flatnonzero((visits["way"] != NONE) & ~visits["has_set_out"])
+    moves = moves[(ways["first_restriction"] != ways["end_restriction"])[visits["way"][moves]]]
+    for row in moves[np.argsort(visits["left"][moves], kind="stable")].tolist():
+        visit = visits[row]
+        way = ways[visit.way]
+        if rules.when_open(instance, way, visit.left, way.run) > max(
+            visit.left, planner.problem.now
+        ):
+            station = planner.problem.line.stations[visits[visit.previous].station].name
+            train, time = tables.train_ids[visit.train], clock_time(visit.left)
+            return f"{train} would leave {station} at {time} onto closed track"
+    return None

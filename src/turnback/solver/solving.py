@@ -1,122 +1,107 @@
 """One Snapshot in, one Plan out."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from contextlib import suppress
 from time import monotonic
-from typing import Literal
 
-from turnback.solver.amending import by_amending
-from turnback.solver.engine.hybrid import Backend
+from turnback.solver import optimising
 from turnback.solver.errors import InputError, NoPlanError
-from turnback.solver.journeys import Journeys, join
-from turnback.solver.model import (
-    AMEND,
-    Crowding,
-    Figures,
-    Option,
-    Plan,
-    Rejection,
-    Score,
-    Settings,
-    Snapshot,
-)
-from turnback.solver.optimising import Solved, by_hybrid, by_search
+from turnback.solver.exact.hybrid import Backend
+from turnback.solver.instance.journeys import join
+from turnback.solver.instance.visits import tabulate
+from turnback.solver.kernel.records import Table
+from turnback.solver.kernel.state import Visit
+from turnback.solver.model import AMEND, MIXED, Crowding, Figures, Option, Plan, Score, Snapshot
 from turnback.solver.planner import Planner
-from turnback.solver.scoring.changes import changes
-from turnback.solver.scoring.description import circuits, diverts, trapped
-from turnback.solver.scoring.recovery import normal_at
-from turnback.solver.strategy.strategy import Strategy
+from turnback.solver.report import figures as passengers
+from turnback.solver.report.option import option_of
+from turnback.solver.search.budget import Budget
+from turnback.solver.strategy.ranking import Engine, rank
 
-Engine = Literal["default", "hybrid", "hybrid-highs", "hybrid-scip"]
+HYBRID_SECONDS = 150.0
+"""The paper's limit, for a MILP that is given none."""
 
 _BACKENDS: dict[Engine, Backend] = {"hybrid-highs": "highs", "hybrid-scip": "scip"}
 
-
-def strategies(snapshot: Snapshot) -> tuple[list[str], list[Rejection]]:
-    """The strategies that apply, and the others with their reasons."""
-    catalogue = Planner(snapshot).problem.catalogue
-    return list(catalogue.strategies), catalogue.rejections
+_OTHERS_SHARE = 0.5
+"""Of its time limit, what `mixed` gives to the other strategies if it has to solve them itself."""
 
 
 def solve(
     snapshot: Snapshot,
     strategy: str,
     *,
-    time_limit: float,
+    time_limit: float | None = None,
     engine: Engine = "default",
     incumbent: Plan | None = None,
+    seed: int = 0,
+    starts: Sequence[Option] = (),
 ) -> Option:
-    """The best checked plan found on one core in `time_limit` seconds, or sooner.
+    """The best checked plan that is found. Raises NoPlanError if there is none.
 
-    With no time it is the dispatching rule's. Raises NoPlanError if there is none.
+    With no `time_limit` the search does a fixed amount of work, and its plan depends on the
+    snapshot and the `seed` alone. With a limit of zero the plan is the dispatching rule's.
+
+    `mixed` goes on from `starts`, the other strategies' options for the same snapshot, and is no
+    worse than any of them. Given neither those nor an `incumbent`, it first solves them itself.
     """
-    started, planner = monotonic(), Planner(snapshot, incumbent)
+    budget = Budget(
+        HYBRID_SECONDS if time_limit is None and engine != "default" else time_limit, seed
+    )
+    started, planner = monotonic(), Planner.of(snapshot, incumbent, *starts)
     chosen = planner.strategy(strategy, running=bool(incumbent and incumbent.strategy == strategy))
-    deadline = started + time_limit
-    if planner.keeps_timetable(strategy) and engine != "default":
-        raise NoPlanError("the hybrid engine cannot cancel trips or vary their stops")
-    if strategy == AMEND:
-        solved = Solved(*by_amending(planner, deadline, incumbent))
-    elif planner.keeps_timetable(strategy):
-        solved = Solved(planner.by_rule(chosen))
-    elif engine == "default":
-        solved = Solved(by_search(planner, chosen, deadline, incumbent))
+    if strategy == MIXED and not (starts or incumbent or time_limit == 0) and engine == "default":
+        starts = _other_options(planner, time_limit, seed)
+    starts = sorted(starts if strategy == MIXED else (), key=lambda option: option.objective)
+    if engine != "default":
+        if strategy in (AMEND, MIXED) or planner.scorer.compares_timetable:
+            raise NoPlanError("the hybrid engine cannot cancel trips or vary their stops")
+        solved = optimising.by_hybrid(planner, chosen, budget, _BACKENDS.get(engine))
+    elif time_limit == 0:
+        solved = optimising.by_rule(planner, chosen, incumbent)
     else:
-        solved = by_hybrid(planner, chosen, deadline, _BACKENDS.get(engine))
-    return _option(planner, chosen, solved, started, engine)
+        solved = optimising.by_search(planner, chosen, budget, incumbent, starts)
+    option = option_of(planner, chosen, solved)
+    if starts and (best := rank([option, *starts], snapshot.line.settings)[0]) is not option:
+        option = best.model_copy(update={"strategy": MIXED})
+    seconds = round(monotonic() - started, 3)
+    return option.model_copy(
+        update={
+            "engine": engine,
+            "cut_short": budget.cut_short,
+            "seconds": seconds,
+        }
+    )
 
 
-def rank(options: Iterable[Option], settings: Settings) -> list[Option]:
-    """Best first. Of equals, `hold` is the simplest to work."""
-
-    def key(option: Option) -> tuple[float, float, bool, str]:
-        by_figure = settings.rank_by != "objective"
-        first = getattr(option.figures, settings.rank_by) if by_figure else option.objective
-        return first, option.objective, option.strategy != "hold", option.strategy
-
-    return sorted(options, key=key)
+def _other_options(planner: Planner, time_limit: float | None, seed: int) -> list[Option]:
+    names, options = [name for name in planner.catalogue.strategies if name != MIXED], []
+    each = time_limit and _OTHERS_SHARE * time_limit / len(names)
+    for name in names:
+        with suppress(NoPlanError):
+            options.append(solve(planner.snapshot, name, time_limit=each, seed=seed))
+    return options
 
 
 def score(snapshot: Snapshot, plan: Plan) -> Score:
-    return Planner(snapshot).scorer.score(_joined(snapshot, plan), plan.until)
+    planner = Planner.of(snapshot)
+    return planner.scorer.score(_visits(planner, plan), plan.until)
 
 
 def figures(snapshot: Snapshot, plan: Plan) -> Figures:
-    return Planner(snapshot).scorer.figures(_joined(snapshot, plan), plan.until)
+    planner = Planner.of(snapshot)
+    return passengers.figures(planner.scorer, _visits(planner, plan), plan.until)
 
 
 def crowding(snapshot: Snapshot) -> Crowding:
-    return Planner(snapshot).scorer.crowding()
+    return passengers.crowding(Planner.of(snapshot).scorer)
 
 
-def _joined(snapshot: Snapshot, plan: Plan) -> Journeys:
-    journeys = join(snapshot, plan)
+def _visits(planner: Planner, plan: Plan) -> Table[Visit]:
+    journeys = join(planner.snapshot, plan)
     if journeys is None:
         raise InputError(
             "The plan does not start from where the snapshot's trains are. "
             "Use the snapshot that it was made for."
         )
-    return journeys
-
-
-def _option(
-    planner: Planner, strategy: Strategy, solved: Solved, started: float, engine: Engine
-) -> Option:
-    problem, ((journeys, until, recovers), notes, bound) = planner.problem, solved
-    live = problem.reopened > problem.now
-    if strategy.diversions and live and not diverts(problem, journeys):
-        notes = (*notes, "No train is diverted: waiting for the reopening is better.")
-    if not recovers and strategy.name != AMEND:
-        notes = (*notes, "The planned service is not back by the end of this plan.")
-    return Option(
-        **dict(planner.plan(solved.draft, strategy.name)),
-        **dict(planner.scorer.score(journeys, until)),
-        figures=planner.scorer.figures(journeys, until),
-        normal_at=normal_at(problem, journeys, until) if recovers else None,
-        pattern=circuits(problem, strategy),
-        trapped=trapped(problem, journeys),
-        changes=changes(planner.scorer.ledger, journeys, until),
-        notes=notes,
-        engine=engine,
-        bound=bound,
-        seconds=round(monotonic() - started, 3),
-    )
+    return tabulate(planner.tables, journeys).visits

@@ -89,6 +89,12 @@ Until = Annotated[
         help="When it is expected to end. Give it once, or once for each disruption.",
     ),
 ]
+Cause = Annotated[
+    str | None,
+    _situation(
+        metavar="WORDS", help="What has happened. Without --until, it gives the likely end."
+    ),
+]
 Date = Annotated[
     str | None, _situation(metavar="YYYY-MM-DD", help="The service day, if not the line's own.")
 ]
@@ -125,7 +131,7 @@ Told = Annotated[
     list[str] | None,
     _situation(metavar="HH:MM", help="When the control room learns the real end."),
 ]
-Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same noise.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
 NoiseLevel = Annotated[
     float,
     typer.Option(

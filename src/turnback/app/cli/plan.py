@@ -26,11 +26,13 @@ def plan(
     late_departure: arguments.LateDepartures = None,
     at: arguments.At = None,
     until: arguments.Until = None,
+    cause: arguments.Cause = None,
     date: arguments.Date = None,
     strategy: arguments.Strategy = None,
     engine: arguments.EngineName = "default",
     time_limit: arguments.TimeLimit = None,
     cores: arguments.Cores = None,
+    seed: arguments.Seed = 0,
     overrides: arguments.Overrides = None,
     as_json: arguments.AsJson = False,
     html: arguments.Html = None,
@@ -40,15 +42,19 @@ def plan(
     files = load_line(line, overrides or ())
     delays = Delays(slow_section, station_dwell, train_dwell, late_departure)
     request = Request(
-        block, both, through, power_failure, close, at, until, date, overrides, delays
+        block, both, through, power_failure, close, at, until, date, overrides, delays, cause
     )
     scenario = request.scenario(files)
     snapshot = scenario.snapshot(files)
     out = terminal.console()
     if not as_json:
         terminal.show_situation(out, snapshot, scenario.date, scenario.overrides)
+        if not scenario.ends_stated:
+            terminal.show_likely_end(out, files.end_model, scenario.now, scenario.cause or "")
 
-    result = compare(snapshot, strategy=strategy, engine=engine, time_limit=time_limit, cores=cores)
+    result = compare(
+        snapshot, strategy=strategy, engine=engine, time_limit=time_limit, cores=cores, seed=seed
+    )
     if as_json:
         terminal.print_json(plan_document(scenario, snapshot, result))
     else:

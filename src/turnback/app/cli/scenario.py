@@ -33,6 +33,9 @@ class Scenario(Frozen):
     overrides: tuple[str, ...] = ()
     realised: bool = False
     """The trains have run as the line's stored situation says, and not simply on time."""
+    cause: str | None = None
+    ends_stated: bool = True
+    """False where each end is only the median for the cause."""
 
     def snapshot(self, files: LineFiles) -> Snapshot:
         _running_line(files, self.date)
@@ -61,6 +64,7 @@ class Request:
     date: str | None = None
     overrides: Sequence[str] | None = None
     delays: Delays = field(default_factory=Delays)
+    cause: str | None = None
 
     def scenario(self, files: LineFiles, worked: Line | None = None) -> Scenario:
         """`worked` is the line with the trains that were really on it, where that is known."""
@@ -69,8 +73,16 @@ class Request:
         if self.at is not None:
             with at("--at"):
                 now = parse_clock(self.at)
-            disruptions = self._disruptions(worked or _running_line(files, day), now)
-            return Scenario(date=day, now=now, disruptions=disruptions, overrides=overrides)
+            likely = clock_time(files.end_model.end(now, self.cause).planned(now))
+            line = worked or _running_line(files, day)
+            return Scenario(
+                date=day,
+                now=now,
+                disruptions=self._disruptions(line, now, self.until or [likely]),
+                overrides=overrides,
+                cause=self.cause,
+                ends_stated=bool(self.until) or not self._estimates,
+            )
         if (stored := files.situation) is None:
             raise InputError(
                 f"No situation is stored with {files.id}. "
@@ -101,8 +113,13 @@ class Request:
             raise InputError("--both and --through need --block FROM TO, or --slow-section.")
         if not self.power_failure and not self.blocks:
             raise InputError("--no-power-failure needs --block FROM TO.")
-        if self._estimates and (self.at is None or not self.until):
-            raise InputError("Say when the disruption is, such as --at 09:30 --until 10:00.")
+        if self._estimates and (self.at is None or not (self.until or self.cause)):
+            raise InputError(
+                "Say when the disruption is, such as --at 09:30 --until 10:00. "
+                "If nobody knows the end, give its --cause instead, or --cause unknown."
+            )
+        if self.cause and not self._estimates:
+            raise InputError("--cause needs a disruption. Add --block FROM TO or --close STATION.")
         if any(self.delays) and self.at is None:
             raise InputError("Say when the delay becomes known, such as --at 09:30.")
         if self.until and not self._estimates and any(self.delays):
@@ -110,9 +127,9 @@ class Request:
         if self.until and not self._estimates:
             raise InputError("--until needs a disruption. Add --block FROM TO or --close STATION.")
 
-    def _disruptions(self, line: Line, now: int) -> tuple[Disruption, ...]:
+    def _disruptions(self, line: Line, now: int, until: Sequence[str]) -> tuple[Disruption, ...]:
         blocks, closures = self.blocks or (), self.closures or ()
-        ends = iter(_one_each("--until", self.until or (), self._estimates))
+        ends = iter(_one_each("--until", until, self._estimates))
         way = partial(self._stations, line)
         blockages = [
             Blockage(

@@ -12,6 +12,7 @@ from rich.table import Column, Table
 
 from turnback.app.simulator.outcome import Outcome, Round
 from turnback.app.wording import describe
+from turnback.solver.ends import EndModel
 from turnback.solver.model import (
     Blockage,
     Conflict,
@@ -76,6 +77,15 @@ def show_situation(
         out.print("No disruption")
     if overrides:
         out.print(f"Settings changed: {', '.join(overrides)}")
+
+
+def show_likely_end(out: Console, ends: EndModel, now: int, cause: str) -> None:
+    earliest, latest = ends.end(now, cause).interval(now)
+    out.print(
+        f"That end is the median for {ends.cause_named(cause) or 'any cause'} in "
+        f"{ends.without_estimate.source}. Four in five such incidents would end between "
+        f"{clock(earliest // 60 * 60)} and {clock(latest // 60 * 60)}."
+    )
 
 
 def show_options(out: Console, options: Sequence[Option], rejected: Sequence[Rejection]) -> None:

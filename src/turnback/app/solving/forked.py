@@ -9,6 +9,7 @@ from collections.abc import Collection
 from itertools import count
 from multiprocessing.connection import Connection, wait
 
+from turnback import solver
 from turnback.app.budget import usable_cores
 from turnback.app.solving.requests import Request
 from turnback.state.progress import Progress
@@ -22,6 +23,7 @@ LONGEST_WORK = 600.0
 
 class ForkedSolves:
     def __init__(self, cores: int | None = None) -> None:
+        solver.prepare()
         self.processes = cores or usable_cores()
         self._numbers = count()
         self._queued: dict[int, Request] = {}

@@ -15,6 +15,7 @@ from celery import bootsteps, signals
 from celery.exceptions import SecurityWarning
 from redis import RedisError
 
+from turnback import solver
 from turnback.app.config import Config
 from turnback.app.logs import log_as_json
 from turnback.app.workers import solving
@@ -28,6 +29,7 @@ RECYCLE_KB = 450_000
 
 def work(config: Config, redis_url: str) -> None:
     """Run until a signal stops the worker."""
+    solver.prepare()  # Before any process forks, and before the worker says that it is alive.
     redis, name, processes = connect(redis_url), uuid.uuid4().hex[:12], max(1, config.workers)
     app = celery_app(redis_url)
     app.conf.broker_transport_options.pop("max_retries")

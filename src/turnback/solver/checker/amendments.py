@@ -31,10 +31,12 @@ def turning_places(traffic: Traffic) -> Iterator[Breach]:
 
 
 def measures(traffic: Traffic) -> Iterator[Breach]:
-    if traffic.plan.strategy != AMEND:
+    if not traffic.may_amend:
         return
     for measure, visit, what in (*_changed_calls(traffic), *_cut_trips(traffic)):
-        if not getattr(traffic.settings.measures, measure):
+        # `mixed` may also turn and cross trains as `short-turn` and `alternate` do.
+        binds = traffic.plan.strategy == AMEND or measure == "add_stops"
+        if binds and not getattr(traffic.settings.measures, measure):
             yield traffic.at_call(visit, f"{what}, and `measures.{measure}` is off")
 
 

@@ -23,8 +23,11 @@ def well_formed(traffic: Traffic) -> Iterator[Breach]:
     for visit in traffic.visits:
         if not visit.departed and (fault := _fault(visit, platforms)):
             yield traffic.at_call(visit, fault)
+    # What happened wins: a train that is under way goes where it is bound, by whatever track.
+    bound = {(state.id, state.bound_for) for state in traffic.snapshot.trains}
     for origin, target, why in traffic.impossible:
-        if not target.arrived:
+        is_under_way = origin.departed and (origin.train, target.place) in bound
+        if not (target.arrived or is_under_way):
             what = f"cannot get from here to {traffic.platform_name(target)}: {why}"
             yield traffic.at_call(origin, what, origin.departure)
 

@@ -6,7 +6,7 @@ from turnback.solver.checker.delays import slows
 from turnback.solver.checker.moves import Layover, Move
 from turnback.solver.checker.traffic import Breach, Traffic
 from turnback.solver.checker.visits import Visit
-from turnback.solver.model import AMEND, SlowSection, clock_time
+from turnback.solver.model import SlowSection, clock_time
 
 
 def running_time(traffic: Traffic) -> Iterator[Breach]:
@@ -30,7 +30,7 @@ def running_time(traffic: Traffic) -> Iterator[Breach]:
 def wait_at_platforms(traffic: Traffic) -> Iterator[Breach]:
     if traffic.settings.wait_between_stations:
         return
-    extra = traffic.settings.extra_running if traffic.plan.strategy == AMEND else 0
+    extra = traffic.settings.extra_running if traffic.may_amend else 0
     slow = [each for each in traffic.snapshot.disruptions if isinstance(each, SlowSection)]
     for move in traffic.moves:
         taken, exact = move.arrival - move.departure, _running_times(traffic, move)
@@ -66,7 +66,7 @@ def dwell(traffic: Traffic) -> Iterator[Breach]:
 
 
 def not_early(traffic: Traffic) -> Iterator[Breach]:
-    early = traffic.settings.max_early if traffic.plan.strategy == AMEND else 0
+    early = traffic.settings.max_early if traffic.may_amend else 0
     for visit in traffic.visits:
         planned = visit.planned.departure if visit.planned else None
         if planned is None or visit.departure is None or visit.departed:
@@ -94,7 +94,7 @@ def _running_times(traffic: Traffic, move: Move) -> tuple[int, ...]:
 
 def _may_skip(traffic: Traffic, visit: Visit) -> bool:
     through = visit.arrival is not None and visit.departure is not None and not visit.reverses
-    return through and traffic.plan.strategy == AMEND and traffic.settings.measures.skip_stops
+    return through and traffic.may_amend and traffic.settings.measures.skip_stops
 
 
 def _least_dwell(traffic: Traffic, visit: Visit, *, stops: bool) -> int:

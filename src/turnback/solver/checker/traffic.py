@@ -16,7 +16,7 @@ from turnback.solver.checker.moves import (
     in_depot,
 )
 from turnback.solver.checker.visits import Journey, Timetable, Visit, journey
-from turnback.solver.model import Plan, Snapshot, Timing
+from turnback.solver.model import AMEND, MIXED, Plan, Snapshot, Timing
 
 
 class Breach(NamedTuple):
@@ -41,6 +41,8 @@ class Traffic:
     def __init__(self, snapshot: Snapshot, plan: Plan) -> None:
         self.snapshot, self.plan = snapshot, plan
         self.line, self.settings = snapshot.line, snapshot.line.settings
+        self.may_amend = plan.strategy in (AMEND, MIXED)
+        """Whether trains may run early, take extra running time and vary their stops."""
         self.moves: list[Move] = []
         self.layovers: list[Layover] = []
         self.impossible: list[Impossible] = []

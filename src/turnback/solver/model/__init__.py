@@ -30,6 +30,7 @@ from turnback.solver.model.layout import (
 from turnback.solver.model.line import Line
 from turnback.solver.model.plan import (
     AMEND,
+    MIXED,
     Call,
     Circuit,
     Conflict,
@@ -48,6 +49,7 @@ from turnback.solver.model.snapshot import HISTORY, OUTLOOK, Crowding, Queue, Sn
 __all__ = [
     "AMEND",
     "HISTORY",
+    "MIXED",
     "OUTLOOK",
     "Band",
     "Blockage",

@@ -1,5 +1,6 @@
 """What goes wrong on a line, and what a dispatcher may insist on."""
 
+from collections.abc import Collection
 from itertools import pairwise
 from typing import Annotated, Literal
 
@@ -109,8 +110,11 @@ Disruption = Annotated[
 Overrule = Annotated[HoldTrain | ForbidCrossover, Field(discriminator="type")]
 
 
-def resolve(line: Line, disruption: Disruption) -> Disruption:
-    """The disruption as reported, with station names turned into ids, if it can be true."""
+def resolve(line: Line, disruption: Disruption, trains: Collection[str] = ()) -> Disruption:
+    """The disruption as reported, with station names turned into ids, if it can be true.
+
+    `trains` are further names that trains go by on a line without a timetable.
+    """
     start, end = clock_time(disruption.start), clock_time(disruption.end)
     if disruption.end <= disruption.start:
         raise InputError(f"The end, {end}, is not after the start, {start}. Give a later end.")
@@ -120,7 +124,7 @@ def resolve(line: Line, disruption: Disruption) -> Disruption:
             "Give an earlier end, and move it later if need be."
         )
     if isinstance(disruption, TrainDwell | LateDeparture):
-        return _resolve_train(line, disruption)
+        return _resolve_train(line, disruption, trains)
     if isinstance(disruption, Closure | StationDwell):
         return disruption.model_copy(update={"station": line.find_station(disruption.station).id})
     stations = [line.find_station(text) for text in disruption.stations]
@@ -139,9 +143,11 @@ def resolve(line: Line, disruption: Disruption) -> Disruption:
     return disruption.model_copy(update={"stations": tuple(station.id for station in stations)})
 
 
-def natural_end(line: Line, disruption: TrainDwell | LateDeparture) -> int:
+def natural_end(
+    line: Line, disruption: TrainDwell | LateDeparture, trains: Collection[str] = ()
+) -> int:
     """When the train should be on its way again, for a report that gives no end."""
-    disruption = _resolve_train(line, disruption)
+    disruption = _resolve_train(line, disruption, trains)
     due = _due(line.trip[disruption.train], disruption) if line.trips else None
     lasts = disruption.dwell if isinstance(disruption, TrainDwell) else disruption.delay
     if due is None and isinstance(disruption, TrainDwell):
@@ -150,7 +156,7 @@ def natural_end(line: Line, disruption: TrainDwell | LateDeparture) -> int:
 
 
 def _resolve_train(
-    line: Line, disruption: TrainDwell | LateDeparture
+    line: Line, disruption: TrainDwell | LateDeparture, trains: Collection[str]
 ) -> TrainDwell | LateDeparture:
     """A timetabled unit stands for the next of its trips that the disruption can touch."""
     name, where = disruption.train.strip(), ""
@@ -162,6 +168,7 @@ def _resolve_train(
         count = sum(route.trains for route in line.routes)
         known = [f"T{number + 1:02}" for number in range(count)]
         known += [train for depot in line.depots for train in depot.train_ids]
+        known += sorted(set(trains) - set(known))
         for train in known:
             if train.casefold() == name.casefold():
                 return disruption.model_copy(update={"train": train})

@@ -6,8 +6,11 @@ from turnback.solver.model.base import Frozen
 from turnback.solver.model.layout import Place
 
 AMEND = "amend"
-"""The strategy that keeps the timetable. Only its plans may skip stops, and they promise that
+"""The strategy that keeps the timetable. Its plans may skip stops, and they promise that
 the trips that they do not list can run as planned."""
+
+MIXED = "mixed"
+"""The strategy that may use every measure of the others, train by train."""
 
 
 class Call(Frozen):
@@ -78,9 +81,13 @@ class Option(Plan):
     pattern: tuple[Circuit, ...] = ()
     trapped: tuple[str, ...] = ()
     """Trains that cannot be got away from the disruption and wait for its end."""
+    stranded: tuple[str, ...] = ()
+    """Trains that block each other with no way out, and those behind them. They stay put."""
     changes: tuple[str, ...] = ()
     """What differs from the planned service, in a dispatcher's words and in order of time."""
     notes: tuple[str, ...] = ()
+    cut_short: bool = False
+    """The clock stopped the search before its budget of work was spent."""
     engine: str = "default"
     bound: float | None = None
     """From the hybrid engine: no plan over the same routes has a lower objective."""

@@ -1,13 +1,13 @@
-"""Derives `hold`, `alternate` and every `short-turn` for a snapshot's disruptions."""
+"""Derives every strategy for a snapshot's disruptions."""
 
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from turnback.solver.model import AMEND, Blockage, Closure, Place, Rejection
-from turnback.solver.railway import Railway
-from turnback.solver.strategy.detours import Obstruction, detour, is_open
-from turnback.solver.strategy.patterns import Pattern, Patterns, Position
+from turnback.solver.instance.patterns import Pattern, Patterns, Position
+from turnback.solver.instance.railway import Obstruction, Railway
+from turnback.solver.model import AMEND, MIXED, Blockage, Closure, Place, Rejection
+from turnback.solver.strategy.detours import detour
 from turnback.solver.strategy.strategy import Diversion, Shuttle, Strategy
 from turnback.solver.strategy.turning import Turn, Turning
 
@@ -32,13 +32,15 @@ class Catalogue:
         # Those that are over come last: they name options only if nothing else does.
         self._disruptions = sorted(railway.disruptions, key=lambda d: d.end <= now)
         self._live = [d for d in self._disruptions if d.end > now]
-        if self._disruptions and railway.line.is_finely_timed:
-            reason = "the line's times depend on where trains stop, which only amend can vary"
-            self.rejections += [Rejection(strategy=s, reason=reason) for s in _DIVERTING]
-        elif self._disruptions:
+        if self._disruptions:
             self._alternate()
             self._short_turns()
+        else:
+            reason = "no track or station is closed"
+            self.rejections += [Rejection(strategy=name, reason=reason) for name in _DIVERTING]
+        others = list(self.strategies.values())
         self._amend()
+        self.strategies[MIXED] = Strategy(MIXED, starts=others)
 
     def _amend(self) -> None:
         settings = self._railway.settings
@@ -49,9 +51,30 @@ class Catalogue:
         elif settings.backups == "all" and self._railway.depot_of:
             reason = "it adds no trips, and backups is all"
         else:
-            self.strategies[AMEND] = Strategy(AMEND)
+            self.strategies[AMEND] = Strategy(AMEND, starts=self._patterns_for_amend())
             return
         self.rejections.append(Rejection(strategy=AMEND, reason=reason))
+
+    def _patterns_for_amend(self) -> list[Strategy]:
+        """Every train turns at its last chance, or only those that are blocked, or one sooner."""
+        measures = self._railway.settings.measures
+        if not (measures.short_turn and measures.cancel):
+            return []
+        both, blocked, sooner = (Strategy(AMEND) for _ in range(3))
+        for disruption in self._disruptions:
+            turning = self._turning(disruption)
+            for stretch, turn in self._nearest_turns(disruption):
+                earlier = turning.last_before(turn.start, stay_out=False)
+                for pattern, made in (
+                    (both, turn),
+                    (blocked, stretch.blocked and turn),
+                    (sooner, earlier or turn),
+                ):
+                    if made:
+                        window = self._window(disruption, made.start, stretch)
+                        pattern.add(made.start, Diversion(made.start.place, (made.step,), *window))
+        found = [both, *(each for each in (blocked, sooner) if each.diversions != both.diversions)]
+        return [pattern for pattern in found if pattern.diversions]
 
     def _alternate(self) -> None:
         strategy, reasons = Strategy("alternate"), []
@@ -59,7 +82,7 @@ class Catalogue:
             stretches = [stretch for stretch in self._stretches(disruption) if stretch.blocked]
             for stretch in stretches:
                 avoid = self._overlapping(disruption)
-                if found := detour(self._railway, stretch.start, stretch.length, avoid):
+                if found := detour(self._railway, stretch.start, avoid):
                     start, origin, steps = found
                     window = self._window(disruption, start, stretch)
                     strategy.add(start, Diversion(origin, steps, *window))
@@ -162,8 +185,8 @@ class Catalogue:
                 break
             near, places = after, [*places, after.place]
         round_trip, avoid = (*places, *places[-2:0:-1]), self._overlapping(disruption)
-        ways = [self._railway.way(*move) for move in pairwise((*round_trip, places[0]))]
-        if not all(is_open(way, avoid) for way in ways):
+        moves = pairwise((*round_trip, places[0]))
+        if not all(self._railway.is_open(*move, avoid) for move in moves):
             return None
         one_way = self._duration(places)
         pattern = Pattern(round_trip, cyclic=True)
@@ -178,8 +201,8 @@ class Catalogue:
                     start, length = pattern.at(number), 1
                     while self._goes_on(pattern, inside, number + length):
                         length += 1
-                    way = self._railway.way(start.place, pattern.at(number + 1).place)
-                    yield Stretch(start, length, not is_open(way, [disruption]))
+                    move = (start.place, pattern.at(number + 1).place)
+                    yield Stretch(start, length, not self._railway.is_open(*move, [disruption]))
 
     @staticmethod
     def _goes_on(pattern: Pattern, inside: list[bool], number: int) -> bool:

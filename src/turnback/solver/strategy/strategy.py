@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from turnback.solver.instance.patterns import Pattern, Position, Step
 from turnback.solver.model import Place
-from turnback.solver.strategy.detours import Steps
-from turnback.solver.strategy.patterns import Pattern, Position
 
 
 @dataclass(frozen=True)
@@ -12,9 +11,19 @@ class Diversion:
     """Steps that replace a pattern's own, for trains that set out from `begins` to `ends`."""
 
     origin: Place
-    steps: Steps
+    steps: tuple[Step, ...]
     begins: int
     ends: int
+
+    @property
+    def is_turn(self) -> bool:
+        """Otherwise it passes the disruption on another track."""
+        step = self.steps[0]
+        return step.place.station == self.origin.station or step.leaves_as not in (
+            None,
+            step.arrives_as,
+            step.arrives_as.next,
+        )
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,8 @@ class Strategy:
     name: str
     diversions: dict[Position, list[Diversion]] = field(default_factory=dict)
     shuttles: list[Shuttle] = field(default_factory=list)
+    starts: list["Strategy"] = field(default_factory=list)
+    """Where it has no pattern of its own, those from which its search may set out."""
 
     @property
     def turns_trains(self) -> bool:

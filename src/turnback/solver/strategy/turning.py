@@ -1,10 +1,10 @@
-"""The three ways of sending a train back the way that it came."""
+"""The ways of sending a train back the way that it came."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from turnback.solver.railway import Railway
-from turnback.solver.strategy.detours import Obstruction, is_open
-from turnback.solver.strategy.patterns import Patterns, Position, Step
+from turnback.solver.instance.patterns import Patterns, Position, Step
+from turnback.solver.instance.railway import Obstruction, Railway
 
 
 class Turn(NamedTuple):
@@ -25,8 +25,8 @@ class Turning:
         station, before = position.place.station, position.previous
         if before is None or not self._railway.sidings(station):
             return None
-        back = next(iter(self._patterns.leaving(station, before.place.station)), None)
-        if back and is_open(self._railway.way(before.place, position.place), self._avoid):
+        back = next(self._ways_back(position, before), None)
+        if back and self._railway.is_open(before.place, position.place, self._avoid):
             return Turn(station, before, Step(position.place, position, back, lays_over=True))
         return None
 
@@ -35,9 +35,9 @@ class Turning:
         before = position.previous
         if before is None:
             return None
-        for back in self._patterns.leaving(position.place.station, before.place.station):
+        for back in self._ways_back(position, before):
             way = self._railway.way(before.place, back.place)
-            if way and way.crossover and is_open(way, self._avoid):
+            if way and way.crossover and way.is_open(self._avoid):
                 changes_trip = position.pattern.route is None
                 return Turn(way.crossover, before, Step(back.place, position, back, changes_trip))
         return None
@@ -47,10 +47,32 @@ class Turning:
         before = position.previous
         if before is None or position.pattern.route is None:
             return None
-        for back in self._patterns.leaving(position.place.station, before.place.station):
+        for back in self._ways_back(position, before):
             way = self._railway.way(position.place, back.place, before.place.station)
-            if way and way.crossover and is_open(way, self._avoid):
+            if way and way.crossover and way.is_open(self._avoid):
                 return Turn(way.crossover, position, Step(back.place, back, back))
+        return None
+
+    def at_platform(self, position: Position, crossing: bool) -> Turn | None:
+        """Change trip at the platform, which serves both ways or, with `crossing`, has a crossover
+        behind it."""
+        before, station = position.previous, position.place.station
+        if before is None or position.pattern.route or self._railway.sidings(station):
+            return None
+        for back in self._ways_back(position, before):
+            way = self._railway.way(position.place, back.pattern.at(back.number + 1).place)
+            platforms = self._railway.line.station[station].platforms
+            directions = next(p.directions for p in platforms if p.id == position.place.track)
+            fits = not directions or back.pattern.direction in (None, *directions)
+            if (
+                way
+                and fits
+                and way.is_open(self._avoid)
+                and (way.normal or (crossing and way.crossover))
+            ):
+                return Turn(
+                    way.crossover or station, before, Step(position.place, position, back, True)
+                )
         return None
 
     def any_at(self, position: Position) -> Turn | None:
@@ -71,10 +93,22 @@ class Turning:
                 turn = self.crossing_beyond(position)
             if turn is None and not (stay_out and self.crossing_beyond(before)):
                 turn = self.crossing_before(position)
-            if turn:
+            if turn := turn or self.at_platform(position, crossing=False):
                 return turn
             position = before
         return None
+
+    def _ways_back(self, position: Position, before: Position) -> Iterator[Position]:
+        station, direction = position.place.station, position.pattern.direction
+        turns = self._railway.line.station[station].turns
+        for back in self._patterns.leaving(station, before.place.station):
+            if (
+                turns is None
+                or direction in turns
+                or back.pattern.direction in (None, direction)
+                or direction is None
+            ):
+                yield back
 
 
 def _reverses(before: Position, position: Position) -> bool:

@@ -1,1 +1,0 @@
-"""Turns a strategy into times: construct, choose, retime."""

@@ -1,1 +1,0 @@
-"""The dispatching rule: a valid order of trains in milliseconds, without a solver."""

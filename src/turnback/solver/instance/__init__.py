@@ -1,0 +1,1 @@
+"""A Snapshot as the tables that the kernel reads, and the visits that it writes as a Plan."""

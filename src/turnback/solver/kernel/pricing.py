@@ -1,0 +1,179 @@
+"""What a plan costs: its objective, how much it changes, and how far it breaks any limit."""
+
+from math import ceil
+from typing import NamedTuple
+
+from turnback.solver.kernel import (
+    agenda,
+    dispatching,
+    performance,
+    roster,
+    settling,
+    terms,
+    timetable_terms,
+)
+from turnback.solver.kernel.compiling import compiled, inlined
+from turnback.solver.kernel.performance import Baseline
+from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Record, Table
+from turnback.solver.kernel.state import GONE, Run, Visit
+from turnback.solver.kernel.tables import Instance
+from turnback.solver.kernel.terms import Scoring
+
+# What each change adds to `Price.changes`, in minutes of one train's delay. They only decide
+# between plans whose objectives are close, in favour of the one that is simpler to work.
+DIVERSION, STOP_CHANGE, TAKEOVER, PLATFORM_CHANGE, HOLD = 3.0, 5.0, 0.5, 0.05, 0.05
+EXTRA_CALL, TRAIN_OUT_OF_PLACE, LAST_RESORT = 0.5, 15.0, 60.0
+
+# The same for `Price.overrun`, in minutes beyond a limit.
+STRANDED_TRAIN, MISPLACED_TRAIN, FORBIDDEN_CALL, UNWORKABLE = 6000.0, 600.0, 600.0, 1e6
+
+OVERRUN_STEP = 5.0
+"""A limit that is broken in any case is not worth skipping stops for, to save it a minute."""
+
+LOST_DUTY_COUNTS_FOR = 4 * 3600
+
+
+class Price(Record):
+    objective: float
+    changes: float
+    overrun: float
+    """It comes before everything else."""
+    is_settled: bool
+    """The timetable was back when the run stopped."""
+
+
+class Pricing(NamedTuple):
+    scoring: Scoring
+    baseline: Baseline
+    price: Price
+    compares_timetable: bool
+    run_to: int
+    run_at_most_to: int
+
+
+@compiled
+def score(instance: Instance, pricing: Pricing, visits: Table[Visit], count: int) -> float:
+    """The objective. The Baseline must have been told what is made of the timetable."""
+    scoring, total = pricing.scoring, 0.0
+    for term in range(len(scoring.terms)):
+        scoring.terms[term] = 0.0
+    for row in range(count):
+        scoring.visit_costs[row] = 0.0
+    terms.score_service(instance, scoring, visits, count)
+    if pricing.compares_timetable:
+        timetable_terms.score_timetable(instance, scoring, pricing.baseline)
+    for term in range(len(scoring.terms)):
+        total += scoring.weights[term] * scoring.terms[term]
+    return total
+
+
+@compiled
+def price_run(instance: Instance, pricing: Pricing, run: Run) -> None:
+    """Take a run on as far as its price can change, and fill in `pricing.price`."""
+    price, rules, progress = pricing.price, instance.rules, run.progress
+    price.is_settled = dispatching.dispatch(instance, run, pricing.run_to, pricing.run_at_most_to)
+    price.changes = DIVERSION * progress.diversions + LAST_RESORT * progress.last_resorts
+    price.overrun, count = 0.0, progress.visits
+    passes_may_wait = rules.wait_between_stations or not rules.full_dwell
+    if progress.needs_settling or rules.hard_max_dwell or not passes_may_wait:
+        progress.steps += 4 * count
+        if not settling.settle(instance, run.visits, count, progress.earliest, False):
+            price.overrun = UNWORKABLE
+    deadline = instance.limits.recovery_deadline
+    keeps_every_trip = instance.limits.amends and not instance.limits.cancels
+    if pricing.compares_timetable or deadline != FOREVER or keeps_every_trip:
+        performance.record(
+            instance, pricing.baseline, run.visits, count, _last_to_count(instance, run)
+        )
+        performance.carry_on(instance, pricing.baseline, run)
+    price.objective = score(instance, pricing, run.visits, count)
+    _price_visits(instance, price, run)
+    _price_way_back(instance, price, run)
+    if keeps_every_trip:
+        price.overrun += FORBIDDEN_CALL * performance.calls_missed(instance, pricing.baseline)
+    if deadline != FOREVER:
+        back = performance.last_deviation(instance, pricing.baseline, run.visits, count, FOREVER, 0)
+        price.overrun += max(back - deadline, 0) / 60
+    price.overrun = OVERRUN_STEP * ceil(price.overrun / OVERRUN_STEP)
+
+
+@inlined
+def _last_to_count(instance: Instance, run: Run) -> int:
+    """A duty that has no train goes on losing its trips after the run has stopped."""
+    last = run.progress.clock
+    for duty in range(len(instance.duties)):
+        if run.duties[duty] == NONE:
+            last = max(last, instance.duties[duty].last_start)
+    return min(last, run.progress.clock + LOST_DUTY_COUNTS_FOR)
+
+
+@inlined
+def _price_visits(instance: Instance, price: Price, run: Run) -> None:
+    for row in range(run.progress.visits):
+        visit = run.visits[row]
+        if visit.is_over or visit.call == NONE:
+            continue
+        price.changes += HOLD * int(visit.is_held)
+        if len(instance.trips) == 0:
+            continue
+        if visit.trip == NONE:
+            price.changes += EXTRA_CALL
+            price.overrun += (
+                0.0 if instance.limits.runs_extras or visit.has_set_out else FORBIDDEN_CALL
+            )
+            continue
+        call, trip = instance.calls[visit.call], instance.trips[visit.trip]
+        price.changes += STOP_CHANGE * int(visit.stops != call.stops and not visit.has_begun)
+        price.changes += PLATFORM_CHANGE * int(visit.platform != call.platform)
+        if visit.arrival != NO_TIME and call.arrival != NO_TIME:
+            late, share = visit.arrival - call.arrival, 1 / (trip.last - trip.first) / 60
+            price.changes += share * (late if late > 0 else -0.1 * late)
+            if late > instance.limits.max_delay and trip.start >= instance.rules.now:
+                price.overrun += share * (late - instance.limits.max_delay)
+        elif visit.previous != NONE and run.visits[visit.previous].trip != NONE:
+            price.changes += TAKEOVER * int(
+                instance.trips[run.visits[visit.previous].trip].next != visit.trip
+            )
+
+
+@inlined
+def _price_way_back(instance: Instance, price: Price, run: Run) -> None:
+    """What is left to put right where the run stopped."""
+    for route in range(len(instance.routes)):
+        price.changes += TRAIN_OUT_OF_PLACE * max(
+            run.routes[route] - instance.routes[route].trains, 0
+        )
+    for number in range(len(run.trains)):
+        train = run.trains[number]
+        if train.state != GONE and is_stranded(run, number):
+            price.overrun += STRANDED_TRAIN
+        elif train.state != GONE and train.duty != NONE:
+            price.changes += max(min(roster.lateness(instance, run, number), 3600), 0) / 60
+    for duty in range(len(instance.duties)):
+        if run.duties[duty] == NONE and instance.duties[duty].last_start >= run.progress.clock:
+            price.changes += TRAIN_OUT_OF_PLACE
+    if price.is_settled and not instance.limits.runs_extras:
+        for station in range(len(instance.stations)):
+            price.overrun += MISPLACED_TRAIN * misplaced(instance, run, station)
+
+
+@inlined
+def is_stranded(run: Run, number: int) -> bool:
+    """Whether the train has no turn to come, nor waits for one that has."""
+    for _ in range(len(run.trains)):
+        if run.trains[number].waits_for == NONE:
+            return agenda.is_idle(run, number)
+        number = run.trains[number].waits_for
+    return True
+
+
+@inlined
+def misplaced(instance: Instance, run: Run, station: int) -> int:
+    """Once the timetable is back: how many more trains end the day at a station than planned."""
+    surplus = run.stations[station].stabled
+    for duty in range(len(instance.duties) if surplus > 0 else 0):
+        planned = instance.duties[duty]
+        surplus -= int(
+            planned.is_open and planned.last_station == station and run.duties[duty] == NONE
+        )
+    return max(surplus, 0)

@@ -1,0 +1,467 @@
+"""Which train works which trip of a timetable.
+
+A train keeps its duty while it can. One that has lost it is spare, and takes the first trip that
+lacks a train. Nothing is claimed before the train leaves, so each choice is made again when its
+time comes.
+"""
+
+from turnback.solver.kernel import agenda, booking, routing, rules, timing
+from turnback.solver.kernel.compiling import compiled, inlined
+from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE
+from turnback.solver.kernel.state import ENTERING, GONE, RESTING, RUN_EXTRA, STABLE, Run
+from turnback.solver.kernel.tables import REJOIN, Instance
+
+ON_TIME = 60
+"""A train that is no later than this counts as on time."""
+
+BOOKING_LAG = 300
+"""How far the clock can be ahead of a punctual train that waits for its turn to be booked."""
+
+LOOK_AHEAD = 1800
+"""How far ahead a spare train looks for a trip at its station before it thinks of leaving."""
+
+LOOK_AGAIN = 300
+"""How often a spare train looks again. Less finds more trips, and costs more tries."""
+
+EMPTY_RUN = 600
+"""How much sooner a trip elsewhere must be for a spare train to run there as an extra."""
+
+
+@compiled
+def choose_work(instance: Instance, run: Run, number: int) -> int:
+    """The call from which a resting or entering train goes on.
+
+    NONE if it has none for now. It has then been given a later turn, or has left the line.
+    """
+    train = run.trains[number]
+    decision = run.decisions[work_slot(instance, run, number)]
+    if is_reserve(instance, run, number):
+        if decision.not_before == NO_TIME and not instance.limits.needs_reserves:
+            booking.leave_line(run, number)
+            return NONE
+        train.free_from = max(train.free_from, decision.not_before)
+    has_course = train.call != NONE
+    if has_course and (len(instance.trips) == 0 or decision.next_work == RUN_EXTRA):
+        return train.call
+    wanted = decision.next_work
+    if wanted >= 0 and _is_free(instance, run, wanted) and can_start(instance, run, number, wanted):
+        return wanted
+    if wanted == STABLE and _may_leave(instance, run, number):
+        booking.leave_line(run, number)
+        return NONE
+    if has_course and train.call < instance.rules.timetabled_calls:
+        return train.call  # It has made way in a siding.
+    own = _own_work(instance, run, number)
+    if has_course and own == NONE:
+        return _work_after_turning(instance, run, number)
+    if train.state == ENTERING:
+        if own == NONE:
+            booking.leave_line(run, number)
+        return own
+    return _other_work(instance, run, number, own)
+
+
+@inlined
+def work_slot(instance: Instance, run: Run, number: int) -> int:
+    row = run.trains[number].visit
+    if row != NONE:
+        return run.visits[row].slot
+    return routing.slot_of(instance, number, instance.rules.timetabled_calls, 0)
+
+
+@inlined
+def is_reserve(instance: Instance, run: Run, number: int) -> bool:
+    return run.trains[number].visit == NONE and instance.units[number].depot_call != NONE
+
+
+@compiled
+def take_up(instance: Instance, run: Run, number: int, call: int) -> None:
+    """The train has left on a trip, and takes over the rest of that trip's duty."""
+    train, trip = run.trains[number], instance.calls[call].trip
+    before = run.trips[trip].train
+    if before != NONE and before != number and is_on_trip(instance, run, before, trip):
+        other = run.trains[before]
+        other.last_call = call if other.last_call == NONE else min(other.last_call, call)
+    booking.give_up_duty(run, number)
+    run.trips[trip].train, train.last_call = number, NONE
+    following = instance.trips[trip].next
+    if following == NONE or _is_free(instance, run, instance.trips[following].first):
+        _claim_duty(instance, run, number, instance.trips[trip].duty, following)
+
+
+@inlined
+def is_on_trip(instance: Instance, run: Run, number: int, trip: int) -> bool:
+    train = run.trains[number]
+    if train.state == GONE or train.call == NONE:
+        return False
+    return instance.calls[train.call].trip == trip
+
+
+@compiled
+def lateness(instance: Instance, run: Run, number: int) -> int:
+    """As far as is known. A train that is stuck has booked nothing that would show it."""
+    train = run.trains[number]
+    if train.call != NONE and train.call < instance.rules.timetabled_calls:
+        call = instance.calls[train.call]
+        due = max(call.arrival, call.departure)
+    elif train.next_trip != NONE:
+        due = instance.trips[train.next_trip].start
+    else:
+        return FOREVER
+    overdue = run.progress.clock - BOOKING_LAG - due
+    if overdue <= train.late:
+        return train.late
+    # A train that only waits for punctual ones to be booked will be on time too.
+    ahead = number
+    for _ in range(len(run.trains)):
+        other = run.trains[ahead]
+        if other.late > 0 or other.duty == NONE or agenda.is_idle(run, ahead):
+            break
+        if other.waits_for == NONE:
+            return train.late if ahead != number else overdue
+        ahead = other.waits_for
+    return overdue
+
+
+@compiled
+def can_start(instance: Instance, run: Run, number: int, call: int) -> bool:
+    train, planned, limits = run.trains[number], instance.calls[call], instance.limits
+    trip = instance.trips[planned.trip]
+    if call != trip.first and not (limits.resumes_trips and planned.stops):
+        return False
+    if train.state == ENTERING and not is_reserve(instance, run, number):
+        if train.visit != NONE or limits.runs_extras:
+            return call == trip.first and trip.duty == train.duty
+        return call == trip.first and trip.duty == train.duty and planned.station == train.home
+    if call == trip.first and planned.arrival != NO_TIME:
+        return False  # Its train comes from beyond the line.
+    if train.visit == NONE:
+        depot = instance.calls[instance.units[number].depot_call]
+        return depot.station == planned.station and _reaches(instance, call, depot.platform)
+    ended = run.visits[train.visit]
+    if ended.station != planned.station or not rules.may_turn(instance, ended, planned.trip):
+        return False
+    if (
+        not limits.swaps_trains
+        and ended.trip != NONE
+        and instance.trips[ended.trip].duty != trip.duty
+    ):
+        return False
+    return ended.enters_siding or _reaches(instance, call, ended.platform)
+
+
+@inlined
+def _reaches(instance: Instance, call: int, platform: int) -> bool:
+    cost = instance.routing[routing.routing_row(instance, call, platform, REJOIN)].cost
+    return cost <= routing.NEARBY or platform == instance.calls[call].platform
+
+
+@inlined
+def _is_free(instance: Instance, run: Run, call: int) -> bool:
+    trip = instance.calls[call].trip
+    if run.trips[trip].left >= call or run.decisions[call].is_cancelled:
+        return False
+    return instance.limits.splits_trips or run.trips[trip].left == NONE
+
+
+@inlined
+def _may_leave(instance: Instance, run: Run, number: int) -> bool:
+    row = run.trains[number].visit
+    return row == NONE or instance.stations[run.visits[row].station].is_exit
+
+
+@inlined
+def _claim_duty(instance: Instance, run: Run, number: int, duty: int, trip: int) -> None:
+    before = run.duties[duty]
+    if before != NONE and before != number:
+        run.trains[before].duty = run.trains[before].next_trip = NONE
+        if run.trains[before].state == RESTING:
+            agenda.wake(run, before)
+    run.duties[duty], run.trains[number].duty, run.trains[number].next_trip = number, duty, trip
+
+
+@compiled
+def _own_work(instance: Instance, run: Run, number: int) -> int:
+    """The train's next trip. It gives up its duty if it cannot take that."""
+    train = run.trains[number]
+    while train.next_trip != NONE:
+        trip = instance.trips[train.next_trip]
+        usable = _is_free(instance, run, trip.first) and can_start(
+            instance, run, number, trip.first
+        )
+        if usable and _is_in_time(instance, run, number, trip.first):
+            return trip.first
+        if train.state != ENTERING:
+            booking.give_up_duty(run, number)
+        else:
+            train.next_trip = trip.next
+    return NONE
+
+
+@compiled
+def _other_work(instance: Instance, run: Run, number: int, own: int) -> int:
+    """For a train at the end of a trip: one that lacks a train, if that comes before its `own`."""
+    train, policy = run.trains[number], run.policy
+    if own != NONE and not (policy.steps_up or train.first_waiter != NONE):
+        return own
+    before = _now(run, number) + LOOK_AHEAD if own == NONE else instance.calls[own].departure
+    offer = _first_offer(instance, run, number, NONE, before)
+    if offer != NONE or own != NONE:
+        return own if offer == NONE else offer
+    if may_retire(instance, run, number) and _may_leave(instance, run, number):
+        booking.leave_line(run, number)
+        return NONE
+    booking.give_up_duty(run, number)
+    return _work_for_spare(instance, run, number)
+
+
+@compiled
+def may_retire(instance: Instance, run: Run, number: int) -> bool:
+    """Whether the train's duty is over, and those that lack a train have enough spare ones."""
+    if run.trains[number].duty == NONE or run.trains[number].next_trip != NONE:
+        return False
+    lacking = _lost_duties(instance, run)
+    for other in range(len(run.trains) if lacking else 0):
+        train = run.trains[other]
+        lacking -= int(train.state != GONE and train.duty == NONE and train.visit != NONE)
+    return lacking <= 0
+
+
+@compiled
+def _lost_duties(instance: Instance, run: Run) -> int:
+    lost = 0
+    for duty in range(len(instance.duties) if instance.rules.timetable_holds else 0):
+        is_left = instance.duties[duty].last_start >= run.progress.clock - BOOKING_LAG
+        lost += int(run.duties[duty] == NONE and is_left)
+    return lost
+
+
+@compiled
+def next_start(instance: Instance, run: Run, station: int, time: int) -> int:
+    """When a train next has a trip to take from a station. On a route it always has one."""
+    for index in range(
+        _first_departure(instance, station, time - LOOK_AGAIN),
+        instance.stations[station].end_departure,
+    ):
+        call = int(instance.departures[index])
+        if instance.calls[call].previous == NONE and _is_free(instance, run, call):
+            return instance.calls[call].departure
+    return FOREVER if len(instance.trips) else time
+
+
+@inlined
+def _first_departure(instance: Instance, station: int, time: int) -> int:
+    low, high = instance.stations[station].first_departure, instance.stations[station].end_departure
+    while low < high:
+        middle = (low + high) // 2
+        if instance.calls[instance.departures[middle]].departure < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@compiled
+def _work_after_turning(instance: Instance, run: Run, number: int) -> int:
+    """Also for a reserve. If no trip lacks a train, it runs as an extra."""
+    train = run.trains[number]
+    course = instance.calls[train.call]
+    towards = instance.calls[course.next].station
+    ready = train.free_from
+    if train.visit != NONE:
+        ready = max(ready, run.visits[train.visit].arrival + instance.rules.reversal)
+    offer = _first_offer(instance, run, number, towards, ready + run.policy.longest_rest)
+    if offer == NONE and not instance.limits.runs_extras:
+        offer = _first_offer(instance, run, number, NONE, ready + run.policy.longest_rest)
+        if offer == NONE and _may_leave(instance, run, number):
+            train.call = NONE
+            return _work_for_spare(instance, run, number)
+    return train.call if offer == NONE else offer
+
+
+@compiled
+def _first_offer(instance: Instance, run: Run, number: int, towards: int, before: int) -> int:
+    """The first departure from the train's station that lacks a train and that it can make."""
+    train = run.trains[number]
+    if not instance.rules.timetable_holds:
+        return NONE
+    here = (
+        instance.calls[train.call].station
+        if train.visit == NONE
+        else run.visits[train.visit].station
+    )
+    since = _now(run, number) - min(run.policy.patience, LOOK_AHEAD)
+    for index in range(
+        _first_departure(instance, here, since), instance.stations[here].end_departure
+    ):
+        call = instance.departures[index]
+        planned = instance.calls[call]
+        if planned.departure >= before:
+            break
+        if towards not in (NONE, instance.calls[planned.next].station):
+            continue
+        if not (_is_free(instance, run, call) and _lacks_train(instance, run, number, call)):
+            continue
+        if can_start(instance, run, number, call) and _is_in_time(instance, run, number, call):
+            return int(call)
+    return NONE
+
+
+@inlined
+def _now(run: Run, number: int) -> int:
+    train = run.trains[number]
+    came = NO_TIME if train.visit == NONE else run.visits[train.visit].arrival
+    return max(train.free_from, came, run.progress.earliest, run.progress.clock - 2 * BOOKING_LAG)
+
+
+@compiled
+def _lacks_train(instance: Instance, run: Run, number: int, call: int) -> bool:
+    train, planned = run.trains[number], instance.calls[call]
+    trip = instance.trips[planned.trip]
+    if call != trip.first:
+        return train.duty == NONE and _is_severed(instance, run, number, call)
+    other = run.duties[trip.duty]
+    if other == NONE:
+        # If each train took the trip before its own, the duty would never find one to keep it.
+        return train.next_trip == NONE or run.progress.clock < run.policy.strict_from
+    theirs = run.trains[other]
+    if other == number or (train.duty != NONE and train.next_trip == NONE):
+        return False
+    if theirs.waits_for == number and theirs.state != RESTING:
+        return True
+    if theirs.next_trip != planned.trip or theirs.state in (RESTING, ENTERING):
+        return theirs.next_trip < planned.trip and lateness(instance, run, other) > LOOK_AHEAD
+    working = instance.calls[theirs.call].trip
+    spare_time = FOREVER if working == NONE else max(instance.trips[working].slack, 0)
+    return lateness(instance, run, other) > spare_time + ON_TIME
+
+
+@compiled
+def _is_severed(instance: Instance, run: Run, number: int, call: int) -> bool:
+    """Whether the trip's own train will not come through to this call, or not for long."""
+    planned, clock = instance.calls[call], run.progress.clock
+    if planned.departure > clock + ON_TIME and planned.departure < instance.rules.horizon:
+        return True  # It is too soon to tell. The train will look again when the time comes.
+    trip, other = instance.trips[planned.trip], run.trips[planned.trip].train
+    if other == NONE:
+        missed = trip.start + min(run.policy.patience, LOOK_AHEAD) + BOOKING_LAG < clock
+        return missed or run.duties[trip.duty] == NONE or run.decisions[trip.first].is_cancelled
+    if other == number or not is_on_trip(instance, run, other, planned.trip):
+        return True
+    at = run.trains[other].call
+    position = instance.positions[instance.calls[at].position]
+    leaves = instance.calls[at].departure + max(run.trains[other].late, 0)
+    if (
+        at + position.calls_to_closed < call
+        and routing.wait_at_closed_track(instance, at, leaves) > BOOKING_LAG
+    ):
+        return True
+    return run.trains[other].waits_for == number or lateness(instance, run, other) > 2 * BOOKING_LAG
+
+
+@compiled
+def _is_in_time(instance: Instance, run: Run, number: int, call: int) -> bool:
+    """Whether the train could leave soon enough, and would not just queue for closed track."""
+    if not instance.limits.cancels:
+        return True
+    train, planned, policy = run.trains[number], instance.calls[call], run.policy
+    row = run.progress.visits
+    platform = planned.platform
+    if train.visit != NONE and run.visits[train.visit].stays_on:
+        platform = run.visits[train.visit].platform
+    booking.draft_visit(instance, run, row, number, call, platform, train.visit)
+    start = run.visits[row]
+    start.reverses = train.visit != NONE and (
+        run.visits[train.visit].behind == instance.calls[planned.next].station
+    )
+    leaves = max(timing.ready_to_leave(instance, run.visits, start), run.progress.earliest)
+    leaves = rules.released(instance, start, max(leaves, train.free_from, planned.departure))
+    patience = policy.patience
+    if leaves >= policy.strict_from:
+        unnoticed = 0 if leaves > instance.rules.horizon else ON_TIME
+        patience = min(patience, max(instance.trips[planned.trip].slack, unnoticed))
+    if leaves - planned.departure > patience:
+        return False
+    if instance.positions[planned.position].turns_short:
+        return True
+    return routing.wait_at_closed_track(instance, call, leaves) <= policy.longest_hold
+
+
+@compiled
+def _work_for_spare(instance: Instance, run: Run, number: int) -> int:
+    """With no trip in sight, a train takes on a duty that has none, here or at another station."""
+    train, now = run.trains[number], _now(run, number)
+    trip, start = (
+        _trip_of_lost_duty(instance, run, number, now) if train.visit != NONE else (NONE, NONE)
+    )
+    if trip != NONE:
+        _claim_duty(instance, run, number, instance.trips[trip].duty, trip)
+        return start
+    last = run.visits[train.visit].station if train.visit != NONE else NONE
+    is_needed = _lost_duties(instance, run) > 0 and now < instance.rules.reopened + 4 * LOOK_AHEAD
+    if last == NONE or (instance.stations[last].is_exit and not is_needed):
+        booking.leave_line(run, number)
+    elif now < instance.trips[len(instance.trips) - 1].start:
+        agenda.schedule(run, number, max(now, run.progress.clock) + LOOK_AGAIN)
+    elif instance.stations[last].is_exit:
+        booking.leave_line(run, number)
+    else:
+        agenda.withdraw(run, number)
+    return NONE
+
+
+@compiled
+def _trip_of_lost_duty(instance: Instance, run: Run, number: int, now: int) -> tuple[int, int]:
+    """The first that the train can reach, and the call with which it sets out for it."""
+    here = run.visits[run.trains[number].visit].station
+    best, start, soonest = NONE, NONE, FOREVER
+    may_move = instance.limits.runs_extras and now >= instance.rules.reopened
+    for duty in range(len(instance.duties) if instance.rules.timetable_holds else 0):
+        if run.duties[duty] != NONE or instance.duties[duty].last_start < now:
+            continue
+        candidate = instance.duties[duty].first_trip
+        while candidate != NONE and instance.trips[candidate].start < soonest:
+            trip = instance.trips[candidate]
+            there = instance.calls[trip.first].station
+            leg, travel = instance.empty_runs[here, there, 0], instance.empty_runs[here, there, 1]
+            if trip.start >= now and _is_free(instance, run, trip.first):
+                if there == here:
+                    usable = can_start(instance, run, number, trip.first)
+                    if usable and _is_in_time(instance, run, number, trip.first):
+                        best, start, soonest = candidate, trip.first, trip.start
+                elif may_move and leg != NONE and now + travel <= trip.start < soonest - EMPTY_RUN:
+                    ended = run.visits[run.trains[number].visit]
+                    if ended.enters_siding or _reaches(instance, leg, ended.platform):
+                        best, start, soonest = candidate, leg, trip.start + EMPTY_RUN
+            candidate = trip.next
+    return best, start
+
+
+@compiled
+def is_back_to_timetable(instance: Instance, run: Run) -> bool:
+    """Whether every duty has its train, and every train is on time and on its planned way."""
+    if _lost_duties(instance, run):
+        return False
+    for number in range(len(run.trains)):
+        if run.trains[number].state != GONE and not _is_in_step(instance, run, number):
+            return False
+    return True
+
+
+@inlined
+def _is_in_step(instance: Instance, run: Run, number: int) -> bool:
+    train = run.trains[number]
+    if train.duty == NONE or lateness(instance, run, number) > 0:
+        return False
+    if train.visit == NONE:
+        return train.next_trip == instance.duties[train.duty].first_trip
+    visit = run.visits[train.visit]
+    if visit.trip == NONE or instance.trips[visit.trip].next != train.next_trip:
+        return False
+    call = instance.calls[visit.call]
+    if train.state in (RESTING, ENTERING):
+        return visit.call == instance.trips[visit.trip].last and visit.arrival <= call.arrival
+    on_time = (
+        visit.arrival <= call.arrival and visit.left <= instance.calls[visit.call - 1].departure
+    )
+    return on_time and visit.platform == call.platform and train.call == visit.call

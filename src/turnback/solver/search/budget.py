@@ -1,0 +1,90 @@
+"""How much a search may do. It is counted in work, so that no result depends on the machine."""
+
+from copy import copy
+from dataclasses import dataclass
+from time import monotonic
+from typing import NamedTuple, Self
+
+from turnback.solver.instance.scorer import Scorer
+from turnback.solver.model import AMEND, MIXED
+
+BACKSTOP = 240.0
+"""Seconds after which the clock stops a search that was given no limit."""
+
+WORK_A_SECOND = 4_000_000
+"""What a modest core does. It only shapes a search that has a time limit."""
+
+
+class Effort(NamedTuple):
+    """More of any of these gives better plans, later. docs/benchmarks.md has what they cost."""
+
+    chains: int
+    """Searches that run side by side, each from a start of its own."""
+    cycles: int
+    """Of annealing and then large steps."""
+    trials: int
+    """In one cycle, counted as if each were a whole run."""
+    heat: float
+    """The first temperature, as a share of the objective."""
+
+
+PATTERN = Effort(chains=1, cycles=1, trials=400, heat=2e-3)
+"""For a strategy that is one pattern."""
+
+FREE = Effort(chains=2, cycles=3, trials=1200, heat=2e-3)
+"""For `amend` and `mixed`."""
+
+ROUND = Effort(chains=1, cycles=1, trials=400, heat=5e-4)
+"""For Task 2, which starts from a good plan."""
+
+WITHOUT_SPACING = 3
+"""Where the objective is not about spacing, GLOP gains little, so annealing gets more trials."""
+
+
+def effort_for(strategy: str, scorer: Scorer, is_round: bool) -> Effort:
+    effort = ROUND if is_round else FREE if strategy in (AMEND, MIXED) else PATTERN
+    return effort._replace(trials=effort.trials * (1 if scorer.counts_service else WITHOUT_SPACING))
+
+
+@dataclass
+class Budget:
+    """With `seconds`, a search goes on after its work is done, for as long as that pays."""
+
+    seconds: float | None
+    seed: int = 0
+    is_stopped: bool = False
+    is_reduced: bool = False
+    """Some of the work was left out, since it would not have fitted into the time."""
+
+    def __post_init__(self) -> None:
+        self._began = monotonic()
+        self._deadline = self._began + (BACKSTOP if self.seconds is None else self.seconds)
+
+    @property
+    def left(self) -> float:
+        return self._deadline - monotonic()
+
+    @property
+    def cut_short(self) -> bool:
+        return self.is_stopped or self.is_reduced
+
+    def keep_back(self) -> None:
+        """The way back, the checker and the figures take about twice as long as the set-up has."""
+        self._deadline -= min(2 * (monotonic() - self._began), max(self.left, 0) / 2)
+
+    def for_extra_work(self) -> Self:
+        """The same time, for work whose being stopped cuts nothing short."""
+        return copy(self)
+
+    def affordable(self, work: int) -> int:
+        """Annealing has to cool before the time is up, and leave some for the large steps."""
+        fits = int(0.6 * self.left * WORK_A_SECOND)
+        if self.seconds is None or work < fits:
+            return work
+        self.is_reduced = True
+        return max(fits, 1)
+
+    def is_over(self) -> bool:
+        """Ask only before a piece of work."""
+        self.is_stopped |= self.left <= 0
+        return self.is_stopped

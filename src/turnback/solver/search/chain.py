@@ -1,0 +1,188 @@
+"""One line of search: a set of decisions, the run that they give, and the means to improve them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from turnback.solver.instance.decisions import loosen, no_decisions
+from turnback.solver.instance.scorer import Scorer
+from turnback.solver.instance.start import agenda_of, copy_of
+from turnback.solver.kernel import entries
+from turnback.solver.kernel.pricing import Price
+from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Floats, Table, changed
+from turnback.solver.kernel.state import Decision, Policy, Run
+from turnback.solver.kernel.tables import Instance
+from turnback.solver.search import annealing
+from turnback.solver.search.annealing import Annealing, Schedule, anneal
+from turnback.solver.search.trial import Cursor, Trial
+
+MOST_EDITS = 400
+"""Decisions that one change may touch."""
+
+SETTLING_TIME = 3 * 3600
+"""How long after the horizon a search follows a run whose timetable is not back. What is left then
+is priced as if nobody did anything more."""
+
+
+class Found(NamedTuple):
+    """A run as far as it is priced. It is never changed."""
+
+    value: float
+    price: Price
+    instance: Instance
+    run: Run
+
+
+class Rates(NamedTuple):
+    """What a unit of `Price.changes` and of `Price.overrun` adds to the objective."""
+
+    changes: float = 0.0
+    overrun: float = 1e9
+
+    def value(self, price: Price) -> float:
+        return float(price.objective + self.changes * price.changes + self.overrun * price.overrun)
+
+
+class Chain:
+    def __init__(self, scorer: Scorer, instance: Instance, start: Run, samples: int) -> None:
+        self.scorer, self.instance, self.rates = scorer, instance, Rates()
+        policies, horizon = Policy.table(2), scorer.problem.horizon
+        self.start = start._replace(policy=policies[0], decisions=no_decisions(instance))
+        self._pricing = scorer.pricing(len(start.visits), samples)
+        is_open_ended = scorer.compares_timetable or instance.limits.recovery_deadline != FOREVER
+        if is_open_ended or "last_departure" in scorer.term_weights:
+            self._pricing = self._pricing._replace(run_at_most_to=horizon + SETTLING_TIME)
+        else:
+            self._pricing = self._pricing._replace(run_at_most_to=horizon + 300)
+        room = len(start.visits)
+        trial = Trial(
+            cursor=Cursor.single(until=FOREVER if is_open_ended else horizon),
+            edited_slots=np.zeros(MOST_EDITS, np.int64),
+            old_decisions=Decision.table(MOST_EDITS),
+            blank_decision=Decision.table(1),
+            policies=policies,
+            costly=np.zeros(room, np.int64),
+            cost_so_far=np.zeros(room),
+        )
+        self._state = Annealing(
+            schedule=Schedule.single(),
+            shares=_shares(scorer, instance),
+            trial=trial,
+            start=self.start,
+            checkpoint=copy_of(self.start),
+            tried=copy_of(self.start),
+            present=copy_of(self.start),
+            price=Price.single(),
+        )
+
+    @property
+    def trials(self) -> int:
+        return self._state.schedule.trials
+
+    @property
+    def value(self) -> float:
+        return self._state.schedule.value
+
+    def seed(self, seed: int) -> None:
+        self._state.trial.cursor.seed = int(np.random.default_rng(seed).integers(1 << 62))
+
+    def set(self, policy: Policy, decisions: Table[Decision] | None = None) -> None:
+        self._state.trial.policies[:] = policy
+        self.start.decisions[:] = Decision.table(1)[0] if decisions is None else decisions
+
+    def price(self, run: Run | None = None) -> Price:
+        """That of the decisions, or of a run that has been made already."""
+        return self.anneal(0, 1.0, 1.0, run)
+
+    def anneal(self, work: int, first: float, last: float, run: Run | None = None) -> Price:
+        """From the temperature `first` down to `last`."""
+        state = self._state if run is None else self._state._replace(start=run)
+        schedule = state.schedule
+        schedule.work, schedule.first_temperature, schedule.last_temperature = work, first, last
+        schedule.changes_rate, schedule.overrun_rate = self.rates
+        anneal(self.instance, self._pricing, state)
+        return changed(state.price)
+
+    def found(self) -> Found:
+        """The run that was last priced or accepted, with its own copy of the decisions."""
+        run, price = copy_of(self._state.present), changed(self._state.price)
+        run = run._replace(policy=changed(run.policy), decisions=run.decisions.copy())
+        return Found(self.rates.value(price), price, self.instance, run)
+
+    def unsettled(self) -> Run:
+        """The dispatcher's run of the decisions, with no limit on dwell imposed afterwards."""
+        run = copy_of(self.start)
+        entries.dispatch(self.instance, run, self._pricing.run_to, self._pricing.run_at_most_to)
+        return run
+
+    def learn_holds(self) -> Price:
+        """Run decisions that fix times, and put holds in their place."""
+        self.price()
+        present = self._state.present
+        loosen(present.decisions, present.visits[: present.progress.visits], self.instance)
+        return self.price()
+
+    def copy_times(self, found: Found) -> Price:
+        """Take over a run's decisions, and the times that it has been given since."""
+        self.set(found.run.policy, found.run.decisions)
+        visits, decisions = found.run.visits[: found.run.progress.visits], self.start.decisions
+        free = (
+            (visits["departure"] != NO_TIME)
+            & ~visits["is_over"]
+            & (visits["slot"] < len(decisions) - 2)
+        )
+        free &= visits["departure"] <= self._state.trial.cursor.until
+        slots, times = visits["slot"][free], visits["departure"][free]
+        decisions["not_before"][slots], decisions["hold"][slots], decisions["gap"][slots] = (
+            times,
+            0,
+            0,
+        )
+        timed = slots < self.instance.rules.timetabled_calls
+        early = self.instance.calls["departure"][slots[timed]] - times[timed]
+        decisions["early"][slots[timed]] = np.where(
+            early > 0, early, decisions["early"][slots[timed]]
+        )
+        return self.learn_holds()
+
+
+def call_all(run: Run) -> None:
+    """Put every train back on the agenda, after its visits have been given other times."""
+    trains, visits = run.trains, run.visits
+    trains["waits_for"] = trains["first_waiter"] = run.platforms["reserved_for"] = NONE
+    trains["has_reserved"], trains["free_from"] = False, NO_TIME
+    about = trains["visit"] != NONE
+    last = visits[trains["visit"][about]]
+    trains["due"][about] = np.maximum(
+        np.maximum(last["arrival"], last["left"]), run.progress.earliest
+    )
+    run.agenda[:] = agenda_of(trains)
+
+
+def _shares(scorer: Scorer, instance: Instance) -> Floats:
+    """How often each kind of change is tried, of those that the strategy allows."""
+    limits, timetabled = instance.limits, len(instance.trips) > 0
+    spacing = (
+        1.0
+        if scorer.weights[:2].any()
+        else 0.3
+        if {"unevenness", "frequency"} & set(scorer.term_weights)
+        else 0.03
+    )
+    shares = {
+        annealing.HOLD: 8 * spacing,
+        annealing.HOLD_IN_TURN: 3 * spacing,
+        annealing.SPACE_OUT: 3 * spacing,
+        annealing.SWAP: 2 * limits.reorders,
+        annealing.RUN_EARLY: 1.5 * (limits.max_early > 0),
+        annealing.DIVERT: 2.5 * instance.diversions["is_allowed"].any(),
+        annealing.PLATFORM: 1.0 * limits.changes_platforms,
+        annealing.STOPS: 2.0 * (limits.skips_stops or limits.adds_stops),
+        annealing.WITHDRAW: 1.5,
+        annealing.WORK: 2.0 * (timetabled and instance.rules.timetable_holds),
+        annealing.RESTORE: 1.0 * (scorer.compares_timetable and limits.cancels),
+        annealing.CANCEL: 0.7 * (limits.cancels and limits.amends),
+        annealing.RESERVE: 0.7 * (limits.uses_reserves and instance.units["is_in_depot"].any()),
+        annealing.POLICY: 0.5,
+    }
+    return np.cumsum([shares[kind] for kind in sorted(shares)], dtype=float)

@@ -1,0 +1,115 @@
+"""The steps of a search, in the order that pays: annealing, then the large steps, and again."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+
+from turnback.solver.exact.retime import Pass
+from turnback.solver.search import large_steps
+from turnback.solver.search.budget import Budget, Effort
+from turnback.solver.search.chain import Chain, Found, Rates
+from turnback.solver.search.starts import Begun, Starts
+
+SLICE = 400_000
+"""Work between two looks at the clock, and at whether the best run has been beaten."""
+
+COOLING, REHEATING = 0.03, 0.5
+"""A cycle's last temperature, and a later cycle's first, as shares of the first."""
+
+PASSES = (Pass(1200, spill=4), Pass(400))
+"""The first finds which departures belong beyond the horizon, and the second is exact."""
+
+REORDERING = 0.01
+"""CP-SAT only approximates the objective, so its first good orders are as useful as its best."""
+
+PATIENCE, GROWTH = 4, 1.4
+"""With time to spare: the cycles in a row that may gain nothing, and how much longer each is."""
+
+SIMPLICITY_ON_ROUTES, SIMPLICITY_ON_TIMETABLE = 0.002, 0.03
+"""The share of a good plan's objective that all its changes are worth. More gives plans that are
+simpler and sooner back to normal, with a higher objective."""
+
+
+def search(starts: Starts, begun: Sequence[Begun], effort: Effort, budget: Budget) -> list[Found]:
+    """From the best of the runs that have been begun. Returns those worth finishing, best first."""
+    rates, searches = _rates(begun[0].found), []
+    for number in range(effort.chains):
+        chain, found, pattern = begun[min(number, len(begun) - 1)]
+        chain = starts.chain(pattern) if number else chain
+        chain.rates = rates
+        chain.seed(effort.chains * budget.seed + number)
+        searches.append(_Search(chain, found._replace(value=rates.value(found.price)), budget))
+    budget.keep_back()
+    with ThreadPoolExecutor(len(searches)) as threads:
+        list(threads.map(lambda each: each.run(effort), searches))
+    return sorted((each for one in searches for each in one.kept), key=lambda each: each.value)
+
+
+def _rates(found: Found) -> Rates:
+    """A minute beyond a limit weighs more than the whole objective."""
+    scale = max(abs(found.price.objective), 1e-3)
+    share = SIMPLICITY_ON_TIMETABLE if len(found.instance.trips) else SIMPLICITY_ON_ROUTES
+    return Rates(share * scale / max(found.price.changes, 30), 10 * max(scale, 10))
+
+
+class _Search:
+    """Every step is judged by the kernel."""
+
+    def __init__(self, chain: Chain, start: Found, budget: Budget) -> None:
+        self._chain, self._budget = chain, budget
+        self.kept = [start]
+        """The best run, and the two before it in case it cannot be finished."""
+        self._decided = start
+        """The best run that its decisions give again. One from a large step may not be that."""
+
+    def run(self, effort: Effort) -> None:
+        budget, idle = self._budget, 0
+        for cycle in count():
+            before, is_extra = self.kept[0].value, cycle >= effort.cycles
+            if is_extra and (budget.seconds is None or idle >= PATIENCE or budget.left <= 0):
+                return
+            if is_extra:
+                budget = budget.for_extra_work()
+                effort = effort._replace(trials=int(effort.trials * GROWTH))
+            annealed = self._anneal(effort, budget, REHEATING if cycle else 1)
+            if budget.is_over():
+                return
+            self._take_large_steps(annealed, budget, reorders=cycle == 0 or is_extra)
+            idle = 0 if self.kept[0].value < before - 1e-4 * abs(before) else idle + 1
+
+    def _anneal(self, effort: Effort, budget: Budget, warmth: float) -> Found:
+        """Returns where it ended, whose routes may be better than its times make them look."""
+        chain = self._chain
+        if self.kept[0] is not self._decided:
+            chain.copy_times(self.kept[0])
+            self._note_decided()
+        chain.set(self._decided.run.policy, self._decided.run.decisions)
+        work = budget.affordable(effort.trials * (self._decided.run.progress.visits + 100))
+        heat = warmth * effort.heat * max(abs(self._decided.price.objective), 1e-3)
+        slices = max(work // SLICE, 1)
+        for number in range(slices):
+            if budget.is_over():
+                return self._decided
+            first, last = (heat * COOLING ** (each / slices) for each in (number, number + 1))
+            chain.anneal(work // slices, first, last)
+            self._note_decided()
+        return self._decided if chain.value == self._decided.value else chain.found()
+
+    def _take_large_steps(self, found: Found, budget: Budget, reorders: bool) -> None:
+        chain = self._chain
+        if reorders and (other := large_steps.reordered(chain, found, REORDERING, budget)):
+            self._offer(other)
+            found = min(found, other, key=lambda each: each.value)
+        for step in PASSES if chain.scorer.counts_service else PASSES[-1:]:
+            if not budget.is_over():
+                found = large_steps.retimed(chain, found, step, budget) or found
+                self._offer(found)
+
+    def _note_decided(self) -> None:
+        if self._chain.value < self._decided.value:
+            self._decided = self._chain.found()
+            self._offer(self._decided)
+
+    def _offer(self, found: Found) -> None:
+        if found.value < self.kept[0].value:
+            self.kept = [found, *self.kept[:2]]

@@ -1,4 +1,4 @@
-"""A first plan, Task 1 and Task 2 rounds, with the time limits that the commands use by default."""
+"""A first plan, Task 1 and Task 2 rounds, with the budgets of work that they have by default."""
 
 import resource
 import time
@@ -19,6 +19,7 @@ from turnback.app.simulator.policy import Optimiser
 
 def main() -> None:
     given = parser(__doc__).parse_args()
+    solver.prepare()
     repeats, rows = 1 if given.quick else 3, []
     for line, case in list(CASES.items())[: 1 if given.quick else None]:
         snapshot = open_line(line).snapshot(case.start, [case])
@@ -26,7 +27,8 @@ def main() -> None:
         task_1 = _timed(partial(compare, snapshot, cores=given.cores), repeats)
         loop = ClosedLoop(snapshot, Optimiser(), Noise(0))
         until = case.start + 600 if given.quick else snapshot.horizon
-        rounds = [each.seconds for each in loop.run(loop.compare().options[0], until=until).rounds]
+        played = loop.run(loop.compare().options[0], until=until).rounds
+        rounds = [each.seconds for each in played]
         median, p95 = np.percentile(rounds, (50, 95))
         memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
         rows.append((line, first, task_1, f"{median:.2f} s, {p95:.2f} s", f"{memory:.0f} MB"))

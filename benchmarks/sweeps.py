@@ -3,7 +3,7 @@
 from itertools import product
 
 from benchmarks.harness import Row, paper_case, parser, run_all, spread, table
-from benchmarks.trials import OPTION_LIMIT, Trial, play, task_1
+from benchmarks.trials import Trial, play, task_1
 from turnback import solver
 
 LOOPS = [*product((0.9, 0.95, 0.98), (60, 120)), (1.0, 120), (0.98, 300), (0.98, 600)]
@@ -32,7 +32,7 @@ def plans(cores: int) -> None:
 
 
 def loops(seeds: int, cores: int) -> None:
-    task_1("beijing-line-2", OPTION_LIMIT)
+    task_1("beijing-line-2", None)
     settings = {loop: (f"gamma={loop[0]}", f"interval={loop[1]}") for loop in LOOPS}
     cases = product(range(seeds), settings.values())
     trials = [Trial("beijing-line-2", "rolling", "late", seed, each) for seed, each in cases]
@@ -54,7 +54,7 @@ def _solve(case: tuple[str, float, float]) -> Row:
     weights = {"left_behind": max(weight, 1e-4), "headway": max(1 - weight, 1e-4)}
     settings = [f"weights.{term}={value:f}" for term, value in weights.items()]
     snapshot = paper_case(*settings, f"demand_scale={scale}")
-    option = solver.solve(snapshot, strategy, time_limit=OPTION_LIMIT)
+    option = solver.solve(snapshot, strategy)
     figures = option.terms | {"objective": option.objective}
     row = {"strategy": strategy, "weight": weight, "scale": scale}
     return row | {name: round(value, 1) for name, value in figures.items()}

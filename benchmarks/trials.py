@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from benchmarks.harness import PAPER_CASE, Row
 from benchmarks.lines import open_line
-from turnback import solver
+from turnback.app.compare import compare
 from turnback.app.linefiles import parse_clock
 from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
@@ -25,8 +25,6 @@ ENDS = {"early": -600, "on time": 0, "late": 600}
 AFTERMATH = 3600
 """Every policy is measured until this long after the real end."""
 
-OPTION_LIMIT = 3.0
-
 
 class Trial(NamedTuple):
     line: str
@@ -37,12 +35,9 @@ class Trial(NamedTuple):
 
 
 @cache
-def task_1(line: str, time_limit: float) -> list[Option]:
+def task_1(line: str, time_limit: float | None) -> list[Option]:
     """It is the same for every seed. Call it before forking, so that it is solved once."""
-    snapshot = _snapshot(line, ())
-    names = solver.strategies(snapshot)[0]
-    options = (solver.solve(snapshot, name, time_limit=time_limit) for name in names)
-    return solver.rank(options, snapshot.line.settings)
+    return compare(_snapshot(line, ()), time_limit=time_limit).options
 
 
 def play(trial: Trial) -> Row:
@@ -54,7 +49,7 @@ def play(trial: Trial) -> Row:
     policy = Optimiser().named(trial.policy)
     revisions = [revise(CASES[trial.line], end)]
     loop = ClosedLoop(snapshot, policy, Noise(trial.seed), revisions, real, InlineSolves())
-    options = task_1(trial.line, 0.0 if trial.policy in ("rule", "hold") else OPTION_LIMIT)
+    options = task_1(trial.line, policy.time_limit)
     if policy.hindsight:
         options = loop.compare().options
     wanted = ("hold",) if trial.policy == "hold" else ("hold", "alternate", "short-turn")

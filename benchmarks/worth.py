@@ -5,7 +5,7 @@ from itertools import product
 from typing import get_args
 
 from benchmarks.harness import Row, parser, recorded, run_all, spread, table
-from benchmarks.trials import CASES, ENDS, OPTION_LIMIT, Trial, play, task_1
+from benchmarks.trials import CASES, ENDS, Trial, play, task_1
 from turnback.app.simulator.policy import PolicyName
 
 POLICIES = get_args(PolicyName)[::-1]
@@ -25,7 +25,7 @@ def main() -> None:
     for line, end in product(given.lines, given.ends):
         name = f"worth-{line}-{end.replace(' ', '-')}"
         if not given.recorded:
-            task_1(line, 0.0), task_1(line, OPTION_LIMIT)
+            task_1(line, 0.0), task_1(line, None)
             cases = product(range(given.seeds), POLICIES)
             trials = [Trial(line, policy, end, seed, settings) for seed, policy in cases]
             run_all(name, play, trials, given.cores)

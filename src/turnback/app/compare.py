@@ -7,19 +7,15 @@ from math import ceil
 from typing import NamedTuple
 
 from turnback import solver
-from turnback.app.budget import default_time_limit
 from turnback.app.solving.forked import ForkedSolves
 from turnback.app.solving.requests import Engine, Request, Solves, by_rule
 from turnback.solver.errors import InputError
-from turnback.solver.model import AMEND, Option, Rejection, Snapshot
+from turnback.solver.model import AMEND, MIXED, Option, Rejection, Snapshot
 from turnback.state.progress import Progress
 
 __all__ = ["Comparing", "Comparison", "Engine", "candidates", "compare"]
 
-FAMILIES = ("hold", "alternate", "short-turn", "amend", "mixed")
-
-MIXED = "mixed"
-"""It goes on from the best of the others, so it is solved last and is never worse than they are."""
+FAMILIES = ("hold", "alternate", "short-turn", AMEND, MIXED)
 
 _BEFORE_MIXED = 0.55
 """The others' share of a time limit. More gives `mixed` a better start, and less time to use it."""
@@ -74,7 +70,8 @@ class Comparing:
     """A comparison under way. Call `step` until it is `done`.
 
     With no time limit each strategy has the solver's budget of work, so the result is the same
-    wherever and in whatever order they run. A time limit is for all of them together.
+    wherever and in whatever order they run. A time limit is for all of them together. `mixed`
+    comes last, and goes on from the others.
     """
 
     def __init__(
@@ -94,7 +91,7 @@ class Comparing:
         self.faults: list[str] = []
         """Why the dispatching rule had to stand in for a solver, each time that it did."""
         self.began = time.monotonic()
-        self._limit = default_time_limit(snapshot, engine) if time_limit is None else time_limit
+        self._limit = snapshot.line.settings.time_limit if time_limit is None else time_limit
         # `amend` takes longest, and gains most from time.
         self._waiting = deque(sorted(names, key=lambda name: (name == MIXED, name != AMEND)))
         self._jobs: dict[int, str] = {}

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from turnback.app.budget import ROUND_SECONDS, usable_cores
+from turnback.app.budget import usable_cores
 from turnback.solver.errors import InputError
 
 
@@ -32,8 +32,8 @@ class Config(BaseSettings):
     approval: bool | None = None
     open_reads: bool | None = None
 
-    compare_seconds: float = Field(7.0, ge=0)
-    round_seconds: float = Field(ROUND_SECONDS, ge=0)
+    compare_seconds: float | None = Field(None, ge=0)
+    round_seconds: float | None = Field(None, ge=0)
     overrun_seconds: float = Field(15.0, gt=0)
     worker_memory_mb: int = Field(3072, ge=512)
 

@@ -3,10 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from turnback.app import budget
 from turnback.app.control.planning.policy import Policy
 from turnback.app.solving.requests import Engine
-from turnback.solver.model import Snapshot
 
 PolicyName = Literal["rolling", "hindsight", "once", "rule", "hold"]
 
@@ -17,7 +15,7 @@ class Optimiser:
     engine: Engine = "default"
     time_limit: float | None = None
     """For Task 1 and all rounds together. Task 1 gets half at most."""
-    round_limit: float | None = budget.ROUND_SECONDS
+    round_limit: float | None = None
     cores: int | None = None
     rounds: bool = True
     """Without them, the planner hears of nothing until Task 1's plan has run out."""
@@ -34,15 +32,12 @@ class Optimiser:
             "hold": replace(self, time_limit=0.0, strategy="hold"),
         }[name]
 
-    def policy(self, snapshot: Snapshot) -> Policy:
+    def policy(self) -> Policy:
         limit = self.time_limit
-        if limit and self.rounds:
-            usual = budget.default_time_limit(snapshot)
-            limit = limit / 2 if self.engine == "hybrid" or usual is None else min(limit / 2, usual)
         return Policy(
             strategy=self.strategy,
             engine=self.engine,
-            compare_seconds=limit,
+            compare_seconds=limit / 2 if limit and self.rounds else limit,
             round_seconds=self.round_limit if self.rounds else 0.0,
             total_seconds=self.time_limit,
             refreshes_options=False,

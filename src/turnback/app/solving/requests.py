@@ -31,9 +31,11 @@ class Request(NamedTuple):
             option = solver.solve(
                 self.snapshot,
                 self.strategy,
-                time_limit=self.time_limit or 0.0,
+                time_limit=self.time_limit,
                 engine=self.engine,
                 incumbent=self.incumbent,
+                seed=self.seed,
+                starts=self.starts,
             )
         except NoPlanError as error:
             return Progress(status="no-plan", reason=str(error))

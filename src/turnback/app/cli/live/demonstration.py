@@ -49,7 +49,7 @@ def demonstrate(
     day = Days(files).on(files.default_date)
     clock = SimulatedClock(day.moment(BLOCKAGE.start - LEAD_IN), speed=0)
     with (
-        private_service(files, clock, port, data, speed) as service,
+        private_service(files, clock, port, data) as service,
         closing(LineClient(service.url, LINE)) as client,
     ):
         announce(out, files, service.url, speed, files.snapshot(BLOCKAGE.start))
@@ -77,7 +77,7 @@ def run_quietly(
     """Simulated trains with no incident but those that the user reports, until interrupted."""
     out, clock = terminal.console(), SimulatedClock(day.moment(start), speed=0)
     with (
-        private_service(files, clock, port, data, speed) as service,
+        private_service(files, clock, port, data) as service,
         closing(LineClient(service.url, files.id)) as client,
     ):
         announce(out, files, service.url, speed, files.snapshot(start, day=day.date))
@@ -104,7 +104,6 @@ def private_service(
     clock: SimulatedClock,
     port: int | None,
     data: Path | None,
-    speed: float,
     *,
     approval: bool = False,
 ) -> Iterator[Service]:
@@ -122,9 +121,8 @@ def private_service(
             "approval": approval,
             "gtfs_rt": (),
         }
-        pace = {"round_seconds": min(config.round_seconds, files.settings.interval / speed / 2)}
         free = {"port": 0} if port is None and _is_taken(config.port) else {}
-        config = config.model_copy(update=private | pace | free)
+        config = config.model_copy(update=private | free)
         yield stack.enter_context(running([files], config, clock, needs_tokens=False))
 
 

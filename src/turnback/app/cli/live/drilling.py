@@ -77,7 +77,7 @@ def drill(
     out, noise = terminal.console(), Noise(seed, observed=files.observed(date.max))
     clock = SimulatedClock(day.moment(incident.start - LEAD_IN), speed=0)
     with (
-        private_service(files, clock, port, data, speed, approval=True) as service,
+        private_service(files, clock, port, data, approval=True) as service,
         closing(LineClient(service.url, files.id)) as client,
         connect(service.redis_url) as redis,
     ):

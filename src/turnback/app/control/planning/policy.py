@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
-from turnback.app import budget
 from turnback.app.solving.requests import Engine
 from turnback.solver.model import Snapshot
+
+_AFTER_NEWS = 3
+"""A usual round adjusts times. News of a disruption in force can call for other routes too, so
+the round that follows it gets this many times a round's time limit."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,9 @@ class Policy:
         self, snapshot: Snapshot, *, news: bool, spent: float, until: int
     ) -> float | None:
         """`spent` is the time that solving has taken so far, and rounds go on `until` then."""
-        limit = budget.round_limit(self.round_seconds, snapshot, news=news)
+        limit = self.round_seconds
+        if limit and news and snapshot.reopening > snapshot.now:
+            limit *= _AFTER_NEWS
         if self.total_seconds is None:
             return limit
         to_go = max(until, snapshot.reopening) - snapshot.now

@@ -28,7 +28,11 @@ class Process:
 
     def __init__(self, *command, log, env=None):
         self.command, self.log = [str(part) for part in command], log
-        inherited = {k: v for k, v in os.environ.items() if not k.startswith("TURNBACK_")}
+        inherited = {
+            name: value
+            for name, value in os.environ.items()
+            if name == "TURNBACK_CACHE" or not name.startswith("TURNBACK_")
+        }
         self._env = inherited | (env or {})
         self._groups = []
         self.start()

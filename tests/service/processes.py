@@ -23,17 +23,21 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def _inherited():
+    """This environment without the service's settings. The compiled kernel is shared."""
+    return {
+        name: value
+        for name, value in os.environ.items()
+        if name == "TURNBACK_CACHE" or not name.startswith("TURNBACK_")
+    }
+
+
 class Process:
     """It leads a process group, so that it can be killed with or without its children."""
 
     def __init__(self, *command, log, env=None):
         self.command, self.log = [str(part) for part in command], log
-        inherited = {
-            name: value
-            for name, value in os.environ.items()
-            if name == "TURNBACK_CACHE" or not name.startswith("TURNBACK_")
-        }
-        self._env = inherited | (env or {})
+        self._env = _inherited() | (env or {})
         self._groups = []
         self.start()
 
@@ -84,6 +88,6 @@ def is_ready(url, workers=0):
 
 
 def run(*arguments):
-    env = {name: value for name, value in os.environ.items() if not name.startswith("TURNBACK_")}
+    env = _inherited()
     command = [TURNBACK, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, env=env, timeout=PATIENCE)

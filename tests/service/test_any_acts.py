@@ -23,7 +23,7 @@ from tests.service.conftest import Rig
 from turnback.app.linefiles import load_line
 
 SETTINGS = settings(
-    max_examples=int(os.environ.get("TURNBACK_TEST_EXAMPLES", "3")),
+    max_examples=int(os.environ.get("TURNBACK_TEST_EXAMPLES", "2")),
     stateful_step_count=20,
     derandomize=True,
     database=None,

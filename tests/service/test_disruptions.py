@@ -125,6 +125,18 @@ def test_the_loop_runs_on_after_a_clear_until_the_service_is_normal(rig, api, tm
     assert f"objective {last['objective']:.4f}" in list(replay_round(file))[1]
 
 
+def test_replay_gives_the_plan_that_a_budget_of_work_gave(rig, ring, tmp_path):
+    api = rig.serve(ring, compare_seconds=None, round_seconds=None)
+    path = api.report(minutes=8)
+    api.once(path, status="active")
+    api.round_after(path, lambda: rig.clock.advance(60))
+    rounds = api.read(path)["rounds"]
+    assert [each["kind"] for each in rounds] == ["fit", "adoption", "search"]
+    for each in rounds:
+        (tmp_path / "round.json").write_bytes(api.get(f"{path}/rounds/{each['number']}").content)
+        assert list(replay_round(tmp_path / "round.json"))[-1] == "It is the recorded plan."
+
+
 def test_two_disruptions_are_planned_together(api):
     first = api.report()
     api.once(first, status="active")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from turnback.app.control.rendering.orders import Instruction, instructions
 from turnback.app.review.course import Course
-from turnback.solver.model import Call, Line, Train
+from turnback.solver.model import Call, Line, Plan, Train
 
 LONG_HOLD = 180
 """Shorter holds are left out of the timeline, where they would bury everything else."""
@@ -42,19 +42,27 @@ def orders_given(course: Course) -> list[Remark]:
 
 
 def not_followed(course: Course) -> list[Remark]:
-    """A train's first departure from each timetable. Only what a feed reported counts."""
-    found, realised = [], {train.id: train for train in course.realised}
+    """Departures that went against the timetable in force, and against the one of a little
+    earlier, since a driver may not have heard of a change. Only what a feed reported counts.
+    """
+    at_the_time, earlier = {}, set()
     for in_force, plan in course.advice:
-        for train in (each for each in plan.trains if each.id in realised):
-            for advised, made in _side_by_side(train, realised[train.id], in_force.start):
-                left = made[0].departure or 0
-                text = _difference(course.day.line, advised, made) if left < in_force.stop else None
-                seen = all(course.statuses[train.id, call] != "assumed" for call in made)
-                if text and seen and left >= in_force.start + NOTICE:
-                    found.append(Remark(left, train.id, text))
-                if text or left >= in_force.stop:
-                    break
-    return sorted(found)
+        for each in _first_differences(course, plan, in_force.start):
+            if in_force.start < each.time <= in_force.stop:
+                at_the_time[each.time, each.train] = each
+            if each.time - NOTICE in in_force:
+                earlier.add((each.time, each.train))
+    return sorted(each for key, each in at_the_time.items() if key in earlier)
+
+
+def _first_differences(course: Course, plan: Plan, since: int) -> Iterator[Remark]:
+    realised = {train.id: train for train in course.realised}
+    for train in (each for each in plan.trains if each.id in realised):
+        for advised, made in _side_by_side(train, realised[train.id], since):
+            if text := _difference(course.day.line, advised, made):
+                if all(course.statuses[train.id, call] != "assumed" for call in made):
+                    yield Remark(made[0].departure or 0, train.id, text)
+                break
 
 
 def _is_notable(order: Instruction) -> bool:

@@ -7,6 +7,8 @@ from itertools import pairwise
 import pytest
 
 from tests.tracking.watching import Watch
+from turnback import solver
+from turnback.app.control import acts
 from turnback.solver.model import Blockage, SlowSection
 
 
@@ -99,3 +101,48 @@ def disrupted(snapshot, chance):
     both = chance.random() < 0.3
     what = chance.choice([Blockage(**where, both=both), SlowSection(**where, both=both, run=300)])
     return snapshot.model_copy(update={"disruptions": (what,)})
+
+
+def assert_planned(snapshot):
+    assert solver.forecast(snapshot).start == snapshot.now
+    assert not solver.check(snapshot, solver.solve(snapshot, "hold", time_limit=0))
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("folder", ["ring", "shuttle"])
+def test_any_events_give_a_checked_plan(request, folder, seed):
+    watch, chance = Watch(request.getfixturevalue(folder)), random.Random(seed)
+    snapshots = list(disobey(watch, chance, 1500, wildness=chance.choice([0.1, 0.3, 0.7])))
+    for snapshot in snapshots[4::5]:
+        assert_planned(disrupted(snapshot, chance))
+
+
+def report(watch, disruption):
+    with watch.line.writing("desk") as writing:
+        acts.report(writing, watch.live.day, disruption)
+    snapshot = watch.at(0)
+    assert watch.live.forecast_problem is None
+    return snapshot
+
+
+def test_a_train_sets_back_towards_the_one_behind(ring):
+    watch = Watch(ring)
+    watch.tell("arrival", 0, "T01", "1", track="inner")
+    watch.tell("departure", 180, "T02", "6", track="inner")
+    now = watch.tell("departure", 190, "T01", "1", towards="6", to_track="inner").now
+    assert_planned(report(watch, Blockage(stations=("3", "4"), start=now, end=now + 900)))
+
+
+def test_a_train_changes_track_where_there_is_no_crossover(ring):
+    watch = Watch(ring)
+    watch.tell("arrival", 150, "T01", "2", track="inner")
+    now = watch.tell("departure", 180, "T01", "2", towards="3", to_track="outer").now
+    assert_planned(report(watch, Blockage(stations=("5", "6"), start=now, end=now + 900)))
+
+
+def test_a_slow_section_is_reported_with_a_train_overdue_in_it(ring):
+    watch = Watch(ring)
+    watch.tell("departure", 30, "T01", "1", track="inner")
+    now = watch.at(230).now
+    slow = SlowSection(stations=("1", "2"), run=300, start=now, end=now + 900)
+    assert_planned(report(watch, slow))

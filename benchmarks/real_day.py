@@ -21,6 +21,7 @@ from statistics import fmean, median
 from benchmarks.harness import parser, run_all, table
 from benchmarks.lines import BUILD, DATA
 from tests.service.client import Client, eventually
+from turnback import solver
 from turnback.app.backtest.playing import Backtest
 from turnback.app.backtest.replay import TICK, events_of
 from turnback.app.config import Config
@@ -47,7 +48,9 @@ def main() -> int:
     arguments.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; all by default")
     arguments.add_argument("--lines", nargs="+", choices=LINES, default=LINES)
     arguments.add_argument("--count", type=int, help="frozen trains (200) or blockages (50) a line")
-    arguments.add_argument("--time-limit", type=float, default=4, help="for each blockage in all")
+    arguments.add_argument(
+        "--time-limit", type=float, help="for each blockage; 0 is the rule alone"
+    )
     given = arguments.parse_args()
     parts, few, met = given.parts or PARTS, given.count or (3 if given.quick else None), True
     if "forecasts" in parts:
@@ -174,8 +177,10 @@ def _in_a_fork(work, *arguments):
     return pickle.loads(answer)
 
 
-def blockages(lines, count: int, limit: float, cores: int) -> bool:
+def blockages(lines, count: int, limit: float | None, cores: int) -> bool:
     cases = [(name, *case, limit) for name in lines for case in _blocked(name, count)]
+    random.Random(0).shuffle(cases)  # so that a run that is stopped early is still a fair sample
+    solver.prepare()
     rows = run_all("real_day", recover, cases, cores)
     totals = []
     for name in lines:

@@ -2,8 +2,6 @@
 
 import os
 
-ROUND_SECONDS = 0.55
-
 
 def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):

@@ -10,7 +10,6 @@ from typing import Annotated, Any, NamedTuple
 import typer
 from rich.console import Console
 
-from turnback.app.budget import ROUND_SECONDS
 from turnback.app.cli import arguments, page, terminal
 from turnback.app.cli.delays import Delays
 from turnback.app.cli.plan_file import heading
@@ -54,11 +53,15 @@ class Options:
     engine: arguments.EngineName = "default"
     time_limit: arguments.TimeLimit = None
     round_limit: Annotated[
-        float,
+        float | None,
         arguments.solving(
-            min=0, callback=arguments.finite, metavar="SECONDS", help="For one Task 2 round."
+            min=0,
+            callback=arguments.finite,
+            metavar="SECONDS",
+            help="For one Task 2 round.",
+            show_default="a budget of work",
         ),
-    ] = ROUND_SECONDS
+    ] = None
     cores: arguments.Cores = None
     overrides: arguments.Overrides = None
     as_json: arguments.AsJson = False

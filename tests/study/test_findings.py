@@ -92,7 +92,8 @@ class _DyingWorkers:
     def __init__(self, option):
         self._option, self._sent = option, []
 
-    def send(self, _board, _splitter, snapshot, work, _urgency):
+    def send(self, _board, _splitter, snapshot, work, _urgency, starts):
+        assert bool(starts) == (work[0][0] == "mixed")
         self._sent.append((snapshot.disruptions[0], work[0][0]))
         return [_Ticket(len(self._sent) - 1)]
 

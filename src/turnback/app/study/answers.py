@@ -55,6 +55,7 @@ class Answer(Frozen):
     turns: dict[str, int]
     """How many trains turn at each station at which they would not have."""
     trapped: tuple[str, ...]
+    stranded: tuple[str, ...]
     needs_site: bool
     """The best plan could not run without the question's new crossover."""
 
@@ -93,6 +94,7 @@ def answer(
             if order.kind in ("turn", "reverse") and order.time < case.at + study.seconds
         ),
         trapped=best.trapped,
+        stranded=best.stranded,
         needs_site=question.site is not None and bool(solver.check(as_built, best)),
     )
 
@@ -104,7 +106,7 @@ def _result(option: Option) -> Result:
         figures=option.figures,
         normal_at=option.normal_at,
         until=option.until,
-        cut_short=getattr(option, "cut_short", False),
+        cut_short=option.cut_short,
     )
 
 

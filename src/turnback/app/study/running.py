@@ -11,6 +11,7 @@ from redis import RedisError
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
+from turnback import solver
 from turnback.app.config import Config
 from turnback.app.stores import companions
 from turnback.app.study.answers import Answer, AnswerFolder, Failure
@@ -62,6 +63,7 @@ def _sole_use(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def _workers(study: Study, folder: Path, redis: str | None, cores: int) -> Iterator[Solving]:
+    solver.prepare()  # The first run after an install compiles for longer than a worker is awaited.
     # A fixed place, so that a resumed study finds and stops the Valkey that a killed one left.
     data = folder / ".workers"
     own = {"redis": redis, "data": data, "workers": 0 if redis else cores}

@@ -15,7 +15,7 @@ from turnback.app.study.study import Question, Study
 from turnback.app.workers.broker import Urgency
 from turnback.app.workers.pool import Pool, Ticket
 from turnback.solver.errors import InputError, NoPlanError
-from turnback.solver.model import Option, Rejection
+from turnback.solver.model import MIXED, Option, Rejection
 from turnback.state.live.jobs import Progress, living_workers
 from turnback.state.packing import Splitter
 
@@ -92,13 +92,18 @@ class Solving:
         except (InputError, NoPlanError) as error:
             return Failure(str(error))
         asked = _Asked(question, set(names), list(rejected))
-        self._unsent += [_Job(asked, name) for name in names]
+        self._unsent += [_Job(asked, name) for name in names if name != MIXED]
         return None
 
     def _send(self, job: _Job) -> None:
         snapshot = self._study.snapshot(job.asked.question)
         work = [(job.strategy, self._study.time_limit)]
-        (ticket,) = self._pool.send(self._board, self._splitter, snapshot, work, Urgency.WHAT_IF)
+        others = job.asked.options if job.strategy == MIXED else []
+        # In a fixed order, so that the answer does not depend on which worker was quicker.
+        starts = solver.rank(others, snapshot.line.settings)
+        (ticket,) = self._pool.send(
+            self._board, self._splitter, snapshot, work, Urgency.WHAT_IF, starts=starts
+        )
         self._sent[ticket] = job
 
     def _collect(self) -> list[_Asked]:
@@ -126,6 +131,8 @@ class Solving:
             asked.rejected.append(Rejection(strategy=strategy, reason=progress.reason or ""))
         else:
             asked.failures.append(f"{strategy}: {progress.reason}")
+        if asked.unsolved == {MIXED}:  # it goes on from the others' plans, so it is sent last
+            self._unsent.appendleft(_Job(asked, MIXED))
 
     def _outcome(self, asked: _Asked) -> Answer | Failure:
         # The strategy that failed might have been the best, so the others make no answer.

@@ -29,12 +29,13 @@ export function casePage(book, shown) {
   );
 }
 
-function advice({ network }, { best, answer: { turns, trapped } }) {
+function advice({ network }, { best, answer: { turns, trapped, stranded } }) {
   const turning = Object.entries(turns).map(([station, trains]) => `${trains} at ${network.name(station)}`);
   return [
     gloss(network, best.strategy),
     turning.length > 0 && `Trains that turn: ${turning.join(", ")}`,
     trapped.length > 0 && `No way out until it ends: ${trapped.join(", ")}`,
+    stranded.length > 0 && `These block each other, and one must set back: ${stranded.join(", ")}`,
     best.cut_short && "Time ran out before the search had finished, so a better plan may exist",
   ]
     .filter(Boolean)

@@ -28,6 +28,8 @@ from turnback.solver.model.layout import (
     Track,
 )
 from turnback.solver.model.line import Line
+from turnback.solver.model.orders import Order
+from turnback.solver.model.outlook import Outcome
 from turnback.solver.model.plan import (
     AMEND,
     MIXED,
@@ -74,6 +76,8 @@ __all__ = [
     "Measures",
     "OperatorStop",
     "Option",
+    "Order",
+    "Outcome",
     "Overrule",
     "Place",
     "Plan",

@@ -4,6 +4,8 @@ from pydantic import Field
 
 from turnback.solver.model.base import Frozen
 from turnback.solver.model.layout import Place
+from turnback.solver.model.orders import Order
+from turnback.solver.model.outlook import Outcome
 
 AMEND = "amend"
 """The strategy that keeps the timetable. Its plans may skip stops, and they promise that
@@ -85,6 +87,10 @@ class Option(Plan):
     """Trains that block each other with no way out, and those behind them. They stay put."""
     changes: tuple[str, ...] = ()
     """What differs from the planned service, in a dispatcher's words and in order of time."""
+    orders: tuple[Order, ...] = ()
+    """Everything that somebody must be told, in order of time."""
+    outlook: tuple[Outcome, ...] = ()
+    """What the plan comes to under each end that was considered."""
     notes: tuple[str, ...] = ()
     cut_short: bool = False
     """The clock stopped the search before its budget of work was spent."""

@@ -129,8 +129,14 @@ class Settings(Frozen):
         900, gt=0, description="how far past the reopening the objective is counted"
     )
 
+    hedge: bool = Field(True, description="plan for several ends; when off, an end is certain")
+    max_orders: int | None = Field(None, ge=0, description="most orders that a plan may need")
+    regulation: Literal["manual", "automatic"] = Field(
+        "manual", description="under automatic regulation a short hold needs no order"
+    )
+
     time_limit: float | None = Field(
-        None, ge=0, description="how long Task 1 solves if given no limit; none sets it by size"
+        None, ge=0, description="how long Task 1 solves if given no limit; none counts work instead"
     )
     gamma: float = Field(
         0.98, gt=0, le=1, description="publish when new ≤ gamma × incumbent objective"

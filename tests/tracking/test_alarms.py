@@ -3,6 +3,7 @@ import pytest
 from tests.tracking.watching import Watch, shuttling, trip
 from turnback.app.control import acts
 from turnback.solver.model import Blockage
+from turnback.state.sql import events
 
 
 @pytest.fixture
@@ -53,6 +54,17 @@ def test_a_feed_that_stops_is_not_taken_for_every_train_stopping(ring):
         watch.tell("arrival", 0, train, station, track="inner")
     watch.at(400)
     assert watch.alarms() == []
+
+
+def test_every_train_stopping_raises_alarms_where_a_polled_feed_goes_on_listing_them(ring):
+    watch = Watch(ring)
+    for train, station in (("T01", "1"), ("T02", "3"), ("T03", "5")):
+        watch.tell("arrival", 0, train, station, track="inner")
+    with watch.line.writing("gtfs-rt") as writing:
+        feed = events.feed(writing, "gtfs-rt")
+        feed.accepted, feed.last_event = 3, watch.clock.now() + 400
+    watch.at(400)
+    assert {train for _, train, _ in watch.alarms()} == {"T01", "T02", "T03"}
 
 
 def test_trains_that_face_each_other_on_one_track_raise_one_each(ring):

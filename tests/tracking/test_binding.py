@@ -134,6 +134,22 @@ def test_trips_from_before_the_service_started_are_not_run(watch):
     assert min(int(name.partition("-")[2]) for name in watch.trips()) >= 17
 
 
+def test_a_train_heard_again_where_the_feed_lost_it_is_not_put_back_on_its_old_trip(watch):
+    watch.tell("arrival", 130, "car-1", "B", trip="up-18")
+    watch.at(3000)
+    watch.tell("arrival", 3130, "car-1", "B", trip="up-23")
+    assert (watch.trains()["car-1"].trip, watch.expected("car-1")[0]) == ("up-23", ("C", 3280))
+
+
+@pytest.mark.parametrize("when", [-5, 200])
+def test_an_assumed_unit_whose_trip_is_cancelled_takes_no_track(shuttle, when):
+    watch = Watch(shuttle, start=when - 5)
+    watch.tell("cancelled", when, trip="up-18")
+    watch.at(when + 130)
+    assert (watch.trains()["U1"].station, watch.trains()["U1"].departure) == ("A", None)
+    assert "up-18" not in watch.trips()
+
+
 def test_the_operator_can_cancel_a_trip_or_a_stop_and_take_that_back(watch):
     watch.tell("departure", 0, "car-1", "A", trip="up-18")
     watch.tell("cancelled", 20, trip="up-19")

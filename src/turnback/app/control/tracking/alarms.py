@@ -68,7 +68,7 @@ def raise_alarms(
         if any(_is_behind(trail, other) for other in slow):
             trail.due = max(trail.due or 0, legs.now)  # of a queue, only the first is in trouble
     late = [alarm for trail in trains if (alarm := _overdue(trail, legs))]
-    if len(late) >= MANY and legs.now - (fleet.last_report or 0) > MARGIN:
+    if len(late) >= MANY and legs.now - (fleet.last_heard or 0) > MARGIN:
         late = [each for each in late if each.id in {alarm.id for alarm in raised}]
     alarms = [alarm for alarm in late if not _is_explained(alarm, facts, legs.now)]
     before = {alarm.id: alarm.time for alarm in raised}

@@ -22,11 +22,19 @@ class Fleet(BaseModel):
     """Ids that gave way to another: the new id, and when."""
     fed_since: int | None = None
     """When the feed began, or came back. None while there is no feed."""
+    confirmed: int | None = None
+    """When a polled feed last listed its trains, though none of them may have moved."""
 
     @property
     def last_report(self) -> int | None:
         times = [trail.last_report for trail in self.trails.values()]
         return max((time for time in times if time is not None), default=None)
+
+    @property
+    def last_heard(self) -> int | None:
+        """The last sign that the feed is alive."""
+        last = self.last_report
+        return None if last is None else max(last, self.confirmed or last)
 
     @property
     def assumed(self) -> frozenset[str]:

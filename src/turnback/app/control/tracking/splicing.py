@@ -15,7 +15,7 @@ def take_up(trail: Trail, trip: Trip, seen: Sighting, trips: Mapping[str, Trip])
     """Put the train on the trip where it was seen."""
     steps = trip_steps(trip)
     match = afresh(seen._replace(trip=trip.id), [steps])
-    stands = _stands_at(trail, seen)
+    stands = _stands_at(trail, seen) and not _has_been_round(trail, seen, trips)
     # Seen again on the other track, it may have been to the end of the line and back.
     has_moved = not stands or seen.track not in (None, trail.done[trail.firm - 1].track)
     spliced = _spliced(trail, steps, match.at, seen, trips) if match and has_moved else None
@@ -28,6 +28,14 @@ def take_up(trail: Trail, trip: Trip, seen: Sighting, trips: Mapping[str, Trip])
 def _stands_at(trail: Trail, seen: Sighting) -> bool:
     last = trail.done[: trail.firm][-1:]
     return seen.type == "arrival" and any(seen._replace(trip=None).fits(step) for step in last)
+
+
+def _has_been_round(trail: Trail, seen: Sighting, trips: Mapping[str, Trip]) -> bool:
+    """The train was assumed to go on while it was unheard, and had time to finish its trip."""
+    last = trail.done[trail.firm - 1]
+    rest = trip_from(trips, last)
+    went_on = trail.assumed and trail.firm < len(trail.done) and len(rest) > 1
+    return went_on and seen.time - last.time >= 2 * (rest[-1].time - rest[0].time)
 
 
 def _await_departure(

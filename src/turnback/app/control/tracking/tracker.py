@@ -118,9 +118,8 @@ class Tracker(Fleet):
 
         `heard` is when a polled feed last confirmed its trains, though none may have moved.
         """
-        last, legs = self.last_report, self.legs(day)
-        if last is not None and heard is not None:
-            last = max(last, heard)
+        self.confirmed = heard
+        last, legs = self.last_heard, self.legs(day)
         if lost := last is None or self.now - last > feed_lost:
             self.fed_since = None
         waits = self.is_covered and not (day.line.routes and self.trails.keys() <= day.trains)

@@ -17,6 +17,7 @@ from turnback.solver.model import (
     Snapshot,
     TrainState,
 )
+from turnback.solver.model.outlook import Ending
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -56,6 +57,7 @@ class LeanSnapshot(Frozen):
     gate_counts: tuple[GateCount, ...]
     disruptions: tuple[Disruption, ...]
     overrules: tuple[Overrule, ...]
+    endings: tuple[Ending, ...] = ()
 
     def whole(self, line: Callable[[str], Line], demand: Callable[[str], Demand]) -> Snapshot:
         return Snapshot(**dict(self) | {"line": line(self.line), "demand": demand(self.demand)})

@@ -115,9 +115,11 @@ def test_an_added_trip_is_on_the_boards_before_it_leaves_and_as_it_runs(api, ope
     eventually(lambda: "x" not in offered(api, "D") and "x" in offered(api, "C"))
 
 
-def test_a_train_held_at_its_first_stop_stays_on_the_board(serve, shuttle, operator):
+def test_trains_stay_where_a_live_feed_has_them_however_long_they_all_stand(
+    serve, shuttle, operator
+):
     polling = {"gtfs_rt": [operator.offer(message(300))], "gtfs_rt_interval": 0.05}
-    api = serve(shuttle, MORNING.replace(minute=5), feed_lost=3600, **polling)
+    api = serve(shuttle, MORNING.replace(minute=5), **polling)
     fields = {"trip": {"trip_id": "down-19"}, "vehicle": {"id": "v"}, "stop_id": "D1"}
     for at in (500, 1000, 1500):
         api.clock.advance(at - (api.clock.now() - UNIX))
@@ -125,6 +127,9 @@ def test_a_train_held_at_its_first_stop_stays_on_the_board(serve, shuttle, opera
         operator.offer(message(at, running, position(current_status="STOPPED_AT", **fields)))
         health(api, lambda feed: feed["accepted"] == 2 and feed["lag"] == 0)
     eventually(lambda: offered(api, "D").get("down-19", {}).get("train") == "v")
+    api.once("/state", as_of=api.read("/state")["now"])
+    assert (api.train("U1")["station"], api.train("U1")["assumed"]) == ("B", False)
+    assert b"no-positions" not in api.get("/gtfs-rt/alerts.pb").content
 
 
 def test_two_runs_of_a_frequency_trip_are_two_trains_whatever_their_start_times(

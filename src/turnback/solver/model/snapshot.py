@@ -9,6 +9,7 @@ from turnback.solver.model.demand import Demand, GateCount
 from turnback.solver.model.disruption import Disruption, Overrule
 from turnback.solver.model.layout import Place
 from turnback.solver.model.line import Line
+from turnback.solver.model.outlook import Ending
 from turnback.solver.model.plan import Call
 
 HISTORY = 3600
@@ -44,6 +45,8 @@ class Snapshot(Frozen):
     disruptions: tuple[Disruption, ...] = ()
     """Those that are over may stay listed while the service recovers."""
     overrules: tuple[Overrule, ...] = ()
+    endings: tuple[Ending, ...] = ()
+    """How the disruptions may really end. With none, each stated end is certain."""
 
     @property
     def reopening(self) -> int:

@@ -134,7 +134,10 @@ class Painter:
             return Feed(status="none")
         status: FeedStatus = "none"
         if row.last_event is not None:
-            status = "silent" if running and self._live.unix - row.last_event > silence else "live"
+            quiet, confirmed = self._live.unix - row.last_event, self._live.tracker.confirmed
+            if name == MOVEMENTS and confirmed is not None:  # trains that all stand send no events
+                quiet = min(quiet, self._live.now - confirmed)
+            status = "silent" if running and quiet > silence else "live"
         return Feed(
             status=status,
             last_event=row.last_event and row.last_event - self._live.day.origin,

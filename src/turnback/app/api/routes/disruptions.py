@@ -24,8 +24,8 @@ from turnback.state.sql.tables import ChoiceRow, DisruptionRow, OptionRow
 
 router = APIRouter(prefix=f"{LINE}/disruptions", tags=["disruptions"])
 
-CHOOSING = 3.0
-"""Seconds that a choice waits to learn whether it has taken effect."""
+CHOOSING = 2.0
+"""Seconds that a choice waits to learn whether it has taken effect. A write has five in all."""
 
 IfMatch = Annotated[str | None, Header(description="The ETag of the disruption as last read.")]
 
@@ -108,7 +108,7 @@ def choose_strategy(
         rows = recoveries.options(session, desk.find(session, served.id, id).recovery)
         return any(row.strategy == choice.strategy or row.status != "queued" for row in rows)
 
-    _wait(served, CHOOSING, listed)
+    _wait(served, CHOOSING / 2, listed)
     key = desk.choose(served, actor, id, choice.strategy, if_match)
     _wait(served, CHOOSING, lambda session: session.get_one(ChoiceRow, key).outcome != "pending")
     with served.database.read() as session:

@@ -22,6 +22,8 @@ class Blockage(Frozen):
     both: bool = False
     power_failure: bool = True
     """The open track beside a power failure takes one train at a time."""
+    run: int | None = Field(None, gt=0, le=LONGEST_DISRUPTION, exclude_if=lambda run: run is None)
+    """What each section takes, either way, on a track beside it that is open at low speed."""
     start: int
     end: int
 
@@ -31,6 +33,33 @@ class Closure(Frozen):
 
     type: Literal["closure"] = "closure"
     station: str
+    start: int
+    end: int
+
+
+class NoStop(Frozen):
+    """A station that is closed to passengers. Trains that come from `start` up to `end` run
+    through it, or turn there, with their doors shut: their calls have `stops` false."""
+
+    type: Literal["no-stop"] = "no-stop"
+    station: str
+    start: int
+    end: int
+
+
+class FailedTrain(Frozen):
+    """The train ends its service at the station, where it is or next comes to after `start`.
+
+    It blocks that platform until `end`, and then runs empty to a siding or depot. Its calls on
+    the way have no trip, and `stops` false.
+    """
+
+    type: Literal["failed-train"] = "failed-train"
+    train: str
+    """The unit, and never a trip."""
+    station: str
+    slowdown: float = Field(2.0, ge=1, le=10)
+    """How many times the usual time its moves then take. The default is an assumption."""
     start: int
     end: int
 
@@ -104,7 +133,14 @@ class ForbidCrossover(Frozen):
 
 
 Disruption = Annotated[
-    Blockage | Closure | SlowSection | StationDwell | TrainDwell | LateDeparture,
+    Blockage
+    | Closure
+    | NoStop
+    | FailedTrain
+    | SlowSection
+    | StationDwell
+    | TrainDwell
+    | LateDeparture,
     Field(discriminator="type"),
 ]
 Overrule = Annotated[HoldTrain | ForbidCrossover, Field(discriminator="type")]
@@ -125,7 +161,10 @@ def resolve(line: Line, disruption: Disruption, trains: Collection[str] = ()) ->
         )
     if isinstance(disruption, TrainDwell | LateDeparture):
         return _resolve_train(line, disruption, trains)
-    if isinstance(disruption, Closure | StationDwell):
+    if isinstance(disruption, FailedTrain):
+        unit = _unit(line, disruption.train.strip(), trains)
+        disruption = disruption.model_copy(update={"train": unit})
+    if isinstance(disruption, Closure | NoStop | FailedTrain | StationDwell):
         return disruption.model_copy(update={"station": line.find_station(disruption.station).id})
     stations = [line.find_station(text) for text in disruption.stations]
     for here, there in pairwise(stations):
@@ -165,14 +204,7 @@ def _resolve_train(
         disruption = disruption.model_copy(update={"station": station.id})
         where = f" from a stop at {station.name}"
     if line.routes:
-        count = sum(route.trains for route in line.routes)
-        known = [f"T{number + 1:02}" for number in range(count)]
-        known += [train for depot in line.depots for train in depot.train_ids]
-        known += sorted(set(trains) - set(known))
-        for train in known:
-            if train.casefold() == name.casefold():
-                return disruption.model_copy(update={"train": train})
-        raise InputError(f'No train "{name}" on {line.id}. Its trains are {", ".join(known)}.')
+        return disruption.model_copy(update={"train": _unit(line, name, trains)})
     trips = [trip for trip in line.trips if trip.id.casefold() == name.casefold()]
     duty = [trip for trip in line.trips if trip.train.casefold() == name.casefold()]
     if not trips and not duty:
@@ -187,6 +219,20 @@ def _resolve_train(
         f"{name} has no departure{where} after {clock_time(disruption.start)}. "
         "Check the train, the place and the time."
     )
+
+
+def _unit(line: Line, name: str, trains: Collection[str]) -> str:
+    """A trip stands for the unit that works it."""
+    count = sum(route.trains for route in line.routes)
+    known = [f"T{number + 1:02}" for number in range(count)]
+    known += sorted({trip.train for trip in line.trips})
+    known += [train for depot in line.depots for train in depot.train_ids]
+    known += sorted(set(trains) - set(known))
+    names = [*((train, train) for train in known), *((trip.id, trip.train) for trip in line.trips)]
+    for text, train in names:
+        if text.casefold() == name.casefold():
+            return train
+    raise InputError(f'No train "{name}" on {line.id}. Its trains are {", ".join(known)}.')
 
 
 def _due(trip: Trip, disruption: TrainDwell | LateDeparture) -> int | None:

@@ -91,6 +91,8 @@ class Option(Plan):
     """Everything that somebody must be told, in order of time."""
     outlook: tuple[Outcome, ...] = ()
     """What the plan comes to under each end that was considered."""
+    rival: str | None = Field(None, exclude_if=lambda name: name is None)
+    """From a round: another strategy that looks clearly better, and is worth solving."""
     notes: tuple[str, ...] = ()
     cut_short: bool = False
     """The clock stopped the search before its budget of work was spent."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from turnback.solver.instance.baseline import baseline_of
 from turnback.solver.instance.crowds import Passengers, departure_times, room_for_stops
+from turnback.solver.instance.orders import Orders
 from turnback.solver.instance.planned_visits import planned_visits
 from turnback.solver.instance.tables import Tables
 from turnback.solver.kernel import entries
@@ -31,7 +32,8 @@ class Scorer:
         self.weights = np.array([self.term_weights.get(term, 0.0) for term in TERMS])
         self.counts_service = bool(self.weights[:DELAY].any())
         """Whether any term is of those that stop at the horizon."""
-        self.compares_timetable = bool(self.weights[DELAY:].any() and self.problem.line.trips)
+        self.compares_timetable = bool(self.weights[DELAY:-1].any() and self.problem.line.trips)
+        self.orders = Orders(tables)
 
     @cached_property
     def passengers(self) -> Passengers:
@@ -75,12 +77,14 @@ class Scorer:
         )
         written = ("span", "made", "sorted_arrivals", "sorted_values")
         baseline = self.baseline._replace(**{n: getattr(self.baseline, n).copy() for n in written})
-        horizon = self.problem.horizon
-        return Pricing(scoring, baseline, Price.single(), self.compares_timetable, horizon, horizon)
+        horizon, book, price = self.problem.horizon, self.orders.book(visits), Price.single()
+        return Pricing(scoring, baseline, book, price, self.compares_timetable, horizon, horizon)
 
     def score(self, visits: Table[Visit], until: int) -> Score:
         """For a whole plan, which ends at `until`."""
         pricing = self.pricing(len(visits))
+        if "orders" in self.term_weights:
+            visits = self.orders.linked(visits, until)
         entries.score(self.tables.instance, pricing, visits, until)
         values = dict(zip(TERMS, pricing.scoring.terms.tolist(), strict=True))
         terms = {str(term): values[term] for term in self.term_weights}

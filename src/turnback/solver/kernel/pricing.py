@@ -6,6 +6,7 @@ from typing import NamedTuple
 from turnback.solver.kernel import (
     agenda,
     dispatching,
+    orders,
     performance,
     roster,
     settling,
@@ -13,6 +14,7 @@ from turnback.solver.kernel import (
     timetable_terms,
 )
 from turnback.solver.kernel.compiling import compiled, inlined
+from turnback.solver.kernel.orders import OrderBook
 from turnback.solver.kernel.performance import Baseline
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Record, Table
 from turnback.solver.kernel.state import GONE, Run, Visit
@@ -26,11 +28,15 @@ EXTRA_CALL, TRAIN_OUT_OF_PLACE, LAST_RESORT = 0.5, 15.0, 60.0
 
 # The same for `Price.overrun`, in minutes beyond a limit.
 STRANDED_TRAIN, MISPLACED_TRAIN, FORBIDDEN_CALL, UNWORKABLE = 6000.0, 600.0, 600.0, 1e6
+ORDER_TOO_MANY = 5.0
 
 OVERRUN_STEP = 5.0
 """A limit that is broken in any case is not worth skipping stops for, to save it a minute."""
 
 LOST_DUTY_COUNTS_FOR = 4 * 3600
+
+ORDERS = -1
+"""The place of the term `orders`, which is the last."""
 
 
 class Price(Record):
@@ -45,6 +51,7 @@ class Price(Record):
 class Pricing(NamedTuple):
     scoring: Scoring
     baseline: Baseline
+    orders: OrderBook
     price: Price
     compares_timetable: bool
     run_to: int
@@ -62,9 +69,21 @@ def score(instance: Instance, pricing: Pricing, visits: Table[Visit], count: int
     terms.score_service(instance, scoring, visits, count)
     if pricing.compares_timetable:
         timetable_terms.score_timetable(instance, scoring, pricing.baseline)
+    if scoring.weights[ORDERS] or pricing.orders.limit != FOREVER:
+        _score_orders(instance, pricing, visits, count)
     for term in range(len(scoring.terms)):
         total += scoring.weights[term] * scoring.terms[term]
     return total
+
+
+@inlined
+def _score_orders(instance: Instance, pricing: Pricing, visits: Table[Visit], count: int) -> None:
+    book, scoring = pricing.orders, pricing.scoring
+    orders.mark(instance, book, visits, count)
+    scoring.terms[ORDERS] = orders.cost(book)
+    for row in range(count):
+        if book.marks[row].kinds & ~book.marks[row].given:
+            scoring.visit_costs[row] += scoring.weights[ORDERS]
 
 
 @compiled
@@ -89,6 +108,7 @@ def price_run(instance: Instance, pricing: Pricing, run: Run) -> None:
     price.objective = score(instance, pricing, run.visits, count)
     _price_visits(instance, price, run)
     _price_way_back(instance, price, run)
+    price.overrun += ORDER_TOO_MANY * orders.beyond_limit(pricing.orders)
     if keeps_every_trip:
         price.overrun += FORBIDDEN_CALL * performance.calls_missed(instance, pricing.baseline)
     if deadline != FOREVER:

@@ -23,6 +23,7 @@ Term = Literal[
     "skipped_stops",
     "late_arrival",
     "frequency",
+    "orders",
 ]
 Preset = Literal["crowding", "last-departure", "punctuality", "passenger-delay", "penalty"]
 
@@ -133,6 +134,9 @@ class Settings(Frozen):
     max_orders: int | None = Field(None, ge=0, description="most orders that a plan may need")
     regulation: Literal["manual", "automatic"] = Field(
         "manual", description="under automatic regulation a short hold needs no order"
+    )
+    short_hold: int = Field(
+        180, ge=0, description="longest hold that automatic regulation makes without an order"
     )
 
     time_limit: float | None = Field(

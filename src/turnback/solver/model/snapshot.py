@@ -9,6 +9,7 @@ from turnback.solver.model.demand import Demand, GateCount
 from turnback.solver.model.disruption import Disruption, Overrule
 from turnback.solver.model.layout import Place
 from turnback.solver.model.line import Line
+from turnback.solver.model.orders import Order
 from turnback.solver.model.outlook import Ending
 from turnback.solver.model.plan import Call
 
@@ -47,6 +48,8 @@ class Snapshot(Frozen):
     overrules: tuple[Overrule, ...] = ()
     endings: tuple[Ending, ...] = ()
     """How the disruptions may really end. With none, each stated end is certain."""
+    given: tuple[Order, ...] = ()
+    """Orders that drivers have had. A plan that changes one pays more than for a new one."""
 
     @property
     def reopening(self) -> int:

@@ -1,7 +1,7 @@
 """What a plan changes, in the words of a dispatcher."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -11,6 +11,8 @@ from turnback.solver.instance.tables import Tables
 from turnback.solver.kernel.performance import Made
 from turnback.solver.kernel.records import NO_TIME, NONE, Table
 from turnback.solver.model import Place, Trip, clock_time
+from turnback.solver.model.orders import Order
+from turnback.solver.report.orders import OrderList
 
 NOTICEABLE = 60
 """Smaller changes of time are not listed."""
@@ -18,10 +20,12 @@ NOTICEABLE = 60
 _Change = tuple[int, str]
 
 
-def changes(tables: Tables, journeys: Journeys, made: Table[Made]) -> tuple[str, ...]:
+def changes(
+    tables: Tables, journeys: Journeys, made: Table[Made], orders: OrderList
+) -> tuple[str, ...]:
     """In order of time. `made` is what the journeys make of the timetable."""
-    words = _Words(tables)
-    found = [*words.cancellations(made), *words.orders(journeys)]
+    words = _Words(tables, orders.awaiting_authority)
+    found = [*words.cancellations(made), *words.sequence(journeys), *words.sections(orders.orders)]
     for visits in journeys.values():
         recent = visits[max(sum(1 for visit in visits if visit.over) - 2, 0) :]
         for describe in (words.turns, words.tracks, words.stops, words.times, words.fleet):
@@ -30,7 +34,8 @@ def changes(tables: Tables, journeys: Journeys, made: Table[Made]) -> tuple[str,
 
 
 class _Words:
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: Tables, awaiting_authority: set[tuple[str, int]]) -> None:
+        self._awaiting_authority = awaiting_authority
         self._tables, self._problem, self._line = tables, tables.problem, tables.problem.line
         self._service, self._following = tables.service, tables.service.trips["next"].tolist()
         rounds = ([*route.places, *route.places[:2]] for route in self._line.routes)
@@ -55,7 +60,16 @@ class _Words:
                     else:
                         yield time, f"Trip {trip.id} is cancelled {part}."
 
-    def orders(self, journeys: Journeys) -> Iterator[_Change]:
+    def sections(self, orders: Iterable[Order]) -> Iterator[_Change]:
+        for order in (each for each in orders if each.kind == "wait-in-section"):
+            until = " until authorised" if order.until_authorised else ""
+            yield (
+                order.time,
+                f"{order.train} waits between stations, short of {self._name(order.station)}"
+                f"{until}, with about {order.on_board} on board.",
+            )
+
+    def sequence(self, journeys: Journeys) -> Iterator[_Change]:
         """Each pair of trips once, where the second first gets ahead."""
         sections = defaultdict(list)
         for visits in journeys.values():
@@ -152,7 +166,10 @@ class _Words:
             if due is not None and visit.planned:
                 usual = due - (visit.planned.arrival or due) + NOTICEABLE - 1
             late = 0 if due is None else time - due
-            if (
+            if self._waits(visit):
+                since = visit.arrival.time if visit.arrival else due or time
+                yield since, f"{visit.train} is held at {name} until authorised."
+            elif (
                 visit.arrival
                 and time - visit.arrival.time > usual
                 and (due is None or late >= NOTICEABLE)
@@ -192,7 +209,14 @@ class _Words:
 
     def _at(self, visit: Visit, leaving: bool = False) -> str:
         event = visit.last if leaving else visit.first
-        return f"at {self._name(visit.place.station)} {_clock(event.time)}"
+        when = _clock(event.time)
+        if event is visit.departure and self._waits(visit):
+            when = "when authorised"
+        return f"at {self._name(visit.place.station)} {when}"
+
+    def _waits(self, visit: Visit) -> bool:
+        """No time is given for a move that waits for closed track: somebody may be on the line."""
+        return bool(visit.departure) and (visit.train, visit.last.time) in self._awaiting_authority
 
     def _name(self, station: str) -> str:
         return self._line.station[station].name

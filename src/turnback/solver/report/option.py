@@ -16,6 +16,7 @@ from turnback.solver.planner import Planner
 from turnback.solver.report.changes import changes
 from turnback.solver.report.description import circuits, diverts, trapped
 from turnback.solver.report.figures import figures
+from turnback.solver.report.orders import OrderList
 from turnback.solver.report.recovery import last_deviation, normal_at
 from turnback.solver.strategy.limits import limits_of
 from turnback.solver.strategy.strategy import Strategy
@@ -26,17 +27,19 @@ def option_of(planner: Planner, strategy: Strategy, solved: Solved) -> Option:
     notes = [*solved.notes, *_notes(scorer, strategy, draft)]
     if strategy.name == AMEND:
         notes += _limits_exceeded(scorer, limits_of(problem, AMEND), visits, plan.until)
+    orders = OrderList(scorer, visits, plan.until)
     entries.last_deviation(planner.tables.instance, scorer.baseline, visits, plan.until, 0)
     return Option(
         **dict(plan),
         **dict(planner.score(solved.checked)),
-        changes=changes(planner.tables, draft.journeys, scorer.baseline.made),
+        changes=changes(planner.tables, draft.journeys, scorer.baseline.made, orders),
+        orders=orders.orders,
         figures=figures(scorer, visits, plan.until),
         normal_at=normal_at(scorer, visits, plan.until) if draft.recovers else None,
         pattern=circuits(problem, strategy),
         trapped=trapped(problem, draft.journeys),
         stranded=draft.stranded,
-        notes=tuple(notes),
+        notes=(*orders.warnings(), *notes),
         bound=solved.bound,
         seconds=0.0,
     )

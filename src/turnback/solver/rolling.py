@@ -6,6 +6,8 @@ import numpy as np
 
 from turnback.solver import optimising
 from turnback.solver.errors import NoPlanError
+from turnback.solver.hedging.futures import Futures
+from turnback.solver.hedging.hedge import Hedge, is_uncertain
 from turnback.solver.instance import ending
 from turnback.solver.instance.decisions import no_decisions
 from turnback.solver.instance.journeys import Journeys, join
@@ -43,13 +45,26 @@ def forecast(snapshot: Snapshot) -> Plan:
     return planner.plan(rough, "hold")
 
 
-def judge(snapshot: Snapshot, new: Plan, incumbent: Plan | None) -> Verdict:
-    """Fit a new plan to the latest snapshot, check it, and compare it with the incumbent."""
-    planner, gamma = Planner.of(snapshot, new, incumbent), snapshot.line.settings.gamma
+def judge(
+    snapshot: Snapshot, new: Plan, incumbent: Plan | None, gamma: float | None = None
+) -> Verdict:
+    """Fit a new plan to the latest snapshot, check it, and compare it with the incumbent.
+
+    Where the end is uncertain, both are valued by their mean over the same endings.
+    `gamma` replaces the line's own.
+    """
+    planner, gamma = Planner.of(snapshot, new, incumbent), gamma or snapshot.line.settings.gamma
+    futures = Futures(planner) if is_uncertain(snapshot) else None
+
+    def cost(checked: Checked) -> float:
+        return (
+            Hedge(planner, futures, checked).mean if futures else planner.score(checked).objective
+        )
+
     held, unrunnable = None, "there is no incumbent"
     if incumbent:
         try:
-            held = planner.score(_still_running(planner, incumbent)).objective
+            held = cost(_still_running(planner, incumbent))
         except NoPlanError as error:
             unrunnable = f"the incumbent can no longer run: {error}"
     try:
@@ -58,7 +73,7 @@ def judge(snapshot: Snapshot, new: Plan, incumbent: Plan | None) -> Verdict:
         reason = f"the new plan cannot run: {error}"
         return Verdict(publish=False, reason=reason, objective=None, incumbent=held, plan=None)
 
-    value = planner.score(fitted).objective
+    value = cost(fitted)
     if held is None:
         publish, reason = True, unrunnable
     elif value >= held:
@@ -67,6 +82,8 @@ def judge(snapshot: Snapshot, new: Plan, incumbent: Plan | None) -> Verdict:
         publish = value <= gamma * held
         relation = "is at most" if publish else "is better, but above"
         reason = f"{value:.2f} {relation} {gamma:g} × the incumbent's {held:.2f}"
+    if futures and held is not None:
+        reason += ", on average over the likely ends"
     plan = fitted.plan if publish else None
     return Verdict(publish=publish, reason=reason, objective=value, incumbent=held, plan=plan)
 

@@ -7,16 +7,20 @@ from time import monotonic
 from turnback.solver import optimising
 from turnback.solver.errors import InputError, NoPlanError
 from turnback.solver.exact.hybrid import Backend
+from turnback.solver.hedging.futures import Futures
+from turnback.solver.hedging.hedge import Hedge, is_uncertain
 from turnback.solver.instance.journeys import join
 from turnback.solver.instance.visits import tabulate
 from turnback.solver.kernel.records import Table
 from turnback.solver.kernel.state import Visit
 from turnback.solver.model import AMEND, MIXED, Crowding, Figures, Option, Plan, Score, Snapshot
+from turnback.solver.optimising import Solved
 from turnback.solver.planner import Planner
 from turnback.solver.report import figures as passengers
 from turnback.solver.report.option import option_of
 from turnback.solver.search.budget import Budget
 from turnback.solver.strategy.ranking import Engine, rank
+from turnback.solver.strategy.strategy import Strategy
 
 HYBRID_SECONDS = 150.0
 """The paper's limit, for a MILP that is given none."""
@@ -25,6 +29,9 @@ _BACKENDS: dict[Engine, Backend] = {"hybrid-highs": "highs", "hybrid-scip": "sci
 
 _OTHERS_SHARE = 0.5
 """Of its time limit, what `mixed` gives to the other strategies if it has to solve them itself."""
+
+_STATED_END_SHARE = 0.6
+"""Of its time limit, what a hedged solve gives to the search for the stated end."""
 
 
 def solve(
@@ -44,6 +51,8 @@ def solve(
 
     `mixed` goes on from `starts`, the other strategies' options for the same snapshot, and is no
     worse than any of them. Given neither those nor an `incumbent`, it first solves them itself.
+
+    If the snapshot has `endings` and `hedge` is on, best means on average over them.
     """
     budget = Budget(
         HYBRID_SECONDS if time_limit is None and engine != "default" else time_limit, seed
@@ -53,6 +62,9 @@ def solve(
     if strategy == MIXED and not (starts or incumbent or time_limit == 0) and engine == "default":
         starts = _other_options(planner, time_limit, seed)
     starts = sorted(starts if strategy == MIXED else (), key=lambda option: option.objective)
+    hedges, first = is_uncertain(snapshot), budget
+    if hedges and time_limit:
+        first = Budget(_STATED_END_SHARE * max(budget.left, 0), seed)
     if engine != "default":
         if strategy in (AMEND, MIXED) or planner.scorer.compares_timetable:
             raise NoPlanError("the hybrid engine cannot cancel trips or vary their stops")
@@ -60,17 +72,47 @@ def solve(
     elif time_limit == 0:
         solved = optimising.by_rule(planner, chosen, incumbent)
     else:
-        solved = optimising.by_search(planner, chosen, budget, incumbent, starts)
-    option = option_of(planner, chosen, solved)
+        solved = optimising.by_search(planner, chosen, first, incumbent, starts)
+    if hedges:
+        improves = engine == "default" and time_limit != 0
+        option = _hedged(planner, chosen, solved, budget if improves else None, incumbent, starts)
+    else:
+        option = option_of(planner, chosen, solved)
     if starts and (best := rank([option, *starts], snapshot.line.settings)[0]) is not option:
         option = best.model_copy(update={"strategy": MIXED})
     seconds = round(monotonic() - started, 3)
     return option.model_copy(
         update={
             "engine": engine,
-            "cut_short": budget.cut_short,
+            "cut_short": budget.cut_short or first.cut_short,
             "seconds": seconds,
         }
+    )
+
+
+def _hedged(
+    planner: Planner,
+    strategy: Strategy,
+    solved: Solved,
+    budget: Budget | None,
+    incumbent: Plan | None,
+    starts: Sequence[Option],
+) -> Option:
+    """With a `budget`, a plan that is better on average is sought. A round has no outlook."""
+    problem, free, is_round = planner.problem, planner, incumbent is not None
+    if is_round and budget is None:
+        return option_of(planner, strategy, solved)
+    if is_round and problem.settings.freeze:
+        free = planner.after(solved.checked.draft.journeys, problem.now + problem.settings.freeze)
+    hedge = Hedge(planner, Futures(free), solved.checked)
+    if budget:
+        is_own = incumbent and strategy.name in (incumbent.strategy, MIXED)
+        hedge.improve(
+            budget, [incumbent] if incumbent and is_own else rank(starts, problem.settings)[:2]
+        )
+    option = option_of(planner, strategy, solved._replace(checked=hedge.checked))
+    return option.model_copy(
+        update={"rival": hedge.rival()} if is_round else {"outlook": hedge.outlook}
     )
 
 

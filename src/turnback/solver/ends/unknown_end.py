@@ -92,6 +92,11 @@ class UnknownEnd(Frozen):
             end = _next_minute(max(self.quantile(0.5, end), end + SHORTEST_EXTENSION))
         return end
 
+    def counted_from(self, origin: int) -> "UnknownEnd":
+        """The same end, in seconds from `origin`."""
+        times = {name: getattr(self, name) for name in ("start", "estimate", "since")}
+        return self.model_copy(update={n: t - origin for n, t in times.items() if t is not None})
+
     def _chance_of_lasting(self, time: int) -> float:
         if (beyond := time - self.since - self.least) <= 0:
             return 1.0

@@ -6,9 +6,14 @@ from typing import Literal
 from turnback.solver.instance.patterns import patterns_of
 from turnback.solver.instance.railway import Railway
 from turnback.solver.model import MIXED, Option, Rejection, Settings, Snapshot
+from turnback.solver.model.outlook import expected
 from turnback.solver.strategy.catalogue import Catalogue
 
 Engine = Literal["default", "hybrid", "hybrid-highs", "hybrid-scip"]
+
+CLEARLY_BETTER = 0.95
+"""Another strategy is clearly better at this share of the chosen one's figure, or at γ if that is
+lower. Any nearer, and the gain would not repay giving every driver new orders."""
 
 
 def strategies(snapshot: Snapshot) -> tuple[list[str], list[Rejection]]:
@@ -21,9 +26,22 @@ def rank(options: Iterable[Option], settings: Settings) -> list[Option]:
     """Best first. Of equals, `hold` is the simplest to work, and `mixed` the hardest to name."""
 
     def key(option: Option) -> tuple[int, float, float, bool, bool, str]:
-        by_figure = settings.rank_by != "objective"
-        first = getattr(option.figures, settings.rank_by) if by_figure else option.objective
-        name = option.strategy
-        return len(option.stranded), first, option.objective, name != "hold", name == MIXED, name
+        first, name = ranked_figure(option, settings), option.strategy
+        second = expected(option.outlook) if option.outlook else option.objective
+        return len(option.stranded), first, second, name != "hold", name == MIXED, name
 
     return sorted(options, key=key)
+
+
+def ranked_figure(option: Option, settings: Settings) -> float:
+    """What `rank_by` names: its mean over the option's outlook, if that has it."""
+    if option.outlook and settings.rank_by != "transfers":
+        return expected(option.outlook, settings.rank_by)
+    by_figure = settings.rank_by != "objective"
+    return float(getattr(option.figures, settings.rank_by)) if by_figure else option.objective
+
+
+def is_clearly_better(option: Option, chosen: Option, settings: Settings) -> bool:
+    """Whether it is worth giving up the strategy that the trains are following."""
+    new, old = ranked_figure(option, settings), ranked_figure(chosen, settings)
+    return old - new > (1 - min(CLEARLY_BETTER, settings.gamma)) * abs(old)

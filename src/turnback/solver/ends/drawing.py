@@ -1,0 +1,38 @@
+"""The few ends that a hedged plan is made for."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from turnback.solver.ends.unknown_end import UnknownEnd
+from turnback.solver.model import OUTLOOK, Snapshot
+from turnback.solver.model.outlook import Ending
+
+ENDS = 5
+"""More would follow the distribution more closely, and each costs a run for every plan tried."""
+
+LONGEST_OVERRUN = OUTLOOK // 2
+"""Past the stated end. A snapshot's demand has to cover the way back from there too."""
+
+
+def with_endings(snapshot: Snapshot, unknown: Mapping[int, UnknownEnd]) -> Snapshot:
+    """The snapshot, with the ends of the disruptions at those places taken as uncertain.
+
+    Several disruptions are taken to be short or long together, which keeps the endings few.
+    """
+    now, latest = snapshot.now, snapshot.reopening + LONGEST_OVERRUN
+    lasting = {n: end for n, end in unknown.items() if snapshot.disruptions[n].end > now}
+    if not (lasting and snapshot.line.settings.hedge):
+        return snapshot.model_copy(update={"endings": ()})
+    columns = [
+        [
+            min(each.end, latest)
+            for each in end.possible_ends(now, ENDS)
+            for _ in range(round(each.chance * ENDS))
+        ]
+        for end in lasting.values()
+    ]
+    endings = tuple(
+        Ending(ends=dict(zip(lasting, ends, strict=True)), chance=count / ENDS)
+        for ends, count in Counter(zip(*columns, strict=True)).items()
+    )
+    return snapshot.model_copy(update={"endings": endings})

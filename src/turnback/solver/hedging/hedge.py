@@ -1,0 +1,110 @@
+"""From the best plan for the stated end to the best on average over the endings."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cached_property
+
+from turnback.solver.errors import NoPlanError
+from turnback.solver.hedging.courses import CourseSearch
+from turnback.solver.hedging.futures import Futures
+from turnback.solver.hedging.rehearsal import Course, Rehearsal, merit
+from turnback.solver.model import MIXED, Plan, Snapshot
+from turnback.solver.model.outlook import Outcome
+from turnback.solver.planner import Checked, Planner
+from turnback.solver.search.budget import Budget
+from turnback.solver.search.chain import Found, Rates
+from turnback.solver.search.large_steps import retimed
+from turnback.solver.search.search import PASSES
+from turnback.solver.strategy.ranking import CLEARLY_BETTER
+
+SIMPLICITY = 0.01
+"""The share of the mean that all of a plan's changes are worth. A few ends give a rough mean, so
+this is more than in a search for one end."""
+
+GAIN_FROM_HOLDS = 0.1
+"""Routes that are worse than a plan by more than this share are not given to GLOP."""
+
+
+def is_uncertain(snapshot: Snapshot) -> bool:
+    return bool(snapshot.endings) and snapshot.line.settings.hedge
+
+
+class Hedge:
+    """It starts with a checked plan, and holds the best that it knows."""
+
+    def __init__(self, planner: Planner, futures: Futures, checked: Checked) -> None:
+        """`futures` may set out later than `planner` does. Up to then the plan is kept."""
+        self._planner, self._futures, self.checked = planner, futures, checked
+        self._name, self._journeys = checked.plan.strategy, checked.draft.journeys
+        self._visits = checked.visits
+        if futures.planner is not planner and (later := futures.visits_of(checked.plan)):
+            self._journeys, self._visits = later
+        self._rehearsal = Rehearsal(futures, self._name, self._journeys)
+        self._course = self._rehearsal.with_best_pattern(self._rehearsal.course_of(self._visits))
+
+    @property
+    def mean(self) -> float:
+        return float(self._rehearsal.price(self._course, closely=True).objective)
+
+    @property
+    def outlook(self) -> tuple[Outcome, ...]:
+        return self._rehearsal.outlook(self._course)
+
+    def improve(self, budget: Budget, others: Iterable[Plan] = ()) -> None:
+        """The routes of `others` are tried too."""
+        rehearsal = self._rehearsal
+        if not any(pattern.diversions for pattern in rehearsal.patterns) or budget.is_over():
+            return
+        price = rehearsal.price(self._course, closely=True)
+        scale = max(abs(price.objective), 1e-3)
+        rates = Rates(SIMPLICITY * scale / max(price.changes, 30), 10 * max(scale, 10))
+        given = [self._routes]
+        for _, visits in filter(None, map(self._futures.visits_of, others)):
+            given.append(rehearsal.course_of(visits, False)._replace(pattern=self._course.pattern))
+        other = CourseSearch(rehearsal, rates, budget).best(given).course
+        found, least = None, rates.value(price)
+        # The plan's own routes have had their holds already.
+        to_beat = least + (0 if other is self._routes else GAIN_FROM_HOLDS * abs(least))
+        if rates.value(rehearsal.price(other, closely=True)) >= to_beat:
+            return
+        for each in self._as_stated(other, budget):
+            visits = each.run.visits[: each.run.progress.visits]
+            course = rehearsal.course_of(visits)._replace(pattern=other.pattern)
+            if (value := rates.value(rehearsal.price(course, closely=True))) < least:
+                found, best, least = each, course, value
+        if found:
+            with suppress(NoPlanError):
+                checked = self._planner.finished(found, self._futures.planner.scorer, self._name)
+                if len(checked.draft.stranded) <= len(self.checked.draft.stranded):
+                    self.checked, self._course = checked, best
+                    self.__dict__["_routes"] = other
+
+    def rival(self) -> str | None:
+        """A strategy whose plain pattern does clearly better than this plan's routes."""
+        if self._name == MIXED:
+            return None
+        every = Rehearsal(self._futures, MIXED, self._journeys)
+        merits = {
+            pattern.name: merit(every.price(Course(every.undecided, number)))
+            for number, pattern in enumerate(every.patterns)
+        }
+        own = merit(self._rehearsal.price(self._routes))
+        overrun, mean = min(own, merits.pop(self._name, own))
+        # Solving a strategy gains it about as much as this asks, so the comparison settles it.
+        enough = (overrun, mean - (1 - CLEARLY_BETTER) * abs(mean))
+        return min((n for n in merits if merits[n] < enough), key=merits.__getitem__, default=None)
+
+    @cached_property
+    def _routes(self) -> Course:
+        course = self._rehearsal.course_of(self._visits, times=False)
+        return course._replace(pattern=self._course.pattern)
+
+    def _as_stated(self, course: Course, budget: Budget) -> list[Found]:
+        """The course's run for the stated end, without holds and with GLOP's."""
+        chain, run = self._rehearsal.as_stated(course, self._futures.planner.scorer)
+        chain.price(run)
+        plain = held = chain.found()
+        for step in PASSES if chain.scorer.counts_service else PASSES[-1:]:
+            if not budget.is_over():
+                held = retimed(chain, held, step, budget) or held
+        return [plain] if held is plain else [held, plain]

@@ -1,0 +1,216 @@
+"""Runs one course of action under each ending. The runs are the same until an end is known."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from turnback.solver.hedging.futures import LOOKING_ON, UNFORESEEN, Ends, Futures
+from turnback.solver.instance.decisions import decisions_of, no_decisions
+from turnback.solver.instance.journeys import Journeys
+from turnback.solver.instance.scorer import EVERY_SAMPLE, Scorer
+from turnback.solver.instance.start import copy_of
+from turnback.solver.kernel import entries
+from turnback.solver.kernel.pricing import Price
+from turnback.solver.kernel.records import FOREVER, Table, changed
+from turnback.solver.kernel.state import Decision, Policy, Run, Visit
+from turnback.solver.kernel.tables import Instance
+from turnback.solver.model import MIXED
+from turnback.solver.model.outlook import Ending, Outcome
+from turnback.solver.report.figures import figures
+from turnback.solver.search.chain import Chain, call_all
+from turnback.solver.strategy.limits import limits_of, rule_policy
+
+BOOKING = 120
+"""The dispatcher books a departure at about the time of its arrival, so its clock has to run
+this far past a moment for the departures before it to be booked."""
+
+CATCHING_UP = 600
+"""By this long after news, every train that was standing has been booked to leave or is held up."""
+
+SAMPLES = 3
+"""Of demand, for a close comparison of two plans. Like samples are averaged to make so many."""
+
+AFTERMATH = 3600
+"""How far past the horizon passengers are followed."""
+
+
+class Course(NamedTuple):
+    """What the trains do for as long as the disruption lasts."""
+
+    decisions: Table[Decision]
+    """They hold until it is over or overdue."""
+    pattern: int = 0
+    """Which of the strategy's is followed where nothing is decided, and when the end is overdue."""
+    begins: int = 0
+    """The pattern diverts no train sooner."""
+    pauses: int = FOREVER
+    """Nor does it from then on, unless the stated end passes."""
+
+
+class Rehearsal:
+    """For one strategy. `journeys` tell which way trains that are off their routes mean to go."""
+
+    def __init__(self, futures: Futures, name: str, journeys: Journeys) -> None:
+        self.futures, self._name, longest = futures, name, futures.longest
+        strategy = futures.lasting.strategy(name, running=True)
+        self.patterns = [*([] if name == MIXED else [strategy]), *strategy.starts]
+        self._base, start = longest.start(journeys).run(
+            name, self.patterns[0], self.patterns, limits_of(longest.problem, name)
+        )
+        self._chain = _pricer(longest.scorer, self._base, start, 1)
+        self.start, self.undecided = self._chain.start, no_decisions(self._base)
+        self._diverting: dict[int, Instance] = {}
+        self._known: dict[tuple[tuple[int, int], ...], tuple[Instance, Policy]] = {}
+
+    def course_of(self, visits: Table[Visit], times: bool = True) -> Course:
+        """A plan's routes, and with `times` its holds too."""
+        tables, until = self.futures.longest.tables, self.futures.overdue_at + LOOKING_ON
+        return Course(decisions_of(tables, self._base, self.start, visits, until, times))
+
+    def with_best_pattern(self, course: Course) -> Course:
+        """A plan does not say what follows if the end is overdue. Its strategy's best does."""
+        courses = [course._replace(pattern=number) for number in range(len(self.patterns))]
+        if len(courses) == 1:
+            return course
+        return min(courses, key=lambda each: merit(self.price(each, overdue_only=True)))
+
+    def price(self, course: Course, closely: bool = False, overdue_only: bool = False) -> Price:
+        """The mean over the endings: `closely` for a few samples of demand, else for their mean."""
+        mean, chain = Price.single(), self._close if closely else self._chain
+        for ending, chain.instance, run in self.branches(course, overdue_only):
+            chain.set(run.policy)
+            price = chain.price(run)
+            for name in ("objective", "changes", "overrun"):
+                setattr(mean, name, getattr(mean, name) + ending.chance * getattr(price, name))
+        return mean
+
+    def outlook(self, course: Course) -> tuple[Outcome, ...]:
+        chain = _pricer(self._chain.scorer, self._base, self.start, EVERY_SAMPLE)
+        outcomes, until = [], self.futures.horizon + AFTERMATH
+        for ending, chain.instance, run in self.branches(course):
+            chain.set(run.policy)
+            objective, run = float(chain.price(run).objective), chain.found().run
+            entries.dispatch(chain.instance, run, until, until + CATCHING_UP)
+            counted = figures(chain.scorer, run.visits[: run.progress.visits], until)
+            outcomes.append(
+                Outcome(
+                    end=ending.last,
+                    chance=ending.chance,
+                    objective=objective,
+                    passenger_minutes=counted.passenger_minutes,
+                )
+            )
+        return tuple(outcomes)
+
+    def until(self, course: Course, time: int) -> tuple[Instance, Run]:
+        """The run so far, if nothing has ended by then."""
+        instance, run = self._set_out(course)
+        entries.dispatch(instance, run, time, time + BOOKING)
+        return instance, run
+
+    def as_stated(self, course: Course, scorer: Scorer) -> tuple[Chain, Run]:
+        """If every end comes as stated, with a chain that prices the run by `scorer`."""
+        futures = self.futures
+        instance, run = self.until(course, futures.overdue_at)
+        instance, run = self._through(futures.stated, course.pattern, instance, run)
+        rules = changed(instance.rules, horizon=scorer.problem.horizon)
+        chain = _pricer(scorer, instance._replace(rules=rules), self.start, 1)
+        chain.set(run.policy)
+        return chain, run
+
+    @cached_property
+    def _close(self) -> Chain:
+        return _pricer(self._chain.scorer, self._base, self.start, SAMPLES)
+
+    def branches(
+        self, course: Course, overdue_only: bool = False
+    ) -> Iterator[tuple[Ending, Instance, Run]]:
+        (instance, shared), overdue_at = self._set_out(course), self.futures.overdue_at
+        is_overdue = False
+        for ending in self.futures.endings:
+            first = min(ending.ends.values())
+            if first > overdue_at and not is_overdue:
+                entries.dispatch(instance, shared, overdue_at, overdue_at + BOOKING)
+                instance, is_overdue = self._instance({}, course.pattern)[0], True
+                shared = self._told(shared, overdue_at, shared.policy)
+            if is_overdue or not overdue_only:
+                entries.dispatch(instance, shared, first, first + BOOKING)
+                yield ending, *self._through(ending.ends, course.pattern, instance, copy_of(shared))
+
+    def _set_out(self, course: Course) -> tuple[Instance, Run]:
+        instance, policy = self._instance({}, course.pattern)
+        if course.begins or course.pauses != FOREVER:
+            instance = self._limited(instance, course.begins, course.pauses)
+        return instance, copy_of(self.start._replace(policy=policy, decisions=course.decisions))
+
+    def _through(
+        self, ends: Ends, pattern: int, instance: Instance, run: Run
+    ) -> tuple[Instance, Run]:
+        """Takes a run on past each of the ends in turn, which it learns of as they come."""
+        for time in sorted(set(ends.values())):
+            entries.dispatch(instance, run, time, time + BOOKING)
+            known = {number: end for number, end in ends.items() if end <= time}
+            instance, policy = self._instance(known, pattern)
+            run = self._told(run, time, policy)
+        last = max(ends.values()) + CATCHING_UP
+        entries.dispatch(instance, run, last, last)
+        run.progress.earliest = self.start.progress.earliest  # Or settling would move the past.
+        return instance, run
+
+    def _told(self, run: Run, time: int, policy: Policy) -> Run:
+        """The rule takes over, and no train that has yet to leave does so before the news."""
+        run.progress.earliest = max(time, run.progress.earliest)
+        call_all(run)
+        return run._replace(policy=policy, decisions=self.undecided)
+
+    def _instance(self, known: Ends, pattern: int) -> tuple[Instance, Policy]:
+        if (key := ((-1, pattern), *known.items())) not in self._known:
+            futures, tables = self.futures, self.futures.tables(known)
+            limits, own = limits_of(tables.problem, self._name), self._diverted(pattern)
+            instance = tables.instance._replace(
+                rules=changed(own.rules, reopened=tables.problem.reopened),
+                limits=limits,
+                positions=own.positions,
+                routing=own.routing,
+                diversions=own.diversions,
+            )
+            if len(known) == len(futures.stated):
+                instance = self._limited(instance, 0, max(known.values()))
+            self._known[key] = instance, rule_policy(tables.problem, limits)
+        return self._known[key]
+
+    def _diverted(self, pattern: int) -> Instance:
+        """All the patterns list the same diversions, and differ in those that they make."""
+        if pattern not in self._diverting:
+            positions, made = self.futures.longest.diversions.tables_for(
+                self._name, self.patterns[pattern], self.patterns
+            )
+            diversions = self._base.diversions.copy()
+            diversions[: len(made)] = made
+            self._diverting[pattern] = self._base._replace(
+                positions=positions, diversions=diversions
+            )
+        return self._diverting[pattern]
+
+    def _limited(self, instance: Instance, begins: int, ends: int) -> Instance:
+        """The diversions for uncertain disruptions are made between these times only."""
+        diversions = instance.diversions.copy()
+        is_uncertain = diversions["ends"] > self.futures.horizon + UNFORESEEN // 2
+        is_uncertain &= diversions["ends"] != FOREVER
+        for name, limit, time in (
+            ("begins", np.maximum, begins),
+            ("ends", np.minimum, ends),
+            ("shuttle_until", np.minimum, ends),
+        ):
+            diversions[name][is_uncertain] = limit(diversions[name][is_uncertain], time)
+        return instance._replace(diversions=diversions)
+
+
+def _pricer(scorer: Scorer, instance: Instance, start: Run, samples: int) -> Chain:
+    return Chain(scorer, instance, start, samples)
+
+
+def merit(price: Price) -> tuple[float, float]:
+    return price.overrun, price.objective

@@ -17,6 +17,7 @@ from turnback.solver.model import (
     Snapshot,
     TrainState,
 )
+from turnback.solver.model.orders import Order
 from turnback.solver.model.outlook import Ending
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -58,6 +59,7 @@ class LeanSnapshot(Frozen):
     disruptions: tuple[Disruption, ...]
     overrules: tuple[Overrule, ...]
     endings: tuple[Ending, ...] = ()
+    given: tuple[Order, ...] = ()
 
     def whole(self, line: Callable[[str], Line], demand: Callable[[str], Demand]) -> Snapshot:
         return Snapshot(**dict(self) | {"line": line(self.line), "demand": demand(self.demand)})

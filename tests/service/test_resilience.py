@@ -27,6 +27,7 @@ from turnback.state.sql.tables import Base
         ("hang", "overran its time limit"),
         ("abort", "process died"),
         ("swell", "ran out of memory"),
+        ("garble", "run the same version"),
     ],
 )
 def test_a_failing_solver_costs_one_round(rig, ring, fault, reason):

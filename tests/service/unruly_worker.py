@@ -24,7 +24,8 @@ def main(url):
             raise RuntimeError("a fault put there by a test")
         if fault == b"swell":
             bytearray(2**34)
-        return real_solve(snapshot, strategy, **options)
+        option = real_solve(snapshot, strategy, **options)
+        return option.model_copy(update={"start": None}) if fault == b"garble" else option
 
     solver.solve = solve
     work(Config.load(workers=2, log_level="error"), url)

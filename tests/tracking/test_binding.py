@@ -129,6 +129,16 @@ def test_a_trip_that_no_train_takes_up_is_dropped_until_one_does(watch):
     assert watch.trips()["up-19"] == "car-2"
 
 
+def test_no_more_trains_are_kept_waiting_for_trips_than_a_terminus_has_sidings(watch):
+    watch.live.tracker.trips.duties_broken = 100
+    watch.tell("departure", 0, "car-1", "A", trip="up-18")
+    for seconds, train in ((60, "car-3"), (120, "car-4")):
+        watch.tell("departure", seconds, train, "A", trip=f"extra-{train}", added=True)
+    trips = watch.live.snapshot().line.trips
+    later = {trip.train for trip in trips if trip.start >= 9 * 3600 + 600}
+    assert later & {"car-1", "car-3", "car-4"} == {"car-3", "car-4"}
+
+
 def test_trips_from_before_the_service_started_are_not_run(watch):
     watch.tell("arrival", 130, "U1", "B", trip="up-18")
     assert min(int(name.partition("-")[2]) for name in watch.trips()) >= 17

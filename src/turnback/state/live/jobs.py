@@ -59,10 +59,7 @@ class JobBoard:
 
     def read(self) -> dict[str, Progress]:
         found: Any = self._redis.hgetall(self._key)
-        return {
-            job.decode(): Progress(status="queued") if data == _QUEUED else unpack(Progress, data)
-            for job, data in found.items()
-        }
+        return {job.decode(): _progress(data) for job, data in found.items()}
 
     def remove(self, jobs: Iterable[str]) -> None:
         if names := list(jobs):
@@ -70,6 +67,14 @@ class JobBoard:
 
     def clear(self) -> None:
         self._redis.delete(self._key)
+
+
+def _progress(data: bytes) -> Progress:
+    try:
+        return Progress(status="queued") if data == _QUEUED else unpack(Progress, data)
+    except ValueError:
+        reason = "the worker's answer cannot be read; run the same version of Turnback everywhere"
+        return Progress(status="failed", reason=reason)
 
 
 def put_input(redis: Redis, name: str, data: bytes) -> None:

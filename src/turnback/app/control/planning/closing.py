@@ -1,5 +1,7 @@
 """When a recovery is over."""
 
+from math import inf
+
 from turnback import solver
 from turnback.app.control.planning.controlled import ControlledLine
 from turnback.app.control.rendering.orders import Instruction, instructions
@@ -7,6 +9,10 @@ from turnback.solver.model import OUTLOOK, HoldTrain, Option, Plan, Snapshot
 
 _ROUTINE = ("run", "release", "take-trip", "stable")
 """Orders that a normal day has too. Trains that have swapped duties stay swapped."""
+
+_FORESEEN = 1800
+"""How far ahead an unpublished plan's orders count. Those beyond come of the timetable's own
+conflicts, and would keep a recovery open for as long as it has any."""
 
 
 def is_normal(line: ControlledLine, snapshot: Snapshot, latest: Option) -> bool:
@@ -27,7 +33,7 @@ def is_normal(line: ControlledLine, snapshot: Snapshot, latest: Option) -> bool:
         return False
     followed = line.published and solver.follow(snapshot, line.published)
     return not (followed and _has_orders(line, followed)) and (
-        as_planned or not _has_orders(line, latest)
+        as_planned or not _has_orders(line, latest, before=line.now + _FORESEEN)
     )
 
 
@@ -50,9 +56,9 @@ def _is_routine(line: ControlledLine, order: Instruction) -> bool:
     return order.kind in _ROUTINE and not midway
 
 
-def _has_orders(line: ControlledLine, plan: Plan) -> bool:
+def _has_orders(line: ControlledLine, plan: Plan, before: float = inf) -> bool:
     return any(
-        not _is_routine(line, each)
+        each.time < before and not _is_routine(line, each)
         for train in plan.trains
         for each in instructions(line.day, train, line.now)
     )

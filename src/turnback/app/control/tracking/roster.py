@@ -103,9 +103,8 @@ def _first_in_first_out(
             if _is_in_time(each, trip)
             and min(each.time, each.trip.end if each.trip else each.time) + reversal <= trip.start
         ]
-        there = [each for each in able if now < each.time <= trip.start]
-        surplus = there[: max(0, len(there) - max(2, station.sidings + 1))]
-        queue[:] = [each for each in queue if each not in surplus]  # they go to a depot
+        surplus = _beyond_room(queue, trip, station.sidings or len(station.platforms), now)
+        queue[:] = [each for each in queue if each not in surplus]
         if first := next((each for each in able if each not in surplus), None):
             queue.remove(first)
             train, late = first.train, max(0, first.time + reversal - trip.start)
@@ -119,6 +118,12 @@ def _first_in_first_out(
         turns[trip.id], end = train, trip.calls[-1].station
         insort(waiting[end], _Free(trip.end + late, train, end, trip))
     return turns
+
+
+def _beyond_room(queue: list[_Free], trip: Trip, room: int, now: int) -> list[_Free]:
+    """The trains that must go to a depot on arrival, so that the rest can wait until `trip`."""
+    there = [each for each in queue if each.time < trip.start and _is_in_time(each, trip)]
+    return [each for each in there if each.time > now][: max(0, len(there) - room)]
 
 
 def retire_trains(fleet: Fleet, record: TripRecord, day: ServiceDay, now: int) -> None:

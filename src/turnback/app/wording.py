@@ -10,11 +10,17 @@ from turnback.solver.model import (
     StationDwell,
     TrainDwell,
 )
+from turnback.solver.model.disruption import FailedTrain, NoStop
 
 
 def describe(line: Line, disruption: Disruption) -> str:
     """What and where, for the control room, as the start of a sentence."""
     match disruption:
+        case Blockage(run=int(run)):
+            slow = f"and trains take {_lasting(run)} a section on the open track"
+            return f"{headline(line, disruption)}, {slow}"
+        case FailedTrain():
+            return f"{disruption.train} has failed at {line.station[disruption.station].name}"
         case SlowSection():
             return f"{headline(line, disruption)}, taking {_lasting(disruption.run)} a section"
         case StationDwell():
@@ -42,6 +48,10 @@ def headline(line: Line, disruption: Disruption) -> str:
     station = line.station[disruption.station].name
     if isinstance(disruption, Closure):
         return f"{station} is closed"
+    if isinstance(disruption, NoStop):
+        return f"{station} is closed to passengers, and trains run through"
+    if isinstance(disruption, FailedTrain):
+        return f"A train has failed at {station}"
     if isinstance(disruption, TrainDwell):
         return f"A train is delayed at {station}"
     return f"Trains stop for longer at {station}"

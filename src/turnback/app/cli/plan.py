@@ -58,7 +58,7 @@ def plan(
     if as_json:
         terminal.print_json(plan_document(scenario, snapshot, result))
     else:
-        terminal.show_options(out, result.options, result.rejected)
+        terminal.show_options(out, result.options, result.rejected, snapshot.line.settings)
         terminal.show_basis(out, snapshot)
     if html:
         page.write_page(html, files, scenario, snapshot, result)

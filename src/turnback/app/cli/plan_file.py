@@ -12,6 +12,7 @@ from turnback.app.linefiles import parse_clock
 from turnback.app.linefiles.documents import validate
 from turnback.app.linefiles.mistakes import at
 from turnback.app.tables import read_text
+from turnback.app.why_first import why_first
 from turnback.solver.errors import InputError
 from turnback.solver.model import Plan, Snapshot
 
@@ -32,6 +33,7 @@ def heading(scenario: Scenario, snapshot: Snapshot) -> dict[str, Any]:
 def plan_document(scenario: Scenario, snapshot: Snapshot, result: Comparison) -> dict[str, Any]:
     return heading(scenario, snapshot) | {
         "options": [option.model_dump(mode="json") for option in result.options],
+        "why_first": why_first(snapshot.line.settings, result.options),
         "rejected": [rejection.model_dump(mode="json") for rejection in result.rejected],
     }
 

@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from turnback.app.simulator.outcome import Outcome, Round
+from turnback.app.why_first import why_first
 from turnback.app.wording import describe
 from turnback.solver.ends import EndModel
 from turnback.solver.model import (
@@ -21,13 +22,16 @@ from turnback.solver.model import (
     Line,
     Option,
     Rejection,
+    Settings,
     Snapshot,
     TrainDwell,
     clock_time,
 )
+from turnback.solver.model.outlook import expected
 
 _CONFLICTS_SHOWN = 50
 _CHANGES_SHOWN = 40
+_OVERFLOWS_SHOWN = 12
 
 
 def console() -> Console:
@@ -88,11 +92,23 @@ def show_likely_end(out: Console, ends: EndModel, now: int, cause: str) -> None:
     )
 
 
-def show_options(out: Console, options: Sequence[Option], rejected: Sequence[Rejection]) -> None:
+def show_options(
+    out: Console,
+    options: Sequence[Option],
+    rejected: Sequence[Rejection],
+    settings: Settings | None = None,
+) -> None:
+    """With the `settings` that ranked them, it says why the first leads."""
     if options:
         out.print(_figures(options))
+        if any(option.cut_short for option in options):
+            out.print("* Time ran out before the search had finished. A better plan may exist.")
+        if settings and len(options) > 1:
+            out.print(why_first(settings, options), style="bold")
+        _show_outlook(out, options)
         _show_patterns(out, options)
-        _show_changes(out, options[0])
+        _show_orders(out, options[0])
+        _show_crowding(out, options[0])
     else:
         out.print("No valid plan.", style="bold red")
     for option in options:
@@ -122,6 +138,7 @@ def show_outcome(out: Console, outcome: Outcome) -> None:
     rows.add_row("Passenger-minutes lost", f"{round(figures.passenger_minutes):,}")
     rows.add_row("Left behind", f"{round(figures.left_behind):,}")
     rows.add_row("Forced transfers", f"{round(figures.transfers):,}")
+    rows.add_row("Gave up and left", f"{round(figures.gave_up):,}")
     rows.add_row("Longest gap", duration(figures.longest_gap))
     rows.add_row("Normal again", "not reached" if normal is None else clock(normal))
     rows.add_row("Rounds", str(len(outcome.rounds)))
@@ -172,9 +189,11 @@ def _figures(options: Sequence[Option]) -> Table:
     rows = table(
         "Strategy",
         "Objective",
+        "Orders",
         "Left\nbehind",
         "Passenger\nmin. lost",
         "Forced\ntransfers",
+        "Gave\nup",
         "Longest\ngap",
         "Normal\nagain",
         "Solve\ntime",
@@ -183,36 +202,76 @@ def _figures(options: Sequence[Option]) -> Table:
     rows.columns[0].no_wrap = True
     for option in options:
         figures, normal = option.figures, option.normal_at
-        counts = (figures.left_behind, figures.passenger_minutes, figures.transfers)
+        counts = figures.left_behind, figures.passenger_minutes, figures.transfers, figures.gave_up
         rows.add_row(
             option.strategy,
             number(option.objective),
+            str(len(option.orders)),
             *(f"{round(count):,}" for count in counts),
             duration(figures.longest_gap),
             f">{clock_time(option.until)[:5]}" if normal is None else clock_time(normal + 59)[:5],
-            f"{option.seconds:.1f} s",
+            f"{'*' * option.cut_short}{option.seconds:.1f} s",
             style="bold green" if option is options[0] else None,
         )
     return rows
 
 
+def _show_outlook(out: Console, options: Sequence[Option]) -> None:
+    ends = next((option.outlook for option in options if len(option.outlook) > 1), ())
+    if not ends:
+        return
+    title = "Objective if it ends at"
+    headings = (f"{clock_time(each.end)[:5]}\n{each.chance:.0%}" for each in ends)
+    rows = table(title, *headings, "Mean", text=[title])
+    for option in options:
+        if len(option.outlook) == len(ends):
+            values = (*(each.objective for each in option.outlook), expected(option.outlook))
+            rows.add_row(option.strategy, *map(number, values))
+    out.print(rows)
+
+
 def _show_patterns(out: Console, options: Sequence[Option]) -> None:
     columns = ("Strategy", "Pattern (platforms in each circuit)", "Trapped trains")
-    rows = table(*columns, text=columns)
+    any_stranded = any(option.stranded for option in options)
+    rows = table(*columns, *["Stranded trains"] * any_stranded, text=(*columns, "Stranded trains"))
     for option in options:
-        if option.pattern or option.trapped:
+        if option.pattern or option.trapped or option.stranded:
             pattern = ", ".join(f"{each.name} ({len(each.places)})" for each in option.pattern)
-            rows.add_row(option.strategy, pattern or "–", ", ".join(option.trapped) or "none")
+            trains = (option.trapped, option.stranded)[: 1 + any_stranded]
+            rows.add_row(option.strategy, pattern or "–", *(", ".join(t) or "none" for t in trains))
     if rows.row_count:
         out.print(rows)
 
 
-def _show_changes(out: Console, option: Option) -> None:
-    if not option.changes:
+def _show_orders(out: Console, option: Option) -> None:
+    """And the changes that need none, such as a trip that no train is there to run."""
+    orders = [
+        f"{clock_time(order.time)[:5]}  {order.text}  ({order.reason})" for order in option.orders
+    ]
+    _show_list(out, f"Orders under {option.strategy}", orders, _CHANGES_SHOWN)
+    _show_list(out, f"Changes under {option.strategy}", option.changes, _CHANGES_SHOWN)
+    if not (orders or option.changes):
+        out.print(f"Under {option.strategy} nothing changes, and nobody needs an order.\n")
+
+
+def _show_crowding(out: Console, option: Option) -> None:
+    overflows = [each.text for each in option.overflows]
+    _show_list(out, f"Platforms under {option.strategy}", overflows, _OVERFLOWS_SHOWN)
+    if option.overload:
+        out.print(option.overload.text, style="yellow")
+        if (gained := round(option.figures.minutes_gained)) > 0:
+            out.print(
+                f"Nor do they count {gained:,} minutes that some gain under {option.strategy}."
+            )
+        out.print(f"{option.overload.suggestion}\n")
+
+
+def _show_list(out: Console, title: str, entries: Sequence[str], most: int) -> None:
+    if not entries:
         return
-    out.print(f"Changes under {option.strategy}", style="bold")
-    for change in option.changes[:_CHANGES_SHOWN]:
-        out.print(f"  {change}", soft_wrap=True)
-    if len(option.changes) > _CHANGES_SHOWN:
-        out.print(f"  --json lists the other {len(option.changes) - _CHANGES_SHOWN}.")
+    out.print(title, style="bold")
+    for entry in entries[:most]:
+        out.print(f"  {entry}", soft_wrap=True)
+    if len(entries) > most:
+        out.print(f"  --json lists the other {len(entries) - most}.")
     out.print()

@@ -5,10 +5,10 @@ recognised by its wording, so that has to stay as it is in the files already wri
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from turnback.app.linefiles.mistakes import listing
-from turnback.solver.model import Line, Station
+from turnback.solver.model import Line, Settings, Station, Term
 
 NO_TIME_ZONE = "The feed names no time zone, so it is UTC."
 
@@ -20,6 +20,14 @@ SETTINGS = {
     "capacity": "{} passengers a train",
 }
 """The settings that an import has to guess."""
+
+_PATIENCE = "People leave once they have waited "
+_PRICES = "Prices in passenger-minutes (weights): "
+_PRICED: dict[Term, str] = {
+    "transfers": "a forced change of train",
+    "gave_up": "a passenger who leaves",
+    "orders": "an order",
+}
 
 _OWN_TRACKS = "Each direction that trains run has its own track, with a platform at each station."
 _TURNING = "Trains can turn, through sidings, wherever a trip starts or ends: "
@@ -46,6 +54,19 @@ def still_assumed(line: Line) -> tuple[str, ...]:
     return tuple(filter(None, (_what_holds(sentence, line) for sentence in line.assumptions)))
 
 
+def passenger_assumptions(settings: Settings, stated: Collection[str]) -> Iterator[str]:
+    """For the defaults that nobody has measured, unless they are among the `stated` settings."""
+    if settings.patience and "patience" not in stated:
+        yield f"{_PATIENCE}{settings.patience / 60:g} min (patience)."
+    prices = [
+        f"{words} {weight:g}"
+        for term, words in _PRICED.items()
+        if (weight := settings.term_weights.get(term)) and term not in settings.weights
+    ]
+    if prices:
+        yield f"{_PRICES}{', '.join(prices)}."
+
+
 def _what_holds(sentence: str, line: Line) -> str | None:
     if sentence.endswith(_TIMETABLE_HOLDS):
         return _unchanged_settings(sentence, line)
@@ -57,6 +78,8 @@ def _what_holds(sentence: str, line: Line) -> str | None:
 
 
 def _is_contradicted(sentence: str, line: Line) -> bool:
+    if sentence.startswith((_PATIENCE, _PRICES)):
+        return True  # The settings alone say whether these hold.
     if sentence == _OWN_TRACKS:
         return any(t.direction == "both" for section in line.sections for t in section.tracks)
     if sentence.startswith(_TURNING):

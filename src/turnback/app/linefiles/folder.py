@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from turnback.app.linefiles.assumptions import still_assumed
+from turnback.app.linefiles.assumptions import passenger_assumptions, still_assumed
 from turnback.app.linefiles.calendar import WEEKDAYS, Calendar
 from turnback.app.linefiles.demand import DemandSource, read_demand
 from turnback.app.linefiles.documents import read_document
@@ -54,13 +54,15 @@ class LineFiles:
         self.folder = folder
         document = read_document(folder / "line.yaml", LineDocument)
         self.settings = override(document.settings, overrides)
+        changed = (text.partition("=")[0].strip() for text in overrides)
+        stated = {*document.settings.model_fields_set, *changed}
         self.id = document.id or line_id(folder.resolve().name)
         with at(folder / "line.yaml"):
             layout = build_layout(document, self.id).replace(settings=self.settings)
             self.calendar = _calendar(document, folder)
             self.layout = layout.replace(
                 routes=tuple(build_route(entry, layout) for entry in document.routes),
-                assumptions=still_assumed(layout),
+                assumptions=(*still_assumed(layout), *passenger_assumptions(self.settings, stated)),
             )
         self.name, self.timezone = layout.name, layout.timezone
         self.aliases = {

@@ -41,6 +41,7 @@ class StationEntry(Frozen):
     platforms: tuple[Annotated[Platform, BeforeValidator(_plain_platform)], ...] = ()
     sidings: int = Field(0, ge=0)
     turns: Annotated[tuple[Id, ...] | None, BeforeValidator(_listed)] = None
+    platform_capacity: PositiveInt | None = None
     latitude: float | None = Field(None, ge=-90, le=90)
     longitude: float | None = Field(None, ge=-180, le=180)
     stops: tuple[OperatorStop, ...] = ()

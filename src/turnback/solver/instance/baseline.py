@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from turnback.solver.instance.crowds import Passengers, arrived_by, carry
+from turnback.solver.instance.crowds import Passengers, arrived_by, carry, nobody
 from turnback.solver.instance.planned_visits import planned_visits
 from turnback.solver.instance.tables import Tables
 from turnback.solver.kernel.performance import Baseline, Made, Promise, Worth
@@ -95,9 +95,7 @@ def _count_riders(tables: Tables, passengers: Passengers, worth: Table[Worth]) -
     """The people whom each planned call would carry or serve, had nothing gone wrong."""
     demand = passengers.demand
     visits = planned_visits(tables, passengers.since, tables.problem.horizon + RIDERS_REACH)
-    _, stops, shares = carry(
-        demand, passengers.empty(len(tables.service.duty)), visits, shares=True
-    )
+    _, stops, shares = carry(demand, nobody(demand, len(tables.service.duty)), visits, shares=True)
     boards = stops["departure"] != NO_TIME
     load, stayed = np.full(len(visits), np.nan), np.zeros(len(visits))
     load[stops["last"][boards]] = shares["load"].mean(axis=0)[boards]

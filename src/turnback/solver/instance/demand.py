@@ -5,9 +5,15 @@ from collections import defaultdict
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
+from turnback.solver.instance.branches import (
+    is_branched,
+    journeys_from_shares,
+    planned_courses,
+    trains_let_go,
+)
 from turnback.solver.instance.caching import once_a_line
-from turnback.solver.kernel.passengers import Demand
-from turnback.solver.kernel.records import NONE, Floats, Integers
+from turnback.solver.kernel.passengers import Demand, Destination
+from turnback.solver.kernel.records import FOREVER, NONE, Floats, Integers, Table
 from turnback.solver.model import Flow, GateCount, Line, Snapshot
 
 Queue = tuple[str, str]
@@ -18,8 +24,13 @@ def queues_of(line: Line) -> list[Queue]:
     return [(station, other) for station, others in line.neighbours.items() for other in others]
 
 
-def demand_of(snapshot: Snapshot, since: int) -> Demand:
-    """People come from `since` on, with gate counts in place of past forecasts."""
+def demand_of(
+    snapshot: Snapshot, since: int, trip_ends: Table[Destination], as_paper: bool
+) -> Demand:
+    """People come from `since` on, with gate counts in place of past forecasts.
+
+    With `as_paper` they board the first train that has room, however long that takes.
+    """
     line, demand = snapshot.line, snapshot.demand
     number = {station: n for n, station in enumerate(line.station)}
     queues = queues_of(line)
@@ -33,13 +44,24 @@ def demand_of(snapshot: Snapshot, since: int) -> Demand:
             alighting[: len(flow.alighting), column] = flow.alighting
     known = [bool(flow.destinations) for flow in demand.flows if any(map(any, flow.arrivals))]
     by_journey = bool(known) and all(known)
+    picks_trains = is_branched(line) and not as_paper
+    patience = None if as_paper else line.settings.patience
     edges, rates = _rates(snapshot, by_queue, since, periods)
     _apply_gate_counts(snapshot.gate_counts, queues, edges, rates)
-    totals = np.cumsum(rates * np.diff(edges)[:, None], axis=1)
+    lengths = np.diff(edges)[:, None]
+    totals = _running_sums(rates * lengths)
     origins, towards = np.array([[number[s] for s in queue] for queue in queues], np.int64).T
     table = np.full((len(number), len(number)), NONE)
     table[origins, towards] = np.arange(len(queues))
-    best = _best_queues(line) if by_journey else np.zeros((0, 0), np.int64)
+    best = _best_queues(line) if by_journey or picks_trains else np.zeros((0, 0), np.int64)
+    destinations, lets_go = np.zeros((0, 0, 1)), np.zeros((0, 0, 0), bool)
+    if by_journey:
+        destinations = _destinations(number, by_queue, towards, len(alighting))
+    if picks_trains:
+        courses = planned_courses(line, since, snapshot.now)
+        lets_go = trains_let_go(courses, _distances(line))
+        if not by_journey:
+            destinations = journeys_from_shares(courses, table, alighting)
     return Demand(
         capacity=float(line.settings.capacity),
         boarding_rate=float(line.settings.boarding_rate),
@@ -50,20 +72,26 @@ def demand_of(snapshot: Snapshot, since: int) -> Demand:
         first_queue=np.searchsorted(origins, np.arange(len(number) + 1)),
         towards=np.ascontiguousarray(towards),
         edges=edges,
-        totals=np.concatenate([np.zeros_like(totals[:, :1]), totals], axis=1),
+        totals=totals,
         rates=rates,
+        total_seconds=_running_sums((totals[:, :-1] + totals[:, 1:]) / 2 * lengths),
+        patience=FOREVER if patience is None else patience,
         is_used=np.array([flow is not None for flow in by_queue]),
         alighting=alighting,
-        destinations=_destinations(number, by_queue, towards, len(alighting))
-        if by_journey
-        else np.zeros((0, 0, 1)),
+        destinations=destinations,
         best_queue=best,
         only_queue=np.where(
             best.min(axis=1, initial=len(queues)) == best.max(axis=1, initial=NONE),
             best.max(axis=1, initial=NONE),
             NONE,
         ),
+        lets_go=lets_go,
+        trip_ends=trip_ends[:0] if as_paper else trip_ends,
     )
+
+
+def _running_sums(by_interval: Floats) -> Floats:
+    return np.concatenate([np.zeros_like(by_interval[:, :1]), by_interval.cumsum(axis=1)], axis=1)
 
 
 def _rates(
@@ -120,14 +148,26 @@ def _destinations(
     return shares
 
 
-@once_a_line
-def _best_queues(line: Line) -> Integers:
+def _runs(line: Line) -> Floats:
     number, queues = {station: n for n, station in enumerate(line.station)}, queues_of(line)
     runs = np.zeros((len(number), len(number)))
     for start, end in queues:
         tracks = line.section[start, end].towards(end)
         runs[number[start], number[end]] = min((track.run for track in tracks), default=0)
-    distance, queue = shortest_path(runs), {each: n for n, each in enumerate(queues)}
+    return runs
+
+
+@once_a_line
+def _distances(line: Line) -> Floats:
+    distances: Floats = shortest_path(_runs(line))
+    return distances
+
+
+@once_a_line
+def _best_queues(line: Line) -> Integers:
+    number, queues = {station: n for n, station in enumerate(line.station)}, queues_of(line)
+    runs, distance = _runs(line), _distances(line)
+    queue = {each: n for n, each in enumerate(queues)}
     best = np.full((len(queues) + len(number), len(number)), NONE)
     for row, (back, station) in enumerate([*queues, *((None, station) for station in number)]):
         here = number[station]

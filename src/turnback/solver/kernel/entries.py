@@ -2,11 +2,13 @@
 
 from turnback.solver.kernel import (
     dispatching,
+    losses,
     passengers,
     performance,
     precedences,
     pricing,
     settling,
+    terms,
 )
 from turnback.solver.kernel.compiling import entry
 from turnback.solver.kernel.passengers import Crowd, Demand, Stops
@@ -17,6 +19,7 @@ from turnback.solver.kernel.records import NONE, Integers, Table
 from turnback.solver.kernel.rules import note_move, note_timetable, track_run, usual_run
 from turnback.solver.kernel.state import Run, Visit
 from turnback.solver.kernel.tables import Instance
+from turnback.solver.kernel.terms import Scoring
 
 
 @entry
@@ -48,6 +51,7 @@ def describe_moves(instance: Instance, visits: Table[Visit]) -> None:
 @entry
 def score(instance: Instance, prices: Pricing, visits: Table[Visit], until: int) -> float:
     """For a whole plan, which ends at `until`."""
+    losses.stop_before(prices.scoring.counting, until)
     if prices.compares_timetable:
         performance.record(instance, prices.baseline, visits, len(visits), until)
         performance.resume_from(instance, prices.baseline, until)
@@ -65,15 +69,14 @@ def last_deviation(
 
 
 @entry
-def find_stops(
-    demand: Demand, visits: Table[Visit], stops: Stops, past: bool, until: int, missing: Integers
-) -> None:
-    """`missing` has a station, the next station and a time for each train that does not come."""
+def count_losses(instance: Instance, scoring: Scoring, visits: Table[Visit], until: int) -> None:
+    losses.stop_before(scoring.counting, until)
+    terms.count_losses(instance, scoring, visits, len(visits))
+
+
+@entry
+def find_stops(demand: Demand, visits: Table[Visit], stops: Stops, past: bool, until: int) -> None:
     passengers.find_stops(demand, visits, len(visits), stops, past, until)
-    for row in range(len(missing)):
-        passengers.add_missing_train(
-            demand, stops, missing[row, 0], missing[row, 1], missing[row, 2]
-        )
 
 
 @entry

@@ -1,7 +1,9 @@
-"""Runs one sample of the demand through a set of visits. Everybody who fits, boards.
+"""Runs one sample of the demand through a set of visits.
 
-These are equations 8 to 12 of Huang et al. People are counted by group: one group where only the
-share that gets off at each station is known, and one for each destination where journeys are.
+These are equations 8 to 12 of Huang et al., in which everybody who fits boards, and nobody leaves.
+A Demand may add that people run out of patience, and let trains to another branch go. People are
+counted by group: one group where only the share that gets off at each station is known, and one
+for each destination where journeys are.
 """
 
 from typing import NamedTuple
@@ -27,7 +29,6 @@ class Stop(Record):
     """All of a train's visits in a row at one station, where its doors open."""
 
     train: int
-    """NONE where a train was due and none came, so that nobody boards."""
     station: int
     first: int = NONE
     last: int = NONE
@@ -38,7 +39,19 @@ class Stop(Record):
     arrival: int = NO_TIME
     departure: int = NO_TIME
     doors_open: int = NO_TIME
+    bound_for: int = NONE
+    """On a branched line, the station at which it next ends or turns."""
+    waited: float
+    gave_up: float
+    changed: float
+    """Those of its Platform since the train before."""
+    may_wait: float
+    """How many more could be waiting before somebody's patience ran out."""
+    room: float
+    boarded: float
     left_behind: float
+    left_waiting: float
+    """Those left behind, and those who wait for another train."""
     load: float
     """As it leaves."""
     came_with: float
@@ -48,6 +61,14 @@ class Stop(Record):
     """The train leaves service here."""
     passes_next: bool
     passed_last: bool
+
+
+class Destination(Record):
+    """Where a trip ends."""
+
+    station: int
+    runs_on: bool
+    """Its train goes on the same way as another trip, so people stay on board."""
 
 
 class Demand(NamedTuple):
@@ -69,6 +90,10 @@ class Demand(NamedTuple):
     totals: Floats
     rates: Floats
     """By sample, interval and queue: those who have come by its start, and come each second."""
+    total_seconds: Floats
+    """The same for the time that they would have waited, had no train come."""
+    patience: int
+    """FOREVER if nobody leaves."""
     is_used: Flags
     """By queue: whether anybody may travel that way."""
     alighting: Floats
@@ -79,6 +104,32 @@ class Demand(NamedTuple):
     """For those who came by a queue, or else are at a station: each group's way on."""
     only_queue: Integers
     """The same where there is only one way on."""
+    lets_go: Flags
+    """By station, a train's last station and group: they wait for another. Empty if nobody does."""
+    trip_ends: Table[Destination]
+    """By trip. Empty if people know nothing of where a train goes."""
+
+
+class Platform(Record):
+    """One queue as a whole. All its fields are floats, so that samples can be averaged."""
+
+    since: float
+    last_gap: float
+    """When it last took in new arrivals, and how long after the time before."""
+    waiting: float
+    total_seconds: float
+    """The Demand's, at that time."""
+    overdue: float
+    """How many had joined it by one span of patience before that time."""
+    all_changed: float
+    last_change: float
+    """How many have joined it from a train, and in which step of time the last did."""
+    waited: float
+    gave_up: float
+    changed: float
+    """Since the last departure: the seconds that all have waited, those who have left the
+    station, and those who have joined from a train."""
+    may_wait: float
 
 
 class Crowd(NamedTuple):
@@ -92,10 +143,15 @@ class Crowd(NamedTuple):
     """By train and group."""
     sums: Floats
     """Indexed by the constants below."""
+    platforms: Table[Platform]
+    changed_by: Floats
+    """By queue, and round the latest steps of time: its `all_changed` at the end of that step."""
 
 
-DELIVERED, DELIVERY_TIME, TRANSFERS, LEFT_BEHIND = range(4)
-"""DELIVERY_TIME is the sum of the times at which people reached their station."""
+DELIVERED, GAVE_UP = range(2)
+
+STEPS = 24
+"""The columns of `Crowd.changed_by`, which reach a little further back than people's patience."""
 
 
 class Stops(NamedTuple):
@@ -115,16 +171,19 @@ def find_stops(
     stops = events = 0
     for row in range(count):
         visit = visits[row]
-        if visit.previous != NONE and visits[visit.previous].station == visit.station:
+        if visit.previous != NONE and (
+            visits[visit.previous].station == visit.station or visits[visit.previous].is_withdrawn
+        ):
             continue
         last = row
         while visits[last].next != NONE and visits[visits[last].next].station == visit.station:
             last = visits[last].next
         final, stop = visits[last], found.stops[stops]
-        if final.next != NONE and last == row and not visit.stops:
+        goes_on = final.next != NONE and not final.is_withdrawn
+        if goes_on and (not visit.stops if last == row else visit.is_barred and final.is_barred):
             continue
-        stop.departure = NO_TIME if final.next == NONE else final.departure
-        stop.ends = final.next == NONE and final.stabled
+        stop.departure = final.departure if goes_on else NO_TIME
+        stop.ends = (final.next == NONE and final.stabled) or final.is_withdrawn
         is_over = (
             final.is_over
             if stop.departure != NO_TIME
@@ -133,6 +192,12 @@ def find_stops(
         if is_over != past:
             continue
         _describe(demand, visits, stop, row, last)
+        if final.next == NONE and NONE < visit.trip < len(demand.trip_ends):
+            # What the train does next is not listed, but nobody stays on beyond a trip's end.
+            end = demand.trip_ends[visit.trip]
+            stop.ends |= end.station == visit.station and not end.runs_on
+        if len(demand.lets_go) and stop.towards != NONE:
+            stop.bound_for = _bound_for(demand, visits, last, past)
         if stop.came_from != NONE and NO_TIME < stop.arrival <= until:
             events = _insert(found.events, events, (2 * stop.arrival << _STOP_BITS) + stops)
         if NO_TIME < stop.departure <= until:
@@ -146,20 +211,39 @@ def _describe(demand: Demand, visits: Table[Visit], stop: Stop, first: int, last
     visit, final = visits[first], visits[last]
     stop.train, stop.station, stop.first, stop.last = visit.train, visit.station, first, last
     stop.arrival, stop.doors_open = visit.arrival, final.arrival
-    stop.came_from = stop.towards = stop.queue = NONE
+    stop.came_from = stop.towards = stop.queue = stop.bound_for = NONE
     stop.passed_last = stop.passes_next = False
     stop.came_with, stop.stayed = 0.0, 1.0
     if visit.previous != NONE:
         stop.came_from = visits[visit.previous].station
-        stop.passed_last = _is_pass(visits, visit.previous)
-    if final.next != NONE:
-        stop.towards, stop.passes_next = visits[final.next].station, _is_pass(visits, final.next)
+        stop.passed_last = is_pass(visits, visit.previous)
+    if final.next != NONE and not final.is_withdrawn:
+        stop.towards, stop.passes_next = visits[final.next].station, is_pass(visits, final.next)
         stop.queue = demand.queues[stop.station, stop.towards]
 
 
 @inlined
-def _is_pass(visits: Table[Visit], row: int) -> bool:
+def _bound_for(demand: Demand, visits: Table[Visit], row: int, past: bool) -> int:
+    """Where the visits stop short of that, or were not known at the time, the timetable says."""
+    behind, trip = NONE, visits[row].trip
+    for _ in range(2 * len(demand.dwells)):
+        visit = visits[row]
+        trip = trip if visit.arrival == NO_TIME else visit.trip
+        if visit.next == NONE or (past and not visit.is_over):
+            goes_on = trip != NONE and not visit.stabled
+            return demand.trip_ends[trip].station if goes_on else visit.station
+        onward = visits[visit.next].station
+        if onward == behind:
+            break
+        row, behind = visit.next, behind if onward == visit.station else visit.station
+    return visits[row].station
+
+
+@inlined
+def is_pass(visits: Table[Visit], row: int) -> bool:
     visit = visits[row]
+    if visit.is_barred and visit.next != NONE:
+        return True
     if visit.stops or visit.next == NONE or visits[visit.next].station == visit.station:
         return False
     return visit.previous == NONE or visits[visit.previous].station != visit.station
@@ -176,18 +260,6 @@ def _insert(events: Integers, count: int, event: int) -> int:
     return count + 1
 
 
-@compiled
-def add_missing_train(demand: Demand, found: Stops, station: int, towards: int, time: int) -> None:
-    stop = found.stops[found.counts[0]]
-    stop.train, stop.station, stop.departure, stop.passes_next = NONE, station, time, False
-    stop.queue = demand.queues[station, towards]
-    event = (2 * time + 1 << _STOP_BITS) + found.counts[0]
-    found.counts[0], found.counts[1] = (
-        found.counts[0] + 1,
-        _insert(found.events, found.counts[1], event),
-    )
-
-
 @inlined
 def event_at(found: Stops, index: int) -> tuple[int, bool, int]:
     """Its time, whether it is a departure, and its stop."""
@@ -200,7 +272,7 @@ def carry(
     demand: Demand, sample: int, visits: Table[Visit], found: Stops, crowd: Crowd, until: int
 ) -> None:
     """Move the crowd through the events. Then take in those who come by `until`, if it is set."""
-    interval, period, period_ends = 0, 0, NO_TIME
+    interval, earlier, period, period_ends = 0, 0, 0, NO_TIME
     for index in range(found.counts[1]):
         time, departs, number = event_at(found, index)
         if time >= period_ends:
@@ -212,6 +284,9 @@ def carry(
             # A report that skips stations joins two that are not neighbours. Any queue will do.
             queue = demand.first_queue[stop.station] if stop.queue == NONE else stop.queue
             _take_in(demand, sample, crowd, queue, interval, period, time)
+            if demand.patience != FOREVER:
+                earlier = _interval(demand, earlier, time - demand.patience)
+                _give_up(demand, sample, crowd, queue, earlier, period, time)
             _board(demand, visits, crowd, stop, queue)
         elif crowd.aboard.shape[1] == 1:
             _alight_by_share(demand, visits, found, crowd, number, period)
@@ -219,8 +294,11 @@ def carry(
             _alight_by_journey(demand, visits, found, crowd, number)
     if until != FOREVER:
         interval, period = _interval(demand, interval, until), _period(demand, until)
+        earlier = _interval(demand, earlier, until - demand.patience)
         for queue in range(len(crowd.counted)):
             _take_in(demand, sample, crowd, queue, interval, period, until)
+            if demand.patience != FOREVER:
+                _give_up(demand, sample, crowd, queue, earlier, period, until)
 
 
 @inlined
@@ -241,7 +319,15 @@ def _take_in(
 ) -> None:
     elapsed = max(time - demand.edges[interval], 0)
     come = demand.totals[sample, interval, queue] + demand.rates[sample, interval, queue] * elapsed
-    new = max(come - crowd.counted[queue], 0.0)
+    new, platform = max(come - crowd.counted[queue], 0.0), crowd.platforms[queue]
+    seconds = demand.total_seconds[sample, interval, queue]
+    seconds += (demand.totals[sample, interval, queue] + come) / 2 * elapsed
+    if time > platform.since:
+        gone = crowd.counted[queue] - platform.waiting
+        platform.waited += seconds - platform.total_seconds - gone * (time - platform.since)
+        platform.total_seconds, platform.last_gap = seconds, time - platform.since
+        platform.since = time
+    platform.waiting += new
     crowd.counted[queue] += new
     if crowd.waiting.shape[1] == 1:
         crowd.waiting[queue, 0] += new
@@ -252,17 +338,71 @@ def _take_in(
 
 
 @inlined
+def _give_up(
+    demand: Demand, sample: int, crowd: Crowd, queue: int, earlier: int, period: int, time: int
+) -> None:
+    """The first to come are the first to board, so only the latest to have come can still wait."""
+    platform, waiting, then = crowd.platforms[queue], crowd.waiting[queue], time - demand.patience
+    come = demand.totals[sample, earlier, queue]
+    come += demand.rates[sample, earlier, queue] * max(then - demand.edges[earlier], 0)
+    step, changed = _step(demand, then), platform.all_changed
+    if changed and step < platform.last_change:
+        changed = crowd.changed_by[queue, step % STEPS]
+    new, new_changers = crowd.counted[queue] - come, platform.all_changed - changed
+    before, overdue = platform.waiting, come + changed - platform.overdue
+    platform.overdue = come + changed
+    if before > new + new_changers + 1e-6:
+        platform.waiting = max(new + new_changers, 0.0)
+        for group in range(len(waiting)):
+            waiting[group] *= platform.waiting / before
+    # Those for a branch that has no trains are the first to have come, while others board.
+    for group in range(len(waiting) if len(demand.lets_go) and platform.waiting > 1e-6 else 0):
+        share = demand.destinations[period, queue, group]
+        share = max(share, demand.destinations[_period(demand, then), queue, group])
+        too_many = max(waiting[group] - new * share - new_changers, 0.0)
+        waiting[group], platform.waiting = waiting[group] - too_many, platform.waiting - too_many
+    platform.may_wait, gone = new + new_changers - platform.waiting, before - platform.waiting
+    if gone > 0:
+        # They left one by one, towards the end of the gap.
+        platform.waited -= gone * platform.last_gap * gone / max(overdue, gone) / 2
+        platform.gave_up += gone
+        crowd.sums[GAVE_UP] += gone
+
+
+@inlined
+def _step(demand: Demand, time: int) -> int:
+    """Steps count from before the first time that `_give_up` looks back to."""
+    return int(time - demand.edges[0]) // (demand.patience // (STEPS - 2) + 1) + STEPS
+
+
+@inlined
+def _change(demand: Demand, crowd: Crowd, queue: int, group: int, people: float, time: int) -> None:
+    """People leave a train and join a queue, where their patience starts anew."""
+    platform = crowd.platforms[queue]
+    if demand.patience != FOREVER:
+        step = _step(demand, time)
+        for passed in range(max(int(platform.last_change), step - STEPS), step):
+            crowd.changed_by[queue, passed % STEPS] = platform.all_changed
+        platform.last_change = max(platform.last_change, step)
+    crowd.waiting[queue, group] += people
+    platform.waiting += people
+    platform.changed += people
+    platform.all_changed += people
+    platform.waited -= people * (time - platform.since)
+
+
+@inlined
 def _board(demand: Demand, visits: Table[Visit], crowd: Crowd, stop: Stop, queue: int) -> None:
-    waiting = crowd.waiting[queue]
-    if stop.train == NONE:
-        stop.left_behind = _total(waiting)
-        crowd.sums[LEFT_BEHIND] += stop.left_behind
-        return
+    waiting, platform = crowd.waiting[queue], crowd.platforms[queue]
     aboard, not_served = crowd.aboard[stop.train], 0.0
     if stop.passes_next and len(aboard) > 1:
+        crowd.sums[DELIVERED] += _walk_on(visits, stop, waiting)
         not_served = _set_aside(visits, stop, waiting)
-    wanting, load = _total(waiting) + not_served, _total(aboard)
-    room = max(demand.capacity - load, 0.0)
+    for group in range(0 if stop.bound_for == NONE else len(waiting)):
+        if demand.lets_go[stop.station, stop.bound_for, group] and waiting[group] > 0:
+            not_served, waiting[group] = not_served + waiting[group], -waiting[group]
+    wanting, load = total(waiting) + not_served, total(aboard)
+    room = 0.0 if visits[stop.last].is_barred else max(demand.capacity - load, 0.0)
     if stop.doors_open != NO_TIME:
         seconds = max(stop.departure - stop.doors_open, demand.dwells[stop.station])
         room = min(room, demand.boarding_rate * seconds)
@@ -275,28 +415,43 @@ def _board(demand: Demand, visits: Table[Visit], crowd: Crowd, stop: Stop, queue
             boarding = max(waiting[group], 0.0) * share
             waiting[group], aboard[group] = abs(waiting[group]) - boarding, aboard[group] + boarding
     stop.left_behind, stop.load = wanting - board, load + board
-    crowd.sums[LEFT_BEHIND] += stop.left_behind
+    stop.room, stop.boarded, stop.may_wait = room, board, platform.may_wait
+    stop.waited, stop.gave_up, stop.changed = platform.waited, platform.gave_up, platform.changed
+    stop.left_waiting = platform.waiting = max(stop.left_behind + not_served, 0.0)
+    platform.waited = platform.gave_up = platform.changed = 0.0
+
+
+@inlined
+def _walk_on(visits: Table[Visit], stop: Stop, people: Floats) -> float:
+    """Those for a closed station end their journey at the stop before. Returns how many."""
+    row, count = visits[stop.last].next, 0.0
+    while is_pass(visits, row):
+        if visits[row].is_barred:
+            station = visits[row].station
+            count, people[station] = count + people[station], 0.0
+        row = visits[row].next
+    return count
 
 
 @inlined
 def _set_aside(visits: Table[Visit], stop: Stop, people: Floats) -> float:
     """Negate the groups whose station the train passes next. Returns how many they are."""
-    row, total = visits[stop.last].next, 0.0
-    while _is_pass(visits, row):
+    row, count = visits[stop.last].next, 0.0
+    while is_pass(visits, row):
         station = visits[row].station
-        total += max(people[station], 0.0)
+        count += max(people[station], 0.0)
         people[station], row = -abs(people[station]), visits[row].next
-    return total
+    return count
 
 
 @inlined
-def _total(people: Floats) -> float:
+def total(people: Floats) -> float:
     if len(people) == 1:
         return float(people[0])
-    total = 0.0
+    count = 0.0
     for group in range(len(people)):
-        total += people[group]
-    return total
+        count += people[group]
+    return count
 
 
 @inlined
@@ -313,7 +468,7 @@ def _alight_by_share(
             way, ways = queue, ways + 1
     remain = 1.0 - demand.alighting[period, way] if ways else 0.0
     row = visits[stop.first].previous if stop.passed_last else NONE
-    while row != NONE and _is_pass(visits, row):
+    while row != NONE and is_pass(visits, row):
         passed = demand.queues[visits[row].station, visits[visits[row].next].station]
         remain *= 1.0 if passed == NONE else 1.0 - demand.alighting[period, passed]
         row = visits[row].previous
@@ -323,11 +478,10 @@ def _alight_by_share(
     crowd.aboard[stop.train, 0] = came * stop.stayed
     for queue in range(first, first if stays else end):
         if demand.is_used[queue] and demand.towards[queue] != stop.came_from:
-            crowd.waiting[queue, 0] += came * remain / ways
-            crowd.sums[TRANSFERS] += came * remain / ways
+            _change(demand, crowd, queue, 0, came * remain / ways, stop.arrival)
             if len(found.changing):
                 found.changing[number, queue - first] = remain / ways
-    _deliver(crowd, came * (1.0 - remain), stop.arrival)
+    crowd.sums[DELIVERED] += came * (1.0 - remain)
 
 
 @inlined
@@ -338,7 +492,7 @@ def _alight_by_journey(
     stop = found.stops[number]
     aboard, came_by = crowd.aboard[stop.train], demand.queues[stop.came_from, stop.station]
     came_by = len(demand.towards) + stop.station if came_by == NONE else came_by
-    stop.came_with = came = _total(aboard)
+    stop.came_with = came = total(aboard)
     delivered, changed = aboard[stop.station], 0.0
     aboard[stop.station] = 0.0
     best, waits = demand.best_queue[came_by], stop.towards == NONE and not stop.ends
@@ -350,18 +504,11 @@ def _alight_by_journey(
         if queue == NONE:
             delivered, aboard[group] = delivered + people, 0.0
         elif not waits and (queue != stop.queue or aboard[group] < 0):
-            crowd.waiting[queue, group] += people
+            _change(demand, crowd, queue, group, people, stop.arrival)
             changed, aboard[group] = changed + people, 0.0
             if len(found.changing):
                 found.changing[number, queue - demand.first_queue[stop.station]] += people / max(
                     came, 1e-9
                 )
     stop.stayed = 1.0 - (delivered + changed) / max(came, 1e-9)
-    crowd.sums[TRANSFERS] += changed
-    _deliver(crowd, delivered, stop.arrival)
-
-
-@inlined
-def _deliver(crowd: Crowd, people: float, time: int) -> None:
-    crowd.sums[DELIVERED] += people
-    crowd.sums[DELIVERY_TIME] += people * time
+    crowd.sums[DELIVERED] += delivered

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from turnback.solver.kernel import (
     agenda,
     dispatching,
+    losses,
     orders,
     performance,
     roster,
@@ -105,6 +106,7 @@ def price_run(instance: Instance, pricing: Pricing, run: Run) -> None:
             instance, pricing.baseline, run.visits, count, _last_to_count(instance, run)
         )
         performance.carry_on(instance, pricing.baseline, run)
+    losses.stop_with(pricing.scoring.counting, instance, run, pricing.run_to)
     price.objective = score(instance, pricing, run.visits, count)
     _price_visits(instance, price, run)
     _price_way_back(instance, price, run)

@@ -90,6 +90,10 @@ class Visit(Record):
     behind: int = NONE
     """The station at the train's back as it arrives."""
     stops: bool = True
+    is_barred: bool
+    """It does not stop because the station is closed to passengers."""
+    is_withdrawn: bool
+    """The train has failed, here or before. Everybody gets off at the first such visit."""
     stabled: bool
     reverses: bool
     has_set_out: bool

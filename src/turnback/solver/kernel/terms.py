@@ -1,20 +1,23 @@
-"""The terms of the objective that stop at the horizon. docs/model.md explains them.
+"""The terms of the objective that concern the service and its passengers.
 
-They are equations 13 to 15 and 25 of Huang et al. Each is added to its place in `Scoring.terms`,
-and its cost to the visit at which it arises, so that a search can tell where to look.
+Those that stop at the horizon are equations 13 to 15 and 25 of Huang et al., and docs/model.md
+explains them. docs/passengers.md explains the others. Each is added to its place in
+`Scoring.terms`, and its cost to the visit at which it arises, to tell a search where to look.
 """
 
 from typing import NamedTuple
 
-from turnback.solver.kernel import passengers, rules
+from turnback.solver.kernel import losses, passengers, rules
 from turnback.solver.kernel.compiling import compiled, inlined
-from turnback.solver.kernel.passengers import Crowd, Demand, Stops
+from turnback.solver.kernel.losses import Counting
+from turnback.solver.kernel.passengers import Crowd, Demand, Platform, Stops
 from turnback.solver.kernel.records import NO_TIME, NONE, Floats, Record, Table
 from turnback.solver.kernel.state import Visit
 from turnback.solver.kernel.tables import Instance
 
 # The places of the terms, in the order of `model.Term`.
 LEFT_BEHIND, HEADWAY, HOLDING, LONG_DWELL, TUNNEL_WAIT, LAST_DEPARTURE = range(6)
+PASSENGER_MINUTES, TRANSFERS, GAVE_UP = range(16, 19)
 
 
 class ServiceLevel(Record):
@@ -40,9 +43,12 @@ class Scoring(NamedTuple):
     waiting_now: Floats
     counted_now: Floats
     aboard_now: Floats
+    changed_by_now: Floats
+    platforms_now: Table[Platform]
     """The parts of a Crowd for each sample, as the last realised departures left it."""
     crowd: Crowd
     stops: Stops
+    counting: Counting
 
 
 @compiled
@@ -54,12 +60,42 @@ def score_service(instance: Instance, scoring: Scoring, visits: Table[Visit], co
         passengers.find_stops(scoring.demand, visits, count, scoring.stops, False, horizon)
         _headway(instance, scoring)
     for sample in range(len(scoring.waiting_now) if weights[LEFT_BEHIND] else 0):
-        _copy(scoring.crowd.waiting, scoring.waiting_now[sample])
-        _copy(scoring.crowd.aboard, scoring.aboard_now[sample])
-        for queue in range(len(scoring.levels)):
-            scoring.crowd.counted[queue] = scoring.counted_now[sample, queue]
+        _start_from_now(scoring, sample)
         passengers.carry(scoring.demand, sample, visits, scoring.stops, scoring.crowd, horizon)
         _left_behind(scoring)
+    if weights[PASSENGER_MINUTES] + weights[TRANSFERS] + weights[GAVE_UP]:
+        count_losses(instance, scoring, visits, count)
+
+
+@compiled
+def count_losses(instance: Instance, scoring: Scoring, visits: Table[Visit], count: int) -> None:
+    """`scoring.counting` must have been told how far the visits reach."""
+    demand, counting, stops, crowd = scoring.demand, scoring.counting, scoring.stops, scoring.crowd
+    samples, until = len(scoring.waiting_now), counting.window.until
+    price = scoring.weights[PASSENGER_MINUTES] / 60 / samples
+    passengers.find_stops(demand, visits, count, stops, False, until)
+    losses.begin(counting)
+    for sample in range(samples):
+        _start_from_now(scoring, sample)
+        losses.open_accounts(counting, sample, crowd)
+        passengers.carry(demand, sample, visits, stops, crowd, until)
+        losses.count(
+            counting, instance, demand, sample, visits, stops, crowd, scoring.visit_costs, price
+        )
+    scoring.terms[PASSENGER_MINUTES] = counting.losses.seconds / 60 / samples
+    scoring.terms[TRANSFERS] = counting.losses.transfers / samples
+    scoring.terms[GAVE_UP] = counting.losses.gave_up / samples
+
+
+@compiled
+def _start_from_now(scoring: Scoring, sample: int) -> None:
+    crowd, queues = scoring.crowd, len(scoring.levels)
+    _copy(crowd.waiting, scoring.waiting_now[sample])
+    _copy(crowd.aboard, scoring.aboard_now[sample])
+    _copy(crowd.changed_by, scoring.changed_by_now[sample])
+    for queue in range(queues):
+        crowd.counted[queue] = scoring.counted_now[sample, queue]
+        crowd.platforms[queue] = scoring.platforms_now[sample * queues + queue]
 
 
 @inlined

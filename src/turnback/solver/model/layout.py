@@ -48,6 +48,8 @@ class Station(Frozen):
     turns: tuple[str, ...] | None = None
     """If given, only a trip that ends here in one of these directions is followed by one in
     another direction."""
+    platform_capacity: int | None = Field(None, gt=0, exclude_if=lambda people: people is None)
+    """The people who can safely wait for trains one way, if the line's setting does not hold."""
     latitude: float | None = None
     longitude: float | None = None
     stops: tuple[OperatorStop, ...] = Field((), exclude_if=lambda stops: not stops)

@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from turnback.solver.model.base import Frozen
+from turnback.solver.model.crowding import Overflow, Overload
 from turnback.solver.model.layout import Place
 from turnback.solver.model.orders import Order
 from turnback.solver.model.outlook import Outcome
@@ -52,16 +53,23 @@ class Plan(Frozen):
 
 
 class Figures(Frozen):
-    """What a plan means for passengers, from its start to its end: means over the samples."""
+    """What a plan means for passengers, beyond what they bear under the planned service.
+
+    They are means over the samples, and count everybody from the plan's start until they arrive.
+    """
 
     left_behind: float
     """How many times somebody could not board a train, or waited for one that did not come."""
     passenger_minutes: float
-    """Time spent waiting or on board, beyond that under the planned service."""
+    """Time lost waiting or on board. No gain elsewhere is set against it."""
     transfers: float
-    """Changes of train, beyond those under the planned service."""
+    """Forced changes of train."""
     longest_gap: int
     """The longest time between two departures from one station in one direction."""
+    gave_up: float = 0.0
+    """People who left the station, having waited for longer than their patience."""
+    minutes_gained: float = 0.0
+    """Time that others save, as when a spare train relieves an everyday queue."""
 
 
 class Circuit(Frozen):
@@ -93,6 +101,10 @@ class Option(Plan):
     """What the plan comes to under each end that was considered."""
     rival: str | None = Field(None, exclude_if=lambda name: name is None)
     """From a round: another strategy that looks clearly better, and is worth solving."""
+    overload: Overload | None = None
+    """Set if the line is overloaded even on a good day. It is the same for every option."""
+    overflows: tuple[Overflow, ...] = ()
+    """In order of time, for the platforms whose capacity is known."""
     notes: tuple[str, ...] = ()
     cut_short: bool = False
     """The clock stopped the search before its budget of work was spent."""

@@ -23,11 +23,17 @@ Term = Literal[
     "skipped_stops",
     "late_arrival",
     "frequency",
+    "passenger_minutes",
+    "transfers",
+    "gave_up",
     "orders",
 ]
-Preset = Literal["crowding", "last-departure", "punctuality", "passenger-delay", "penalty"]
+Preset = Literal[
+    "total-cost", "crowding", "last-departure", "punctuality", "passenger-delay", "penalty"
+]
 
 PRESETS: dict[Preset, dict[Term, float]] = {
+    "total-cost": {"passenger_minutes": 1.0, "transfers": 5.0, "gave_up": 30.0, "orders": 500.0},
     "crowding": {
         "left_behind": 0.5,
         "headway": 0.5,
@@ -113,6 +119,12 @@ class Settings(Frozen):
     capacity: int = Field(1200, gt=0, description="passengers that a train holds")
     boarding_rate: float = Field(8.0, gt=0, description="passengers that board in a second")
     demand_scale: float = Field(1.0, ge=0, description="factor on the demand samples")
+    patience: int | None = Field(
+        1800, gt=0, le=86400, description="how long people wait before they leave; none is for ever"
+    )
+    platform_capacity: int | None = Field(
+        None, gt=0, description="people who can safely wait at a station for trains one way"
+    )
 
     objective: Preset = Field("crowding", description="which preset of terms to minimise")
     weights: dict[Term, NonNegativeFloat] = Field(

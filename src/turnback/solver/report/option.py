@@ -17,6 +17,8 @@ from turnback.solver.report.changes import changes
 from turnback.solver.report.description import circuits, diverts, trapped
 from turnback.solver.report.figures import figures
 from turnback.solver.report.orders import OrderList
+from turnback.solver.report.overflows import overflows
+from turnback.solver.report.overload import overload
 from turnback.solver.report.recovery import last_deviation, normal_at
 from turnback.solver.strategy.limits import limits_of
 from turnback.solver.strategy.strategy import Strategy
@@ -36,6 +38,8 @@ def option_of(planner: Planner, strategy: Strategy, solved: Solved) -> Option:
         orders=orders.orders,
         figures=figures(scorer, visits, plan.until),
         normal_at=normal_at(scorer, visits, plan.until) if draft.recovers else None,
+        overload=overload(scorer),
+        overflows=overflows(scorer, visits, plan.until),
         pattern=circuits(problem, strategy),
         trapped=trapped(problem, draft.journeys),
         stranded=draft.stranded,

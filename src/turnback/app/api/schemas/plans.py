@@ -4,31 +4,13 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
 
 from turnback import solver
+from turnback.app import why_first as explaining
 from turnback.app.control.days import Days, ServiceDay
 from turnback.solver import model
 from turnback.solver.model import Circuit, Figures, Rejection
-
-_BETTER = {
-    "left_behind": "fewer people are kept waiting on platforms",
-    "headway": "gaps between trains are closer to normal",
-    "holding": "trains are held less at platforms",
-    "long_dwell": "fewer stops are very long",
-    "tunnel_wait": "trains wait less between stations",
-    "last_departure": "the last train leaves sooner",
-    "delay": "trains are less late",
-    "cancellations": "less of the timetable is cancelled",
-    "unevenness": "trains are more evenly spaced",
-    "riders_delayed": "passengers are delayed less",
-    "riders_cancelled": "cancellations touch fewer passengers",
-    "riders_skipped": "skipped stops touch fewer passengers",
-    "riders_helped": "changed stops help more passengers",
-    "skipped_stops": "fewer stops go unserved",
-    "late_arrival": "trips end less late",
-    "frequency": "the promised frequencies are kept better",
-}
 
 
 class Body(BaseModel):
@@ -132,6 +114,51 @@ class Paths(Body):
     published: list[Train] = Field(description="The published plan, shifted by live running.")
 
 
+class Order(Body):
+    train: str
+    kind: str
+    station: str
+    time: datetime = Field(description="When the driver must know.")
+    reason: str
+    text: str = Field("", description="The words to say.")
+
+
+class Outcome(Body):
+    end: datetime
+    chance: float
+    objective: float
+    passenger_minutes: float
+
+
+class Overload(Body):
+    """What the planned service fails to carry on a good day. No option's figures include it."""
+
+    start: datetime
+    end: datetime
+    left_behind: float
+    station: str
+    towards: str
+    peak: float = Field(description="The most whom one train leaves behind there.")
+    load: float = Field(description="Demand on the busiest section, as a share of trains' room.")
+    text: str
+    suggestion: str = Field(description="Everyday relief, which is no part of the recovery.")
+
+
+class Overflow(Body):
+    """A time in which more people wait for trains one way than the platform holds."""
+
+    station: str
+    towards: str
+    start: datetime
+    end: datetime
+    capacity: int
+    peak: float
+    limit_from: datetime
+    admit: float = Field(description="People a minute whom the gates may admit from `limit_from`.")
+    arriving: float = Field(description="People a minute who come to the gates in that time.")
+    text: str
+
+
 class Option(Body):
     strategy: str
     objective: float
@@ -143,18 +170,33 @@ class Option(Body):
     normal_at: datetime | None = Field(description="When the normal service is back, if known.")
     pattern: list[Circuit]
     trapped: list[str]
+    stranded: list[str] = Field([], description="Trains that block each other, and stay put.")
+    orders: list[Order] = Field([], description="Everything that somebody must be told.")
+    outlook: list[Outcome] = Field([], description="What it comes to under each end considered.")
+    overload: Overload | None = None
+    overflows: list[Overflow] = []
     changes: list[str] = Field(description="What differs from the planned service, in words.")
     notes: list[str]
     cut_short: bool = Field(
         False, description="The clock stopped the search before its work was done."
     )
 
+    _source: model.Option = PrivateAttr()
+
     @classmethod
     def of(cls, day: ServiceDay, option: model.Option) -> Self:
-        times = {
-            name: moment(day, getattr(option, name)) for name in ("start", "until", "normal_at")
+        def timed(part: BaseModel, *names: str) -> dict[str, object]:
+            return vars(part) | {name: moment(day, getattr(part, name)) for name in names}
+
+        parts = {
+            "orders": [timed(each, "time") for each in option.orders],
+            "outlook": [timed(each, "end") for each in option.outlook],
+            "overload": option.overload and timed(option.overload, "start", "end"),
+            "overflows": [timed(each, "start", "end", "limit_from") for each in option.overflows],
         }
-        return cls(**vars(option) | times)
+        shown = cls.model_validate(timed(option, "start", "until", "normal_at") | parts)
+        shown._source = option
+        return shown
 
 
 class Pending(Body):
@@ -177,26 +219,4 @@ def ranked(day: ServiceDay, options: Sequence[model.Option]) -> list[Option]:
 
 
 def why_first(day: ServiceDay, options: Sequence[Option]) -> str | None:
-    if len(options) < 2:
-        return f"{options[0].strategy} is the only option so far." if options else None
-    best, second = options[:2]
-    settings = day.line.settings
-    if settings.rank_by != "objective":
-        values = [getattr(option.figures, settings.rank_by) for option in (best, second)]
-        measure = settings.rank_by.replace("_", "-")
-        return (
-            f"{best.strategy} costs the fewest {measure}: "
-            f"{values[0]:,.0f} against {values[1]:,.0f} for {second.strategy}."
-        )
-    if best.objective == second.objective:
-        return f"{best.strategy} and {second.strategy} share the lowest objective."
-    gains = {
-        term: weight * (second.terms.get(term, 0) - best.terms.get(term, 0))
-        for term, weight in settings.term_weights.items()
-    }
-    term = max(gains, key=gains.__getitem__)
-    return (
-        f"{best.strategy} has the lowest objective, {best.objective:,.2f} against "
-        f"{second.objective:,.2f} for {second.strategy}, "
-        f"mostly because {_BETTER.get(term, f'it does better on {term}')}."
-    )
+    return explaining.why_first(day.line.settings, [option._source for option in options])

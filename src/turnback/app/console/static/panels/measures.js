@@ -12,14 +12,20 @@ export const MEASURES = [
     text: objective,
   },
   {
+    name: "Orders",
+    meaning: "How many things somebody must be told",
+    value: ({ orders }) => orders?.length ?? orders ?? NaN,
+    text: (orders) => (Number.isNaN(orders) ? "–" : count(orders)),
+  },
+  {
     name: "Left behind",
-    meaning: "How many times somebody is left on a platform, by a full train or by one that does not come",
+    meaning: "How many times somebody is left on a platform, by a full train or by one that does not come, beyond those on a good day",
     value: ({ figures }) => figures.left_behind,
     text: count,
   },
   {
     name: "Passenger min. lost",
-    meaning: "Minutes spent waiting or on board, beyond those under the planned service",
+    meaning: "Minutes spent waiting or on board, beyond those on a good day, until everybody has arrived",
     value: ({ figures }) => figures.passenger_minutes,
     text: count,
   },
@@ -27,6 +33,12 @@ export const MEASURES = [
     name: "Forced transfers",
     meaning: "Changes of train, beyond those under the planned service",
     value: ({ figures }) => figures.transfers,
+    text: count,
+  },
+  {
+    name: "Gave up",
+    meaning: "People who leave the station because they have waited too long",
+    value: ({ figures }) => figures.gave_up ?? 0,
     text: count,
   },
   {

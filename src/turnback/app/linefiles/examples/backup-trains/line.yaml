@@ -42,6 +42,7 @@ settings:
   timetable_holds: false  # the timetable gives earliest times only
   backups: all
   objective: last-departure
+  patience: null  # as in the paper, nobody leaves
   lookahead: 7200
   demand_scale: 0  # the instance has no passengers
 

@@ -1,0 +1,81 @@
+"""Orders, passenger-minutes and timetables in closed loop: `total-cost` against an earlier release.
+
+Each side runs its own `turnback simulate` on a 30-minute blockage, with no noise, since a slow
+stop would count as a hold. What really ran is then counted by this release, in the same way for
+both. So the orders are those that were carried out, without any that a later round took back.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.harness import Row, parser, run_all, table
+from benchmarks.lines import open_line
+from benchmarks.trials import CASES
+from turnback import solver
+from turnback.app.linefiles import load_line
+from turnback.solver.model import Plan, clock_time
+
+SOURCE = Path(__file__).parents[1] / "src"
+PRESET = "objective=total-cost"
+
+
+class Trial(NamedTuple):
+    line: str
+    folder: Path
+    earlier: Path | None
+    """The checkout to run, or None for this one."""
+    settings: tuple[str, ...]
+
+
+def main() -> None:
+    arguments = parser(__doc__)
+    arguments.add_argument("--earlier", type=Path, help="a checkout of the release to compare with")
+    arguments.add_argument("--lines", nargs="+", choices=CASES, default=list(CASES))
+    arguments.add_argument("--bengaluru", type=Path, help="its line files, if not those imported")
+    arguments.add_argument("--set", action="append", default=[], help="KEY=VALUE, for both sides")
+    given = arguments.parse_args()
+    if given.earlier and not (given.earlier / "src" / "turnback").is_dir():
+        sys.exit(f"{given.earlier} is no checkout. Make one with `git worktree add DIR COMMIT`.")
+    trials = [
+        Trial(line, folder, earlier, tuple(given.set))
+        for line in (given.lines[:1] if given.quick else given.lines)
+        for folder in [(line == "bengaluru" and given.bengaluru) or open_line(line).folder]
+        for earlier in ([given.earlier, None] if given.earlier else [None])
+    ]
+    rows = sorted(run_all("advice", play, trials, given.cores), key=lambda r: list(r.values())[:2])
+    table(list(rows[0]), (row.values() for row in rows))
+
+
+def play(trial: Trial) -> Row:
+    case, settings = CASES[trial.line], (*trial.settings, *[PRESET] * (not trial.earlier))
+    command = [sys.executable, "-c", "from turnback.app.cli.main import main; main()", "simulate"]
+    command += [str(trial.folder), "--block", *case.stations, "--noise", "0", "--json"]
+    command += ["--at", clock_time(case.start), "--until", clock_time(case.end)]
+    command += [word for setting in settings for word in ("--set", setting)]
+    source = trial.earlier / "src" if trial.earlier else SOURCE
+    environment = os.environ | {"PYTHONPATH": str(source)}
+    done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
+    outcome = json.loads(done.stdout)
+    ran = Plan.model_validate(outcome["ran"])
+    truth = load_line(trial.folder, (*trial.settings, PRESET)).snapshot(case.start, [case])
+    score, figures = solver.score(truth, ran), solver.figures(truth, ran)
+    return {
+        "line": trial.line,
+        "release": "earlier" if trial.earlier else "this",
+        "strategy": outcome["strategy"],
+        "orders": round(score.terms["orders"]),
+        "passenger-minutes": round(figures.passenger_minutes),
+        "gave up": round(figures.gave_up),
+        "transfers": round(figures.transfers),
+        "total cost": round(score.objective),
+        "timetables": outcome["published"],
+        "normal at": clock_time(outcome["normal_at"]) if outcome["normal_at"] else "never",
+    }
+
+
+if __name__ == "__main__":
+    main()

@@ -134,6 +134,8 @@ def test_the_review_shows_a_hold_that_was_ignored_and_a_wait_in_a_tunnel(rig, ap
     api.once(path, status="active")
     choose(api, path, "hold")
     api.post("/overrules", json={"type": "hold-train", "train": "T01", "until": api.later(600)})
+    orders = {each["train"]: each["text"] for each in api.read("/orders")["orders"]}
+    assert "Hold at Abbey" in orders["T01"]
     rig.clock.advance(40)
     api.tell(api.movement("departure", "T01", "1"))
     rig.clock.advance(200)

@@ -1,6 +1,10 @@
-"""What happened wins: whatever the trains do, there is a snapshot, a forecast and a plan."""
+"""What happened wins: whatever the trains do, there is a snapshot, a forecast and a plan.
+
+TURNBACK_TEST_EXAMPLES sets how many runs there are of each line, for a longer search.
+"""
 
 import logging
+import os
 import random
 from itertools import pairwise
 
@@ -10,6 +14,8 @@ from tests.tracking.watching import Watch
 from turnback import solver
 from turnback.app.control import acts
 from turnback.solver.model import Blockage, SlowSection
+
+SEEDS = range(int(os.environ.get("TURNBACK_TEST_EXAMPLES", "3")))
 
 
 def disobey(watch, chance, seconds, wildness):
@@ -83,16 +89,19 @@ def assert_well_formed(snapshot):
             assert last.stabled, train
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("folder", ["ring", "shuttle"])
-def test_any_events_give_a_well_formed_snapshot_and_a_forecast(request, caplog, folder, seed):
+def test_any_events_give_a_forecast_and_a_checked_plan(request, caplog, folder, seed):
     watch, chance = Watch(request.getfixturevalue(folder)), random.Random(seed)
-    for snapshot in disobey(watch, chance, 2400, wildness=chance.choice([0.1, 0.3, 0.7])):
+    wildness = (0.1, 0.3, 0.7)[seed % 3]
+    for number, snapshot in enumerate(disobey(watch, chance, 2000, wildness), 1):
         assert not [each for each in caplog.records if each.levelno >= logging.ERROR]
         assert_well_formed(snapshot)
         assert watch.live.forecast.start == snapshot.now
         listed = {train.id for train in watch.live.forecast.trains}
         assert listed >= watch.trains().keys()
+        if number % 5 == 0:
+            assert_planned(disrupted(snapshot, chance))
 
 
 def disrupted(snapshot, chance):
@@ -106,15 +115,6 @@ def disrupted(snapshot, chance):
 def assert_planned(snapshot):
     assert solver.forecast(snapshot).start == snapshot.now
     assert not solver.check(snapshot, solver.solve(snapshot, "hold", time_limit=0))
-
-
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("folder", ["ring", "shuttle"])
-def test_any_events_give_a_checked_plan(request, folder, seed):
-    watch, chance = Watch(request.getfixturevalue(folder)), random.Random(seed)
-    snapshots = list(disobey(watch, chance, 1500, wildness=chance.choice([0.1, 0.3, 0.7])))
-    for snapshot in snapshots[4::5]:
-        assert_planned(disrupted(snapshot, chance))
 
 
 def report(watch, disruption):

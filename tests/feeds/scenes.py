@@ -26,6 +26,7 @@ def scene_of(files, snapshot, forecast=None, day=DAY, feed="live", **changes):
             for n, each in enumerate(snapshot.disruptions)
         ],
         "overrules": (),
+        "orders": solver.orders(snapshot, forecast) if forecast and snapshot.disruptions else (),
         "gate_counts": (),
         "feeds": {"movements": Feed(status=feed)},
     }

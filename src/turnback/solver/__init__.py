@@ -12,6 +12,7 @@ from turnback.solver.strategy.ranking import rank, strategies
 
 if TYPE_CHECKING:
     from turnback.solver.preparing import prepare
+    from turnback.solver.report.orders import orders
     from turnback.solver.rolling import follow, forecast, judge
     from turnback.solver.solving import crowding, figures, score, solve
 
@@ -22,6 +23,7 @@ __all__ = [
     "follow",
     "forecast",
     "judge",
+    "orders",
     "prepare",
     "rank",
     "score",
@@ -31,6 +33,7 @@ __all__ = [
 
 _MODULES = {
     "preparing": ("prepare",),
+    "report.orders": ("orders",),
     "rolling": ("follow", "forecast", "judge"),
     "solving": ("crowding", "figures", "score", "solve"),
 }

@@ -7,6 +7,7 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from turnback.app.linefiles import LineFiles
+from turnback.app.linefiles.notices import DEFAULT_LANGUAGES, Language
 from turnback.solver.model import Demand, Line, Trip
 from turnback.solver.planned import planned_trains
 
@@ -31,6 +32,8 @@ class ServiceDay:
     """The next day's first trips, in this day's seconds, for boards to show before it begins."""
     vehicles: frozenset[str] | None = None
     """The trains that only a feed knows of. None while `line` is the timetable as planned."""
+    languages: tuple[Language, ...] = DEFAULT_LANGUAGES
+    """Those of the notices, the main one first."""
 
     @cached_property
     def zone(self) -> ZoneInfo:
@@ -67,6 +70,10 @@ class ServiceDay:
 
     def moment(self, seconds: int) -> datetime:
         return datetime.fromtimestamp(self.origin + seconds, self.zone)
+
+    def clock(self, seconds: int) -> str:
+        """What a driver's watch shows then."""
+        return f"{self.moment(seconds):%H:%M:%S}"
 
 
 class Days:
@@ -113,7 +120,7 @@ class Days:
             if trip.start + ahead < ends + _HOUR
         )
         if not late:
-            return ServiceDay(day, origin, line, {}, {}, early)
+            return ServiceDay(day, origin, line, {}, {}, early, languages=self.files.languages)
         suffix = f"@{day - _DAY}"
         on_both_days = {trip.train for trip in late} & {trip.train for trip in line.trips}
         aliases = {train: train + suffix for train in on_both_days}
@@ -123,7 +130,7 @@ class Days:
         ]
         ids = {trip.id + suffix: trip.id for trip in late}
         line = line.replace(trips=(*carried, *line.trips))
-        return ServiceDay(day, origin, line, ids, aliases, early)
+        return ServiceDay(day, origin, line, ids, aliases, early, languages=self.files.languages)
 
 
 def _shifted(trip: Trip, shift: int, **names: str) -> Trip:

@@ -2,7 +2,7 @@
 
 import logging
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar, cast
 
@@ -19,12 +19,12 @@ from turnback.app.control.tracking.roster import allot_trips, drop_phantoms, ret
 from turnback.app.control.tracking.routes import Routes
 from turnback.app.control.tracking.tracker import Tracker
 from turnback.app.control.tracking.working import Working
-from turnback.solver.model import HISTORY, Disruption, Overrule, Plan, Snapshot
+from turnback.solver.model import HISTORY, Disruption, Order, Overrule, Plan, Snapshot
 from turnback.state.errors import DeposedError
 from turnback.state.packing import pack, unpack
-from turnback.state.sql import events, journal
+from turnback.state.sql import events, journal, orders
 from turnback.state.sql.events import Recorded
-from turnback.state.sql.tables import CheckpointRow, LineRow, TimetableRow
+from turnback.state.sql.tables import CheckpointRow, GivenOrderRow, LineRow, TimetableRow
 
 CONTROLLER = "controller"
 
@@ -37,7 +37,7 @@ LONGEST_GAP = 2 * 3600
 STOCKTAKING = 5
 """With nothing new recorded, trips are allotted and alarms looked for this often."""
 
-Fact = TypeVar("Fact", bound=Disruption | Overrule)
+Fact = TypeVar("Fact", bound=Disruption | Overrule | Order)
 
 log = logging.getLogger(__name__)
 
@@ -58,6 +58,7 @@ class LiveLine:
         """Whether the forecast is the published plan, shifted."""
         self.forecast_problem: str | None = None
         self._version = -1
+        self._given: Sequence[GivenOrderRow] = ()
         self._stock_taken: object = None
         with served.database.read() as session:
             saved = session.get(CheckpointRow, served.id)
@@ -92,6 +93,8 @@ class LiveLine:
                 since = self.day.origin + self._history_begins()
                 news += events.between(session, row.id, self._applied, row.revision, since)
                 self._read_published(session, row.version)
+                recovery = self.facts.recovery
+                self._given = orders.given(session, recovery.id, self.day.date) if recovery else ()
                 self.revision = self._applied = row.revision
         while (stop := self._next_stop(present)) < present:
             self._move_to(stop, news, everything=False)
@@ -107,6 +110,11 @@ class LiveLine:
             tuple(self.tracker.gates.values()),
             self._disruptions(),
             self._overrules(),
+            tuple(
+                self._by_present_id(Order.model_validate(row.what), row.given_at)
+                for row in self._given
+                if row.day == self.day.date
+            ),
         )
 
     def look_ahead(self) -> Snapshot:
@@ -123,7 +131,7 @@ class LiveLine:
         def by_plan() -> Expectation:
             return self._outlook.on(snapshot, self.published, tracker.assumed)
 
-        planned = self._under_orders
+        planned = self.under_orders
         ways = (
             (by_plan, likely)
             if planned or tracker.fed_since is None
@@ -149,7 +157,7 @@ class LiveLine:
         writing.session.merge(CheckpointRow(line=self.served.id, revision=self._applied, data=data))
 
     @property
-    def _under_orders(self) -> bool:
+    def under_orders(self) -> bool:
         """Something other than the timetable may tell the trains what to do."""
         return bool(self.published or self.facts.disruptions or self._overrules())
 
@@ -167,7 +175,7 @@ class LiveLine:
         )
 
     def _by_present_id(self, fact: Fact, made_at: int) -> Fact:
-        """A hold or a delay stays with its train when the train's id changes."""
+        """A hold, a delay or an order stays with its train when the train's id changes."""
         train = getattr(fact, "train", None)
         present = train and self.tracker.present_id(train, made_at - self.day.origin)
         if present == train:
@@ -217,7 +225,7 @@ class LiveLine:
 
     def _move_to(self, unix: int, news: deque[Recorded], *, everything: bool) -> None:
         self.tracker.now = unix - self.day.origin
-        planned = self._under_orders
+        planned = self.under_orders
         while news and (everything or news[0].time <= unix):
             event = news.popleft()
             try:

@@ -17,6 +17,7 @@ from turnback.solver.model import (
     Disruption,
     Frozen,
     GateCount,
+    Order,
     Overrule,
     Plan,
     Snapshot,
@@ -47,6 +48,8 @@ class Reported(Frozen):
     disruption: Disruption
     cleared: bool
     overdue: bool
+    between: tuple[int, int] | None = None
+    """The range in which the end is likely to lie, unless it is taken as certain."""
 
 
 class Picture(Frozen):
@@ -68,6 +71,10 @@ class Picture(Frozen):
     gate_counts: tuple[GateCount, ...]
     feeds: dict[str, Feed]
     crowding: Crowding | None = None
+    orders: tuple[Order, ...] = ()
+    """What drivers must be told for the forecast to come true."""
+    orders_were: dict[str, str] = Field(default_factory=dict)
+    """For each train whose next order this version changed, what it was before."""
     working: Working = Working()
     names: dict[str, str] = Field(default_factory=dict)
     """What a train is called, where a feed gives a label besides its id."""
@@ -117,6 +124,7 @@ def snapshot_of(
     gate_counts: tuple[GateCount, ...],
     disruptions: tuple[Disruption, ...],
     overrules: tuple[Overrule, ...],
+    given: tuple[Order, ...] = (),
 ) -> Snapshot:
     since = min([now, *(disruption.start for disruption in disruptions)]) - HISTORY
     reopening = max([now, *(disruption.end for disruption in disruptions)])
@@ -129,4 +137,5 @@ def snapshot_of(
         gate_counts=gate_counts,
         disruptions=disruptions,
         overrules=overrules,
+        given=given,
     )

@@ -14,6 +14,7 @@ from turnback.app.linefiles.documents import read_document
 from turnback.app.linefiles.incidents import read_end_model
 from turnback.app.linefiles.layout import build_layout
 from turnback.app.linefiles.mistakes import at, listing
+from turnback.app.linefiles.notices import read_languages
 from turnback.app.linefiles.observed import Observation, read_observed
 from turnback.app.linefiles.overrides import override
 from turnback.app.linefiles.routes import build_route
@@ -75,6 +76,7 @@ class LineFiles:
         self._date = document.date
         self.end_model: EndModel = read_end_model(folder)
         """How long the line's disruptions last: from its own log, or else the default."""
+        self.languages = read_languages(folder, self.layout)
         self._timetabled = lru_cache(maxsize=4)(self._read_timetable)
 
     @property

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from turnback.app.control.rendering.orders import Instruction, instructions
+from turnback import solver
 from turnback.app.review.course import Course
-from turnback.solver.model import Call, Line, Plan, Train
+from turnback.solver.model import Call, Line, Order, Plan, Snapshot, Train
 
 LONG_HOLD = 180
 """Shorter holds are left out of the timeline, where they would bury everything else."""
@@ -30,15 +30,12 @@ class Remark(NamedTuple):
 
 def orders_given(course: Course) -> list[Remark]:
     """Each as it last stood before the train was to act on it."""
-    given: list[tuple[str, Instruction]] = []
-    for in_force, plan in course.advice:
-        for train in plan.trains:
-            for order in instructions(course.day, train, in_force.start):
-                if order.time < in_force.stop and _is_notable(order):
-                    given = [each for each in given if not _repeats(each, (train.id, order))]
-                    given.append((train.id, order))
-    start = course.first.now
-    return sorted(Remark(max(order.time, start), train, order.text) for train, order in given)
+    given: list[Order] = []
+    for (in_force, plan), snapshot in zip(course.advice, course.advised_on, strict=True):
+        for order in _orders(course, snapshot, plan):
+            if order.time < in_force.stop and _is_notable(order):
+                given = _with(given, order)
+    return sorted(Remark(order.time, order.train, order.text) for order in given)
 
 
 def not_followed(course: Course) -> list[Remark]:
@@ -65,17 +62,28 @@ def _first_differences(course: Course, plan: Plan, since: int) -> Iterator[Remar
                 break
 
 
-def _is_notable(order: Instruction) -> bool:
-    call = order.call
+def _orders(course: Course, snapshot: Snapshot | None, plan: Plan) -> tuple[Order, ...]:
+    """A timetable whose round is not on record adds none."""
+    return solver.orders(snapshot, plan, course.day.clock) if snapshot else ()
+
+
+def _is_notable(order: Order) -> bool:
     if order.kind == "hold":
-        return call.arrival is None or (call.departure or 0) - call.arrival >= LONG_HOLD
-    return order.kind not in ("run", "release")
+        return (order.departure or 0) - order.time >= LONG_HOLD
+    return order.kind != "release"
 
 
-def _repeats(earlier: tuple[str, Instruction], later: tuple[str, Instruction]) -> bool:
-    (train, one), (other_train, other) = earlier, later
-    same = (train, one.kind, one.call.place) == (other_train, other.kind, other.call.place)
-    return same and abs(one.time - other.time) < _REPEAT
+def _with(given: list[Order], order: Order) -> list[Order]:
+    """An order that is already due keeps the time at which it first was."""
+    repeated = [each for each in given if _repeats(each, order)]
+    time = min([order.time, *(each.time for each in repeated)])
+    others = [each for each in given if each not in repeated]
+    return [*others, order.model_copy(update={"time": time})]
+
+
+def _repeats(one: Order, other: Order) -> bool:
+    same = all(getattr(one, f) == getattr(other, f) for f in ("train", "kind", "station", "track"))
+    return same and (abs(one.time - other.time) < _REPEAT or one.until_authorised)
 
 
 _Move = tuple[Call, Call]

@@ -25,6 +25,8 @@ class Course:
     last: Snapshot
     advice: list[tuple[range, Plan]]
     """Each timetable, with the seconds of the day for which it was in force."""
+    advised_on: list[Snapshot | None]
+    """The line as it stood when each was published, if a round has that."""
     statuses: dict[tuple[str, Call], history.Status]
     """For each call that was made, whether a feed reported it."""
 
@@ -47,16 +49,20 @@ class Course:
         )
         rows = session.scalars(query.order_by(TimetableRow.version)).all()
         times = [row.time - day.origin for row in rows] + [last.now]
-        advice = [
-            (range(since, until), unpack(Plan, row.plan))
-            for row, since, until in zip(rows, times, times[1:], strict=False)
-            if row.plan and since < until
-        ]
+        published = select(RoundRow).where(RoundRow.recovery == recovery.id, RoundRow.published)
+        rounds = {row.version: row for row in session.scalars(published)}
+        advice, advised_on = [], []
+        for row, since, until in zip(rows, times, times[1:], strict=False):
+            if row.plan and since < until:
+                advice.append((range(since, until), unpack(Plan, row.plan)))
+                made = rounds.get(row.version)
+                advised_on.append(
+                    evidence.restore(session, made.evidence).judged_on if made else None
+                )
         known = history.with_status(session, day, last.trains, last.now)
         statuses = {(train, call): status for train, call, status in known}
-        return cls(
-            day, first.model_copy(update=outcome | {"overrules": ()}), last, advice, statuses
-        )
+        first = first.model_copy(update=outcome | {"overrules": (), "given": ()})
+        return cls(day, first, last, advice, advised_on, statuses)
 
     @cached_property
     def ran(self) -> Plan:

@@ -8,7 +8,6 @@ from pydantic import Field
 
 from turnback import solver
 from turnback.app.control.days import ServiceDay
-from turnback.app.control.rendering.orders import instructions
 from turnback.solver.model import Call, Frozen, Line, Plan, Snapshot, Trip
 
 _Runs = dict[str | None, dict[int | None, Call]]
@@ -81,7 +80,7 @@ def results(day: ServiceDay, start: Snapshot, ran: Plan) -> Results:
         cancelled=sum(not made[trip.id] for trip in due) if line.trips else None,
         cut_short=sum(_is_cut_short(trip, made[trip.id], ran) for trip in due)
         if line.trips
-        else _short_turns(day, ran),
+        else _short_turns(start, ran),
         termini=_termini(day.line, made, ran),
         tunnel_wait=_longest_tunnel_wait(line, ran),
     )
@@ -93,12 +92,8 @@ def _is_cut_short(trip: Trip, made: dict[int | None, Call], ran: Plan) -> bool:
     return bool(made) and any(call.seq not in made for call in due)
 
 
-def _short_turns(day: ServiceDay, ran: Plan) -> int:
-    return sum(
-        each.kind in ("turn", "reverse") and each.time < ran.until
-        for train in ran.trains
-        for each in instructions(day, train, ran.start)
-    )
+def _short_turns(start: Snapshot, ran: Plan) -> int:
+    return sum(each.kind == "turn" and each.time < ran.until for each in solver.orders(start, ran))
 
 
 def _termini(line: Line, made: _Runs, ran: Plan) -> tuple[Terminus, ...]:

@@ -106,6 +106,8 @@ _WORDING: dict[str, tuple[Kind, Callable[[Document], str]]] = {
     "cleared": ("clearing", lambda _: "Cleared the disruption."),
     "overruled": ("overrule", _overruled),
     "withdrawn": ("overrule", _withdrawn),
+    "order-given": ("order", lambda d: f"Told {d['train']}: {d['text']}"),
+    "order-unmarked": ("order", lambda d: f"Had not told {d['train']} after all: {d['text']}"),
     "choice-given-up": ("choice", lambda d: f"{d['strategy']} was given up: {d['reason']}."),
     "approval": ("service", lambda d: f"Turned approval mode {'on' if d['required'] else 'off'}."),
     "degraded": ("service", _degraded),

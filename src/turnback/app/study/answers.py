@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 from pydantic import ValidationError
 
 from turnback import solver
-from turnback.app.control.rendering.orders import instructions
 from turnback.app.study.study import Question, Study
 from turnback.solver.model import Figures, Frozen, Option, Place, Rejection
 
@@ -81,7 +80,7 @@ def answer(
 ) -> Answer:
     ranked = solver.rank(options, study.line.settings)
     best, case = ranked[0], question.case
-    orders = _orders(study, best, case.at)
+    orders = _orders(best)
     as_built = study.snapshot(Question(case))
     return Answer(
         results=[_result(option) for option in ranked],
@@ -91,7 +90,7 @@ def answer(
         turns=Counter(
             order.station
             for order in orders
-            if order.kind in ("turn", "reverse") and order.time < case.at + study.seconds
+            if order.kind == "turn" and order.time < case.at + study.seconds
         ),
         trapped=best.trapped,
         stranded=best.stranded,
@@ -110,20 +109,8 @@ def _result(option: Option) -> Result:
     )
 
 
-def _orders(study: Study, plan: Option, now: int) -> list[Order]:
-    orders = (
-        Order(
-            time=max(each.time, now),
-            train=train.id,
-            kind=each.kind,
-            station=each.call.station,
-            text=each.text,
-        )
-        for train in plan.trains
-        for each in instructions(study.day, train, now)
-        if each.kind != "run"
-    )
-    return sorted(orders, key=lambda order: (order.time, order.train))
+def _orders(plan: Option) -> list[Order]:
+    return [Order(**each.model_dump(include=set(Order.model_fields))) for each in plan.orders]
 
 
 def _moves(study: Study, plan: Option, start: int) -> list[Move]:

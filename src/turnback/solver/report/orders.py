@@ -5,17 +5,40 @@ from functools import cached_property
 
 import numpy as np
 
+from turnback.solver.errors import InputError
+from turnback.solver.instance.journeys import join
 from turnback.solver.instance.orders import KINDS
+from turnback.solver.instance.problem import Problem
 from turnback.solver.instance.scorer import Scorer
+from turnback.solver.instance.tables import Tables
+from turnback.solver.instance.visits import tabulate
 from turnback.solver.kernel import orders as kernel
 from turnback.solver.kernel.records import NO_TIME, NONE, Table
 from turnback.solver.kernel.state import Visit
-from turnback.solver.model import clock_time
+from turnback.solver.model import Plan, Snapshot, clock_time
 from turnback.solver.model.orders import Order, OrderKind
 from turnback.solver.report.figures import crowding
 from turnback.solver.report.reasons import Reasons
 
 _NO_DEPARTURE = kernel.PASS | kernel.STOP | kernel.STABLE | kernel.WAIT_IN_SECTION
+
+
+def orders(
+    snapshot: Snapshot,
+    plan: Plan,
+    clock: Callable[[int], str] = clock_time,
+    names: Mapping[str, str] | None = None,
+) -> tuple[Order, ...]:
+    """What drivers must be told for a plan to be worked, as in `Option.orders`."""
+    journeys = join(snapshot, plan)
+    if journeys is None:
+        raise InputError(
+            "The plan does not start from where the snapshot's trains are. "
+            "Use the snapshot that it was made for."
+        )
+    tables = Tables(Problem(snapshot, [plan]))
+    visits = tabulate(tables, journeys).visits
+    return OrderList(Scorer(tables), visits, plan.until, clock, names).orders
 
 
 class OrderList:
@@ -136,7 +159,7 @@ class OrderList:
         when = "now" if visit.departure <= self._now + kernel.AT_ONCE else f"at {at}"
         until = "until authorised" if waits else "until the signal clears"
         return {
-            "wait": f"Wait at {here} until authorised.",
+            "wait": f"Hold at {here} until authorised.",
             "release": f"Authorised: leave {here} {when}.",
             "hold": f"Hold at {here} until {at}.",
             "leave-early": f"Leave {here} at {at}, ahead of the timetable.",
@@ -166,10 +189,10 @@ class OrderList:
         if onward.station == visit.station:
             return f"Empty the train at {here}, and turn onto {self._platform(onward)}."
         arrives = self._arrival(visit)
-        over = f", running into {self._platform(arrives)}" if self._crosses_to_turn(arrives) else ""
+        over = f"Run into {self._platform(arrives)}. " if self._crosses_to_turn(arrives) else ""
         work = f"take over trip {trip}" if trip else f"run {self._destination(visit)}"
         back = f" from {self._platform(visit)}" if visit.platform != arrives.platform else ""
-        return f"Turn at {here}{over}, and {work}{back}."
+        return f"{over}Empty the train at {here}, turn, and {work}{back}."
 
     def _arrival(self, visit: Visit) -> Visit:
         """The visit with which the train came to the station."""

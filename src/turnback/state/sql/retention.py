@@ -8,6 +8,7 @@ from turnback.state.sql.tables import (
     DisruptionRow,
     EntryRow,
     EventRow,
+    GivenOrderRow,
     OptionRow,
     OverruleRow,
     PartRow,
@@ -29,7 +30,7 @@ def prune(writing: Writing, before: int) -> bool:
     session.execute(delete(EventRow).where(EventRow.line == line, EventRow.id.in_(expired)))
 
     over = select(RecoveryRow.id).where(RecoveryRow.line == line, RecoveryRow.closed < before)
-    for table in (RoundRow, OptionRow, ChoiceRow, DisruptionRow):
+    for table in (RoundRow, OptionRow, ChoiceRow, GivenOrderRow, DisruptionRow):
         session.execute(delete(table).where(table.recovery.in_(over)))
     session.execute(delete(RecoveryRow).where(RecoveryRow.id.in_(over)))
     session.execute(delete(EntryRow).where(EntryRow.line == line, EntryRow.time < before))

@@ -181,6 +181,20 @@ class OverruleRow(Base):
     made_at: Mapped[int]
 
 
+class GivenOrderRow(Base):
+    """An order that a dispatcher has marked as given to its driver."""
+
+    __tablename__ = "given_orders"
+    id: Mapped[str] = mapped_column(primary_key=True)
+    recovery: Mapped[str] = mapped_column(index=True)
+    day: Mapped[date]
+    what: Mapped[Document]
+    """The solver's Order, whose times are seconds of `day`."""
+    given_by: Mapped[str]
+    given_at: Mapped[int]
+    withdrawn: Mapped[int | None]
+
+
 class OptionRow(Base):
     """One strategy in a recovery's latest comparison."""
 

@@ -1,37 +1,54 @@
-"""What to tell each train next, and what is new in it."""
+"""What to tell each train next, what is new in it, and what has been said."""
 
+from collections import defaultdict
 from datetime import datetime
+from typing import Literal, Self
 
 from fastapi import APIRouter
 from pydantic import Field
-from sqlalchemy import func, select
 
-from turnback.app.api.context import LINE, READ, LiveScene, Served
+from turnback.app.api.context import LINE, READ, Dispatcher, LiveScene, Served
 from turnback.app.api.schemas.plans import Body
-from turnback.app.control.days import ServiceDay
-from turnback.app.control.rendering.orders import Instruction, Kind, instructions
-from turnback.app.control.served import ServedLine
-from turnback.solver.model import Plan
-from turnback.state.packing import unpack
-from turnback.state.sql.tables import TimetableRow
+from turnback.app.control import giving
+from turnback.app.control.picture import Scene
+from turnback.app.control.rendering.doubt import doubts
+from turnback.app.control.rendering.orders import by_id, is_due, next_for, without_order
+from turnback.solver import model
+from turnback.solver.model.orders import OrderKind
 
-router = APIRouter(prefix=LINE, tags=["timetable"], dependencies=READ)
-
-NOTICEABLE = 30
-"""An order that moves by fewer seconds than this counts as unchanged."""
-
-TELLING = 10
-"""A version that was replaced within this many seconds is taken not to have reached drivers."""
+router = APIRouter(prefix=f"{LINE}/orders", tags=["timetable"])
 
 
-class Order(Body):
+class ListedOrder(Body):
+    id: str | None = Field(description="By which it is marked as given. Null if it is no order.")
     train: str
     train_name: str = Field(description="What the operator calls it.")
     time: datetime = Field(description="When the driver must know.")
-    kind: Kind
+    kind: OrderKind | Literal["run"] = Field(
+        description="A wait for closed track is a `hold` that is `until_authorised`."
+    )
     station: str
     track: str
     text: str
+    reason: str | None
+    until_authorised: bool = False
+    on_board: int | None = Field(None, description="An estimate, for a wait between stations.")
+    given: bool = False
+    due: bool = Field(False, description="The driver must know within ten minutes.")
+
+    @classmethod
+    def of(cls, scene: Scene, name: str, order: model.Order) -> Self:
+        return cls(
+            **order.model_dump(include=set(cls.model_fields) - {"time", "kind"}),
+            id=name,
+            train_name=scene.picture.names.get(order.train, order.train),
+            time=scene.day.moment(order.time),
+            kind="hold" if order.kind == "wait" else order.kind,
+            due=is_due(order, scene.picture.now),
+        )
+
+
+class Order(ListedOrder):
     then: list[str] = Field(description="The train's next few orders.")
     changed: bool = Field(
         description="The timetable that drivers knew before had another order in its place."
@@ -42,66 +59,63 @@ class Order(Body):
 class Orders(Body):
     now: datetime
     version: int
-    orders: list[Order] = Field(description="One for each train, soonest first.")
+    orders: list[Order] = Field(description="The next thing to tell each train, soonest first.")
+    all: list[ListedOrder] = Field(description="Every order of the timetable, soonest first.")
 
 
-@router.get("/orders")
-def read_orders(served: Served, scene: LiveScene) -> Orders:
-    day, picture = scene.day, scene.picture
-    # Compared as published, so that late running is not mistaken for a change of orders.
-    current, previous = (
-        _first_orders(served, day, version, picture.now) if picture.strategy else {}
-        for version in (picture.version, _version_told(served, picture.version))
-    )
+@router.get("", dependencies=READ)
+def read_orders(scene: LiveScene) -> Orders:
+    picture, unsure = scene.picture, doubts(scene)
+    listed = by_id(picture.orders)
+    own: dict[str, dict[model.Order, str]] = defaultdict(dict)
+    for name, order in listed.items():
+        own[order.train][order] = name
+    trains = {train.id: train for train in picture.forecast.trains}
     orders = []
-    for train in picture.forecast.trains:
-        found = instructions(day, train, picture.now)
-        if not found:
-            continue
-        before = previous.get(train.id)
-        changed = _differ(current.get(train.id), before)
-        orders.append(
-            Order(
-                train=train.id,
-                train_name=picture.names.get(train.id, train.id),
-                time=day.moment(found[0].time),
-                kind=found[0].kind,
-                station=found[0].call.station,
-                track=found[0].call.track,
-                text=found[0].text,
-                then=[each.text for each in found[1:4]],
-                changed=changed,
-                was=(before.text if before else "Run as usual.") if changed else None,
+    for train in trains.keys() | own.keys():
+        entry = None
+        if first := next_for(list(own[train]), picture.now):
+            entry = ListedOrder.of(scene, own[train][first], first)
+        elif train in trains:
+            entry = _as_usual(
+                scene, trains[train], unsure[train].since if train in unsure else None
             )
-        )
-    orders.sort(key=lambda order: (order.time.timestamp(), order.train))
-    return Orders(now=day.moment(picture.now), version=picture.version, orders=orders)
-
-
-def _version_told(served: ServedLine, version: int) -> int:
-    """The one before, passing over those that were fitted to an act and then improved at once."""
-    own = TimetableRow.line == served.id
-    published = select(TimetableRow.time).where(own, TimetableRow.version == version)
-    earlier = select(func.max(TimetableRow.version)).where(
-        own, TimetableRow.time < published.scalar_subquery().correlate(None) - TELLING
+        if entry:
+            later = [order.text for order in own[train] if order is not first and not order.given]
+            was = picture.orders_were.get(train)
+            orders.append(Order(**dict(entry), then=later[:3], changed=was is not None, was=was))
+    return Orders(
+        now=scene.day.moment(picture.now),
+        version=picture.version,
+        orders=sorted(orders, key=lambda order: (order.time.timestamp(), order.train)),
+        all=[ListedOrder.of(scene, name, order) for name, order in listed.items()],
     )
-    with served.database.read() as session:
-        return session.scalar(earlier) or 0
 
 
-def _first_orders(
-    served: ServedLine, day: ServiceDay, version: int, now: int
-) -> dict[str, Instruction]:
-    with served.database.read() as session:
-        row = session.get(TimetableRow, (served.id, version))
-    if row is None or row.plan is None or row.day != day.date:
-        return {}
-    found = {train.id: instructions(day, train, now) for train in unpack(Plan, row.plan).trains}
-    return {train: each[0] for train, each in found.items() if each and each[0].kind != "run"}
+@router.put("/{id}/given")
+def mark_given(actor: Dispatcher, served: Served, scene: LiveScene, id: str) -> ListedOrder:
+    """The driver has had the order. A plan then pays more to change it than for a new one."""
+    return ListedOrder.of(scene, id, giving.give(served, actor, scene, id))
 
 
-def _differ(new: Instruction | None, old: Instruction | None) -> bool:
-    if new is None or old is None:
-        return new is not old
-    moved = abs((new.call.departure or new.time) - (old.call.departure or old.time))
-    return (new.kind, new.call.place) != (old.kind, old.call.place) or moved >= NOTICEABLE
+@router.delete("/{id}/given", status_code=204)
+def unmark_given(actor: Dispatcher, served: Served, scene: LiveScene, id: str) -> None:
+    """The order was marked by mistake."""
+    giving.unmark(served, actor, scene, id)
+
+
+def _as_usual(scene: Scene, train: model.Train, unsure_from: int | None) -> ListedOrder | None:
+    if (usual := without_order(scene, train, unsure_from)) is None:
+        return None
+    return ListedOrder(
+        id=None,
+        train=train.id,
+        train_name=scene.picture.names.get(train.id, train.id),
+        time=scene.day.moment(usual.time),
+        kind="release" if usual.is_released else "run",
+        station=usual.place.station,
+        track=usual.place.track,
+        text=usual.text,
+        reason=None,
+        due=usual.is_released,
+    )

@@ -1,13 +1,13 @@
 """When a recovery is over."""
 
+from collections.abc import Iterable
 from math import inf
 
 from turnback import solver
 from turnback.app.control.planning.controlled import ControlledLine
-from turnback.app.control.rendering.orders import Instruction, instructions
-from turnback.solver.model import OUTLOOK, HoldTrain, Option, Plan, Snapshot
+from turnback.solver.model import OUTLOOK, HoldTrain, Option, Order, Snapshot
 
-_ROUTINE = ("run", "release", "take-trip", "stable")
+_ROUTINE = ("release", "take-trip", "stable", "cancel")
 """Orders that a normal day has too. Trains that have swapped duties stay swapped."""
 
 _FORESEEN = 1800
@@ -32,8 +32,8 @@ def is_normal(line: ControlledLine, snapshot: Snapshot, latest: Option) -> bool:
     if not (as_planned or (played_out and not snapshot.line.routes)):
         return False
     followed = line.published and solver.follow(snapshot, line.published)
-    return not (followed and _has_orders(line, followed)) and (
-        as_planned or not _has_orders(line, latest, before=line.now + _FORESEEN)
+    return not (followed and _has_orders(solver.orders(snapshot, followed))) and (
+        as_planned or not _has_orders(latest.orders, before=line.now + _FORESEEN)
     )
 
 
@@ -49,16 +49,5 @@ def _holds_a_train(snapshot: Snapshot) -> bool:
     return any(isinstance(each, HoldTrain) for each in snapshot.overrules)
 
 
-def _is_routine(line: ControlledLine, order: Instruction) -> bool:
-    """Taking over a trip part of the way along is the second half of a short turn."""
-    trip = line.day.line.trip.get(order.call.trip or "")
-    midway = order.kind == "take-trip" and trip and order.call.seq != trip.calls[0].seq
-    return order.kind in _ROUTINE and not midway
-
-
-def _has_orders(line: ControlledLine, plan: Plan, before: float = inf) -> bool:
-    return any(
-        each.time < before and not _is_routine(line, each)
-        for train in plan.trains
-        for each in instructions(line.day, train, line.now)
-    )
+def _has_orders(orders: Iterable[Order], before: float = inf) -> bool:
+    return any(each.time < before and each.kind not in _ROUTINE for each in orders)

@@ -8,8 +8,15 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel, Field
 
 from turnback.app.control.picture import NEXT_TRIPS, FeedStatus, Scene
-from turnback.app.control.rendering.notices import notice
-from turnback.app.control.rendering.rides import Ride, carries_passengers, rides, stops_there
+from turnback.app.control.rendering.doubt import Doubt, doubts
+from turnback.app.control.rendering.notices import Notices
+from turnback.app.control.rendering.rides import (
+    Ride,
+    carries_passengers,
+    has_failed,
+    rides,
+    stops_there,
+)
 from turnback.app.control.tracking.steps import trip_calls
 from turnback.solver.model import Call, PlannedCall, Station, Trip
 
@@ -22,6 +29,10 @@ class Departure(BaseModel):
     train_name: str = Field(description="What the operator calls the train. By default, its id.")
     trip: str | None
     time: datetime
+    earliest: datetime | None = Field(
+        None, description="With `latest`: the likely range, if the time hangs on a reopening."
+    )
+    latest: datetime | None = None
     planned: datetime | None = Field(description="The timetabled time, on a timetabled line.")
     platform: str = Field(description="Its id in plans. It is not for passengers' eyes.")
     platform_name: str | None = Field(description="What the operator's sign says, if it is known.")
@@ -40,7 +51,8 @@ class Board(BaseModel):
     station: str
     name: str
     departures: list[Departure]
-    notice: str | None
+    notice: str | None = Field(description="What matters at this station, in the main language.")
+    notices: dict[str, str] = Field(default_factory=dict, description="The same in each language.")
     feed: FeedStatus = Field(description="`none`: no feed has reported, so times are as planned.")
     version: int
     stale: bool = Field(
@@ -71,9 +83,9 @@ def render_boards(scene: Scene) -> dict[str, bytes]:
         for train in picture.trains
         if train.calls[-1].departure is None
     }
-    doubt = picture.forecast_problem and "Times are uncertain."
+    unsure = doubts(scene)
+    languages = {each.code: Notices(scene, each) for each in scene.day.languages}
     shared = {
-        "notice": " ".join(filter(None, (notice(scene), doubt))) or None,
         "feed": picture.feeds["movements"].status,
         "version": picture.version,
         "stale": picture.forecast_problem is not None,
@@ -82,9 +94,18 @@ def render_boards(scene: Scene) -> dict[str, bytes]:
     views = {}
     for station in line.stations:
         departures = [
-            _departure(scene, each, standing, live) for each in _soonest(scene, leaving[station.id])
+            _departure(scene, each, standing, live, unsure.get(each.train))
+            for each in _soonest(scene, leaving[station.id])
         ]
-        board = Board(station=station.id, name=station.name, departures=departures, **shared)
+        texts = {code: text for code, each in languages.items() if (text := each.at(station.id))}
+        board = Board(
+            station=station.id,
+            name=station.name,
+            departures=departures,
+            notice=next(iter(texts.values()), None),
+            notices=texts,
+            **shared,
+        )
         views[board_name(station.id)] = board.model_dump_json().encode()
     return views
 
@@ -124,6 +145,8 @@ def _may_board(scene: Scene, leaving: _Leaving) -> bool:
     in_service = leaving.tomorrow or (
         carries_passengers(scene, leaving.train, call.trip) and stops_there(scene, call)
     )
+    if has_failed(scene, leaving.train, call):
+        return False
     return bool(in_service and (planned is None or planned.pickup) and _onward(scene, leaving))
 
 
@@ -157,7 +180,11 @@ def _soonest(scene: Scene, leavings: list[_Leaving]) -> Iterator[_Leaving]:
 
 
 def _departure(
-    scene: Scene, leaving: _Leaving, standing: set[tuple[str, str, int | None]], live: set[str]
+    scene: Scene,
+    leaving: _Leaving,
+    standing: set[tuple[str, str, int | None]],
+    live: set[str],
+    doubt: Doubt | None,
 ) -> Departure:
     day, call, onward = scene.day, leaving.ride.calls[leaving.position], _onward(scene, leaving)
     circular = call.station in onward[1:]
@@ -166,11 +193,14 @@ def _departure(
     planned = None if added else _planned(scene, leaving, call)
     due = planned.departure if planned else None
     train = next((own for own, id in day.aliases.items() if id == leaving.train), leaving.train)
+    likely = doubt and doubt.range_of(call.trip, leaving.time, max(scene.picture.now, due or 0))
     return Departure(
         train=train,
         train_name=scene.picture.names.get(leaving.train, train),
         trip=day.carried.get(call.trip or "", call.trip),
         time=day.moment(leaving.time),
+        earliest=day.moment(likely[0]) if likely else None,
+        latest=day.moment(likely[1]) if likely else None,
         planned=None if due is None else day.moment(due),
         platform=call.track,
         platform_name=_platform_name(day.line.station[call.station], call, planned),

@@ -1,145 +1,135 @@
-"""What to tell each driver: the points at which a plan asks for more than running on."""
+"""The solver's orders as a dispatcher works through them: what is next, and what has changed."""
 
-from collections.abc import Iterator
-from itertools import pairwise
-from typing import Literal, NamedTuple
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from turnback.app.control.days import ServiceDay
-from turnback.solver.model import Call, Line, Train
+from turnback.app.control.picture import Scene
+from turnback.solver.model import Call, Order, Place, Train
 
-Kind = Literal[
-    "enter",
-    "hold",
-    "release",
-    "turn",
-    "reverse",
-    "cross",
-    "wrong-line",
-    "take-trip",
-    "pass",
-    "stable",
-    "run",
-]
+NOTICE = 600
+"""An order is not the next thing to say until it is due within this many seconds."""
+
+NOTICEABLE = 30
+"""An order whose time to leave moves by fewer seconds than this counts as unchanged."""
+
+TELLING = 10
+"""A version that was replaced within this many seconds is taken not to have reached drivers."""
 
 HELD = 60
-"""A stop this many seconds longer than usual needs an order."""
+"""A train that has stood this many seconds longer than usual is told when it may go."""
 
 AT_ONCE = 5
-"""A hold that ends within this many seconds is over by the time that the driver hears of it."""
+"""A departure within this many seconds is due by the time that the driver hears of it."""
+
+AS_USUAL = "Run as usual."
 
 
-class Instruction(NamedTuple):
+def by_id(orders: Iterable[Order]) -> dict[str, Order]:
+    """An id outlasts late running. It changes with what the driver is to do."""
+    found: dict[str, Order] = {}
+    seen: Counter[object] = Counter()
+    for order in orders:
+        meant = order.cancels or order
+        until = meant.departure if meant.kind == "hold" else None
+        what = order.train, order.kind, meant.kind, meant.station, meant.trip, until
+        seen[what] += 1
+        found[hashlib.sha256(repr((what, seen[what])).encode()).hexdigest()[:12]] = order
+    return found
+
+
+def is_due(order: Order, now: int) -> bool:
+    return order.time <= now + NOTICE
+
+
+def next_for(own: Sequence[Order], now: int) -> Order | None:
+    """Of one train's orders: the first that is still to be given, else the one it is under."""
+    due = [order for order in own if is_due(order, now)]
+    return next((order for order in due if not order.given), due[0] if due else None)
+
+
+class Usual(NamedTuple):
+    """The next departure of a train that has no order due, and what to say if its driver asks."""
+
     time: int
-    """When the driver must know."""
-    kind: Kind
-    call: Call
+    place: Place
     text: str
+    is_released: bool = False
 
 
-def instructions(day: ServiceDay, train: Train, now: int) -> list[Instruction]:
-    """Those still to be carried out, soonest first. With none, the train's next departure."""
-    calls, found = train.calls, []
-    for index, call in enumerate(calls):
-        ends = call.departure if call.departure is not None else call.arrival
-        if ends is None or ends < now:
-            continue
-        before = calls[index - 1] if index else None
-        after = calls[index + 1] if index + 1 < len(calls) else None
-        for kind, text in _at(day, train.id, before, call, after, now):
-            acts_on_arrival = kind in ("hold", "pass") and call.arrival is not None
-            found.append(
-                Instruction(call.arrival or 0 if acts_on_arrival else ends, kind, call, text)
-            )
-    if found:
-        return found
-    for call in calls:
-        if call.departure is not None and call.departure >= now:
-            text = (
-                f"Run as usual, leaving {_name(day.line, call)} at {_at_time(day, call.departure)}."
-            )
-            return [Instruction(call.departure, "run", call, text)]
-    return []
+def without_order(scene: Scene, train: Train, unsure_from: int | None) -> Usual | None:
+    """`unsure_from` is the train's first departure that depends on a reopening."""
+    now = scene.picture.now
+    call = next((c for c in train.calls if c.departure is not None and c.departure >= now), None)
+    if call is None or (time := call.departure) is None:
+        return None
+    here = scene.day.line.station[call.station].name
+    if unsure_from is not None and time >= unsure_from:
+        text = f"Run as usual, but do not leave {here} until the track has reopened."
+    elif time <= now + AT_ONCE and _has_been_held(scene, call, time):
+        return Usual(time, call.place, f"Released: leave {here} now.", is_released=True)
+    else:
+        text = f"Run as usual, leaving {here} at {scene.day.clock(time)}."
+    return Usual(time, call.place, text)
 
 
-def _at(
-    day: ServiceDay, train: str, before: Call | None, call: Call, after: Call | None, now: int
-) -> Iterator[tuple[Kind, str]]:
-    line, here = day.line, _name(day.line, call)
+def _has_been_held(scene: Scene, call: Call, departure: int) -> bool:
+    line = scene.day.line
     trip = line.trip.get(call.trip or "")
-    if call.stabled and not (trip and trip.train == train and call.seq == trip.calls[-1].seq):
-        yield "stable", f"Empty the train at {here} and leave the line."
-    if call.departure is None:
-        if after and trip and call.seq != trip.calls[-1].seq:
-            yield "turn", f"End trip {trip.id} at {here}, and empty the train."
-        return
-    leaving = _at_time(day, call.departure)
-    takes_over = (
-        call.arrival is None and trip and (trip.train != train or call.seq != trip.calls[0].seq)
-    )
-    if trip and takes_over:
-        yield "take-trip", f"Take over trip {trip.id} at {here}, leaving at {leaving}."
-    elif before is None and any(train in depot.train_ids for depot in line.depots):
-        yield "enter", f"Enter service at {here}, {_platform(line, call)}, leaving at {leaving}."
-    planned = next((each for each in trip.calls if each.seq == call.seq), None) if trip else None
-    if not call.stops and (planned is None or planned.stops):
-        yield "pass", f"Pass {here} without stopping."
-    if not takes_over and _is_held(line, call, planned.departure if planned else None):
-        if call.departure > now + AT_ONCE:
-            yield "hold", f"Hold at {here} until {leaving}."
-        else:
-            yield "release", f"Released: leave {here} now."
-    if after and not _is_planned(line, call, after):
-        yield from _move(line, before, call, after, leaving)
-
-
-def _move(
-    line: Line, before: Call | None, call: Call, after: Call, leaving: str
-) -> Iterator[tuple[Kind, str]]:
-    here, there = _name(line, call), _name(line, after)
-    if after.station == call.station:
-        onto = _platform(line, after)
-        yield "turn", f"Empty the train at {here} and turn onto {onto}, leaving at {leaving}."
-        return
-    if before and before.station == after.station and call.arrival is not None:
-        yield "reverse", f"Change ends at {here} and leave for {there} at {leaving}."
-    if set(line.tracks_at(call.place)).isdisjoint(line.tracks_at(after.place)):
-        yield (
-            "cross",
-            f"Leave {here} at {leaving} and cross to {_platform(line, after)} for {there}.",
-        )
-    elif line.normal_track(call.place, after.place) is None:
-        yield "wrong-line", f"Leave {here} at {leaving} on the wrong line to {there}."
-
-
-def _is_held(line: Line, call: Call, planned_departure: int | None) -> bool:
-    assert call.departure is not None
-    if planned_departure is not None and call.departure - planned_departure < HELD:
+    due = next((c.departure for c in trip.calls if c.seq == call.seq), None) if trip else None
+    if due is not None and departure - due < HELD:
         return False
     if call.arrival is None:
-        return planned_departure is not None
-    return call.departure - call.arrival >= line.station[call.station].dwell + HELD
+        return due is not None
+    return departure - call.arrival >= line.station[call.station].dwell + HELD
 
 
-def _is_planned(line: Line, call: Call, after: Call) -> bool:
-    move = call.place, after.place
-    if trip := line.trip.get(call.trip or ""):
-        places = [(each.station, each.track) for each in trip.calls]
-        return move in pairwise(places)
-    unusual = line.normal_track(*move) is None
-    return unusual and any(
-        move in pairwise(route.places + route.places[:1]) for route in line.routes
-    )
+class Revisions:
+    """Compares the orders on either side of each publication.
+
+    Both are of nearly the same moment, so late running is not mistaken for a change of orders.
+    """
+
+    def __init__(self) -> None:
+        self._version: int | None = None
+        self._published_at = 0
+        self._latest: Sequence[Order] = ()
+        self._known: Sequence[Order] = ()
+        self._new: list[Order] = []
+        self._dropped: list[Order] = []
+
+    def were(self, version: int, orders: Sequence[Order], now: int) -> dict[str, str]:
+        """For each train whose next order came with this version, what it was to do before."""
+        if self._version is None:
+            self._known, self._published_at = orders, now - TELLING - 1
+        elif version != self._version:
+            if now - self._published_at > TELLING:
+                self._known = self._latest
+            self._published_at = now
+            self._new = [o for o in orders if not any(_same(o, old) for old in self._known)]
+            self._dropped = [o for o in self._known if not any(_same(o, new) for new in orders)]
+        self._version, self._latest = version, orders
+        found = {}
+        for train in {order.train for order in (*self._new, *self._dropped)}:
+            first = next_for([order for order in orders if order.train == train], now)
+            old = (o for o in self._dropped if o.train == train and _would_stand(o, now))
+            before = next((order.text for order in old), None)
+            is_new = first and any(_same(first, new, in_time=False) for new in self._new)
+            if is_new or (before and first is None):
+                found[train] = before or AS_USUAL
+        return found
 
 
-def _name(line: Line, call: Call) -> str:
-    return line.station[call.station].name
+def _would_stand(order: Order, now: int) -> bool:
+    is_ahead = max(order.time, order.departure or 0) >= now
+    return order.kind != "cancel" and is_ahead and is_due(order, now)
 
 
-def _platform(line: Line, call: Call) -> str:
-    """The name on the sign, where the line files have it."""
-    name = line.station[call.station].platform_name(call.track)
-    return f"platform {name}" if name else f"track {call.track}"
-
-
-def _at_time(day: ServiceDay, seconds: int) -> str:
-    return f"{day.moment(seconds):%H:%M:%S}"
+def _same(one: Order, other: Order, in_time: bool = True) -> bool:
+    fields = ("train", "kind", "station", "track", "trip", "until_authorised")
+    if any(getattr(one, field) != getattr(other, field) for field in fields):
+        return False
+    if not in_time or one.departure is None or other.departure is None:
+        return abs(one.time - other.time) < NOTICE or one.until_authorised
+    return abs(one.departure - other.departure) < NOTICEABLE

@@ -5,15 +5,17 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 
 from turnback import solver
-from turnback.app.control.facts import has_stated_end, is_overdue
+from turnback.app.control.facts import TRAIN_DELAYS, ending, has_stated_end, is_overdue, planned_end
 from turnback.app.control.intake.recording import ENTRIES, MOVEMENTS
 from turnback.app.control.live import LiveLine
 from turnback.app.control.picture import Feed, FeedStatus, Picture, Reported, Scene
 from turnback.app.control.rendering.boards import render_boards
+from turnback.app.control.rendering.orders import Revisions
 from turnback.app.control.tracking.corrections import corrections
-from turnback.solver.model import Crowding, Snapshot
+from turnback.solver.model import Crowding, Order, Snapshot
 from turnback.state.live.views import Head, ViewWriter
 from turnback.state.packing import pack
+from turnback.state.sql.tables import DisruptionRow
 
 Renderer = Callable[[Scene], Mapping[str, bytes]]
 """Draws named views. Each is sent on only when its bytes change, and served with an ETag."""
@@ -25,6 +27,11 @@ REPAINT = 5
 
 RECOUNT = 15
 """Queues and loads are estimated again this often, and whenever the gates report."""
+
+ROUNDING = 300
+"""The range of an end is widened to whole multiples of this, so that notices keep still."""
+
+_NO_ORDERS = "The orders could not be listed, so do not rely on them: the log has the cause."
 
 _GATE_SILENCE = 3900  # some gate systems report only hourly
 
@@ -40,6 +47,8 @@ class Painter:
         self._painted = self._rested = self._beaten = 0.0
         self._crowding: Crowding | None = None
         self._counted: object = None
+        self._orders: tuple[Order, ...] = ()
+        self._revisions = Revisions()
 
     def step(self) -> None:
         """Paint if anything has changed, but leave half as long again for other work."""
@@ -67,8 +76,11 @@ class Painter:
         self.scene = Scene(live.day, picture)
         # Passengers' boards go out before the slower views are drawn.
         self._writer.push(self._head, render_boards(self.scene))
+        told, picture = _for_passengers(picture.orders), self._with_orders(snapshot, picture)
+        self.scene = Scene(live.day, picture)
+        views = render_boards(self.scene) if told != _for_passengers(picture.orders) else {}
         self._count_passengers(snapshot)
-        views = {PICTURE: pack(picture.model_copy(update={"crowding": self._crowding}), 1)}
+        views[PICTURE] = pack(picture.model_copy(update={"crowding": self._crowding}), 1)
         for render in self._renderers:
             try:
                 views |= render(self.scene)
@@ -84,6 +96,18 @@ class Painter:
         )
         self._writer.push(self._head, views)
         self._painted = live.unix
+
+    def _with_orders(self, snapshot: Snapshot, picture: Picture) -> Picture:
+        live, self._orders, degraded = self._live, (), picture.degraded
+        if live.under_orders:
+            try:
+                self._orders = solver.orders(snapshot, live.forecast, live.day.clock, picture.names)
+            except Exception:
+                log.exception("the orders could not be listed", extra={"line": live.served.id})
+                degraded = degraded or _NO_ORDERS
+        were = self._revisions.were(picture.version, self._orders, picture.now)
+        found = {"orders": self._orders, "orders_were": were, "degraded": degraded}
+        return picture.model_copy(update=found)
 
     def _count_passengers(self, snapshot: Snapshot) -> None:
         basis = self._live.unix // RECOUNT, snapshot.gate_counts
@@ -112,11 +136,13 @@ class Painter:
                     disruption=disruption,
                     cleared=row.cleared is not None,
                     overdue=is_overdue(row, live.unix) or not has_stated_end(row),
+                    between=self._range_of_end(row),
                 )
                 for row, disruption in zip(facts.disruptions, snapshot.disruptions, strict=True)
             ),
             overrules=snapshot.overrules,
             gate_counts=snapshot.gate_counts,
+            orders=self._orders,
             working=live.working,
             names={trail.id: trail.label for trail in trails if trail.label},
             last_reports={t.id: t.last_report for t in trails if t.last_report is not None},
@@ -127,6 +153,16 @@ class Painter:
             degraded=facts.degraded,
             feeds={name: self._feed(name, limit, running) for name, limit in silence.items()},
         )
+
+    def _range_of_end(self, row: DisruptionRow) -> tuple[int, int] | None:
+        live = self._live
+        is_certain = row.what["type"] in TRAIN_DELAYS or not live.day.line.settings.hedge
+        if row.cleared is not None or (is_certain and has_stated_end(row)):
+            return None
+        earliest, latest = (end - live.day.origin for end in ending(row).interval(live.unix))
+        planned = planned_end(row, live.unix) - live.day.origin
+        earliest, latest = min(earliest, planned), max(latest, planned)
+        return earliest // ROUNDING * ROUNDING, -(-latest // ROUNDING) * ROUNDING
 
     def _feed(self, name: str, silence: int, running: bool) -> Feed:
         row = self._live.facts.feeds.get(name)
@@ -146,6 +182,12 @@ class Painter:
             rejected=row.rejected,
             last_problem=row.last_problem,
         )
+
+
+def _for_passengers(orders: Sequence[Order]) -> set[tuple[str, str, bool]]:
+    """What the boards take from the orders: where trains turn, and which wait for track."""
+    shown = (order for order in orders if order.until_authorised or order.kind == "turn")
+    return {(order.train, order.station, order.until_authorised) for order in shown}
 
 
 def _crowding(snapshot: Snapshot) -> Crowding | None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from turnback.app.control.picture import Scene
 from turnback.solver.model import Call, Line
+from turnback.solver.model.disruption import FailedTrain
 
 
 class Ride(NamedTuple):
@@ -40,6 +41,16 @@ def carries_passengers(scene: Scene, train: str, trip: str | None) -> bool:
         return True
     return not (
         trips[trip].empty or trip in picture.working.cancelled or trip in picture.working.untaken
+    )
+
+
+def has_failed(scene: Scene, train: str, call: Call) -> bool:
+    """Whether this is the call at which the train ends its service, so that nobody may board."""
+    return any(
+        isinstance(failure := each.disruption, FailedTrain)
+        and (failure.train, failure.station) == (train, call.station)
+        and (call.departure or 0) >= failure.end
+        for each in scene.picture.reported
     )
 
 

@@ -1,43 +1,52 @@
-"""Alerts, in the words that the boards use."""
+"""Alerts, in the words that the boards use, and in each of the line's languages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from google.transit.gtfs_realtime_pb2 import Alert, FeedEntity
 
 from turnback.app.control.picture import Reported, Scene
-from turnback.app.control.rendering.notices import all_clear, announce
+from turnback.app.control.rendering.notices import Notices
 from turnback.app.feeds.static.listing import platform_stops
-from turnback.app.wording import headline
 from turnback.solver.model import Blockage, Closure, LateDeparture, SlowSection
+from turnback.solver.model.disruption import FailedTrain, NoStop
+
+_Languages = dict[str, Notices]
+_Words = Callable[[Notices], tuple[str, str]]
+"""An alert's header and description."""
 
 
 def alerts(scene: Scene, routes: Sequence[str]) -> Iterator[FeedEntity]:
     picture = scene.picture
+    languages = {each.code: Notices(scene, each) for each in scene.day.languages}
     in_force = [each for each in picture.reported if not each.cleared]
     for reported in in_force:
-        yield _disruption(scene, reported, routes)
+        yield _disruption(scene, reported, routes, languages)
     if picture.reported and not in_force:
-        text = all_clear(picture), "Expect some delays while the service recovers."
-        yield _alert("recovering", *text, Alert.SIGNIFICANT_DELAYS, Alert.INFO, routes)
+        alert = _alert(languages, lambda n: (n.all_clear(), n.say("recovering")), routes)
+        alert.effect, alert.severity_level = Alert.SIGNIFICANT_DELAYS, Alert.INFO
+        yield FeedEntity(id="recovering", alert=alert)
     if picture.feeds["movements"].status == "silent":
-        text = "Live train positions are not available", "Times are estimates."
-        yield _alert("no-positions", *text, Alert.OTHER_EFFECT, Alert.INFO, routes)
+        alert = _alert(languages, lambda n: (n.say("no_positions"), n.say("estimates")), routes)
+        alert.effect, alert.severity_level = Alert.OTHER_EFFECT, Alert.INFO
+        yield FeedEntity(id="no-positions", alert=alert)
 
 
-def _disruption(scene: Scene, reported: Reported, routes: Sequence[str]) -> FeedEntity:
+def _disruption(
+    scene: Scene, reported: Reported, routes: Sequence[str], languages: _Languages
+) -> FeedEntity:
     disruption, line, origin = reported.disruption, scene.day.line, scene.day.origin
     effect, severity = Alert.SIGNIFICANT_DELAYS, Alert.WARNING
-    if isinstance(disruption, Closure):
+    if isinstance(disruption, Closure | NoStop):
         # With a route named too, journey planners would take the whole route out.
         effect, severity, routes = Alert.NO_SERVICE, Alert.SEVERE, ()
-    elif isinstance(disruption, Blockage):
+    elif isinstance(disruption, Blockage | FailedTrain):
         severity = Alert.SEVERE
         if scene.picture.strategy not in (None, "hold"):
             effect = Alert.MODIFIED_SERVICE
-    description = f"{announce(scene, reported)} Expect delays, and check your train's destination."
-    header = headline(line, disruption)
-    entity = _alert(f"disruption-{reported.id}", header, description, effect, severity, routes)
-    alert = entity.alert
+    alert = _alert(languages, lambda n: (n.headline(disruption), n.about(reported)), routes)
+    alert.effect, alert.severity_level = effect, severity
+    if isinstance(disruption, FailedTrain):
+        alert.cause = Alert.TECHNICAL_PROBLEM
     for station in _stations(reported):
         stops = platform_stops(line, line.station[station])
         for stop in stops if station in stops else [station]:  # a parent stands for its platforms
@@ -46,7 +55,7 @@ def _disruption(scene: Scene, reported: Reported, routes: Sequence[str]) -> Feed
     alert.active_period.add(start=origin + disruption.start)
     end = None if reported.overdue else origin + disruption.end
     alert.impact_period.add(start=origin + disruption.start, end=end)
-    return entity
+    return FeedEntity(id=f"disruption-{reported.id}", alert=alert)
 
 
 def _stations(reported: Reported) -> Sequence[str]:
@@ -56,17 +65,12 @@ def _stations(reported: Reported) -> Sequence[str]:
     return [] if isinstance(disruption, LateDeparture) else [disruption.station]
 
 
-def _alert(
-    name: str,
-    header: str,
-    description: str,
-    effect: Alert.Effect,
-    severity: Alert.SeverityLevel,
-    routes: Sequence[str],
-) -> FeedEntity:
-    alert = Alert(cause=Alert.UNKNOWN_CAUSE, effect=effect, severity_level=severity)
-    alert.header_text.translation.add(text=header, language="en")
-    alert.description_text.translation.add(text=description, language="en")
+def _alert(languages: _Languages, words: _Words, routes: Sequence[str]) -> Alert:
+    alert = Alert(cause=Alert.UNKNOWN_CAUSE)
+    for code, notices in languages.items():
+        header, description = words(notices)
+        alert.header_text.translation.add(text=header, language=code)
+        alert.description_text.translation.add(text=description, language=code)
     for route in routes:
         alert.informed_entity.add(route_id=route)
-    return FeedEntity(id=name, alert=alert)
+    return alert

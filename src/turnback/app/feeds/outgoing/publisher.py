@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from google.transit.gtfs_realtime_pb2 import FeedEntity, FeedHeader, FeedMessage
 
 from turnback.app.control.picture import Scene
+from turnback.app.control.rendering.doubt import doubts
 from turnback.app.feeds.outgoing.alerts import alerts
 from turnback.app.feeds.outgoing.descriptors import ExtraTrips
 from turnback.app.feeds.outgoing.starts import Starts
@@ -58,8 +59,10 @@ class Publisher:
         # Consumers that keep one trip for each vehicle keep the last, so present trips go last.
         present = {working.id: working for _, (working, _) in sorted(at.items())}
         trips = [*(each for each in trips if each.id not in present), *present.values()]
+        unsure = doubts(scene)
+        updates = (trip_update(scene, each, self._extra_trips, unsure) for each in trips)
         return {
-            TRIP_UPDATES: _packed(trip_update(scene, each, self._extra_trips) for each in trips),
+            TRIP_UPDATES: _packed(updates),
             VEHICLE_POSITIONS: _packed(vehicle_positions(scene, at, self._extra_trips)),
             ALERTS: _packed(alerts(scene, self._schedule.routes)),
         }

@@ -1,11 +1,12 @@
 """TripUpdates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
 from google.transit.gtfs_realtime_pb2 import FeedEntity, TripDescriptor, TripUpdate
 
 from turnback.app.control.picture import Scene
+from turnback.app.control.rendering.doubt import Doubt
 from turnback.app.feeds.outgoing.descriptors import (
     ExtraTrips,
     describe_train,
@@ -19,7 +20,9 @@ from turnback.app.feeds.static.listing import ListedStop, Stop
 StopUpdate: TypeAlias = TripUpdate.StopTimeUpdate
 
 
-def trip_update(scene: Scene, working: Working, extra_trips: ExtraTrips) -> FeedEntity:
+def trip_update(
+    scene: Scene, working: Working, extra_trips: ExtraTrips, doubts: Mapping[str, Doubt]
+) -> FeedEntity:
     entity, run = FeedEntity(id=working.id), working.run
     update = entity.trip_update
     update.trip.CopyFrom(describe_trip(working, extra_trips))
@@ -30,6 +33,8 @@ def trip_update(scene: Scene, working: Working, extra_trips: ExtraTrips) -> Feed
         update.timestamp = measured
     skipped = working.skipped
     stops = [*_served(scene, working, run, update.trip), *map(_skipped, skipped)]
+    if doubt := doubts.get(run.train):
+        _note_doubt(scene, doubt, run, stops)
     update.stop_time_update.extend(sorted(stops, key=lambda stop: stop.stop_sequence))
     ends_short = bool(skipped) and skipped[-1].seq > run.stops[-1].seq
     if ends_short or working.listing is None:
@@ -62,6 +67,14 @@ def _served(scene: Scene, working: Working, run: Run, trip: TripDescriptor) -> I
             update.arrival.scheduled_time = origin + due.arrival
             update.departure.scheduled_time = origin + due.departure
         yield update
+
+
+def _note_doubt(scene: Scene, doubt: Doubt, run: Run, stops: list[StopUpdate]) -> None:
+    """GTFS-Realtime has one figure for both sides of a time, so it is half of the range."""
+    trip = run.trip if run.trip in scene.day.line.trip else None
+    for event in (each for stop in stops for each in (stop.arrival, stop.departure) if each.time):
+        if likely := doubt.range_of(trip, event.time - scene.day.origin, scene.picture.now):
+            event.uncertainty = (likely[1] - likely[0]) // 2
 
 
 def _rising(run: Run) -> Iterator[Stop]:

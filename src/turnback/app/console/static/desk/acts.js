@@ -38,6 +38,10 @@ export class Acts {
 
   withdraw = ({ id }) => this.#change("DELETE", path`/overrules/${id}`);
 
+  markGiven = ({ id }) => this.#change("PUT", path`/orders/${id}/given`);
+
+  unmarkGiven = ({ id }) => this.#change("DELETE", path`/orders/${id}/given`);
+
   setApproval = (required) => this.#change("PUT", "/approval", { required });
 
   setDrillSpeed = async (speed) => this.#desk.update({ drill: await this.#change("PATCH", "/drill", { speed }) });
@@ -142,7 +146,7 @@ export class Acts {
       this.#desk.update({ message: null });
       return answer;
     } finally {
-      this.#refresh(["state", "disruptions", "overrules"]);
+      this.#refresh(["state", "disruptions", "overrules", "orders"]);
     }
   }
 }

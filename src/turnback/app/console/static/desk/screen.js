@@ -21,7 +21,7 @@ export function screen(desk, acts, needsToken) {
   const rounds = new Rounds(byId("rounds"));
   const panels = {
     options: () => realOptions(desk, acts),
-    orders: () => desk.orders && orders(desk.orders, { now: desk.clock.now(), nameOf: desk.trainName, selected: desk.train, onSelect: pictures.follow }),
+    orders: () => desk.orders && orders(desk.orders, telling(desk, acts, pictures)),
     "what-if": () => trialOptions(desk, acts),
     overrules: () => overrules(desk.overrules, overruling(desk, acts)),
     history: () => [
@@ -58,6 +58,16 @@ export function screen(desk, acts, needsToken) {
     pictures.draw();
   };
 }
+
+const telling = (desk, acts, pictures) => ({
+  now: desk.clock.now(),
+  mayAct: desk.mayAct,
+  nameOf: desk.trainName,
+  selected: desk.train,
+  onSelect: pictures.follow,
+  onGive: (order) => acts.attempt(acts.markGiven(order)),
+  onUnmark: (order) => acts.attempt(acts.unmarkGiven(order)),
+});
 
 const amending = (desk, acts) => ({
   now: desk.clock.now(),

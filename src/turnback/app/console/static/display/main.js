@@ -11,6 +11,8 @@ import { departures } from "./board.js";
 const POLL = 700;
 /** Milliseconds without a board after which passengers are told. */
 const OUT_OF_TOUCH = 10_000;
+/** Milliseconds for which a notice is shown in one language. */
+const EACH_LANGUAGE = 10_000;
 const APOLOGY = "Live information is not available. These times may have changed.";
 
 const query = new URLSearchParams(location.search);
@@ -23,6 +25,14 @@ async function start() {
   if (query.has("station")) run(url, query.get("station"), !reads_need_token || hasToken());
   else if (reads_need_token && !hasToken()) say("Add ?station= and a station's name to the address.");
   else offerStations(await json(url));
+}
+
+/** Languages take turns. All lie in one place, so that the departures above keep still. */
+function notice({ notices }) {
+  const texts = Object.entries(notices);
+  const turn = Math.floor(Date.now() / EACH_LANGUAGE) % texts.length;
+  const text = ([lang, words], index) => html("span", { lang, dir: "auto", class: { waiting: index !== turn } }, words);
+  return texts.length > 0 && html("p.notice", texts.map(text));
 }
 
 const say = (text) => show(byId("board"), html("p.none", text));
@@ -47,7 +57,7 @@ function run(url, station, mayStream) {
     show(byId("station"), board.name);
     show(byId("clock"), !isLost && hms(now));
     show(byId("board"), departures(board, now, isCurrent));
-    show(byId("notice"), !isCurrent && html("p.apology", APOLOGY), board.notice && html("p", board.notice));
+    show(byId("notice"), !isCurrent && html("p.apology", APOLOGY), notice(board));
     document.body.dataset.version = board.version;
   };
   const read = async () => {

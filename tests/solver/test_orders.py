@@ -1,0 +1,132 @@
+"""What counts as an order. On the timetabled line, U1 leaves A at NOW and is due at B at 09:02."""
+
+import re
+
+import pytest
+
+from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
+from turnback import solver
+from turnback.solver.model import HoldTrain, Train, TrainDwell
+from turnback.solver.planned import on_time
+
+PRICED = {"objective": "crowding", "weights": {"orders": 1.0}}
+CLOCK = re.compile(r"\d:\d\d")
+
+
+def by_rule(situation, strategy="hold"):
+    return solver.solve(situation, strategy, time_limit=0)
+
+
+def said(orders, *kinds):
+    return [(o.train, o.kind, o.station) for o in orders if not kinds or o.kind in kinds]
+
+
+def held(plan, train, **seconds):
+    """The plan with longer stops of one train, on its first call at each of those stations."""
+    calls, late = [], 0
+    for call in next(each for each in plan.trains if each.id == train).calls:
+        arrival = call.arrival and call.arrival + late
+        late += seconds.pop(call.station, 0) if (call.departure or 0) > NOW else 0
+        times = {"arrival": arrival, "departure": call.departure and call.departure + late}
+        calls.append(call.model_copy(update=times))
+    trains = [Train(id=train, calls=calls) if each.id == train else each for each in plan.trains]
+    return plan.model_copy(update={"trains": trains})
+
+
+@pytest.mark.parametrize("line", [four_stations, four_stations_timetabled, ring])
+def test_normal_running_needs_no_order(line):
+    situation = snapshot(line())
+    assert solver.orders(situation, solver.forecast(situation)) == ()
+
+
+@pytest.mark.parametrize("line", [four_stations, four_stations_timetabled, ring])
+def test_the_term_counts_the_orders_that_are_listed_and_each_has_its_reason(line):
+    situation = snapshot(line(**PRICED), blockage(*("23" if line is ring else "BC"), minutes=12))
+    for strategy in solver.strategies(situation)[0]:
+        option = by_rule(situation, strategy)
+        assert option.orders == solver.orders(situation, option)
+        assert len(option.orders) == option.terms["orders"] > 0
+        assert solver.score(situation, option).terms["orders"] == len(option.orders)
+        assert all(order.reason and order.text for order in option.orders)
+        assert [o.time for o in option.orders] == sorted(o.time for o in option.orders)
+
+
+def test_a_train_that_waits_for_closed_track_is_given_no_time_nor_is_one_behind_it():
+    option = by_rule(snapshot(ring(), blockage("2", "3", minutes=12)))
+    waits = [order for order in option.orders if order.kind == "wait"]
+    assert said(waits) == [("T01", "wait", "2"), ("T02", "wait", "1"), ("T03", "wait", "6")]
+    assert waits[0].text == "Hold at 2 until authorised."
+    assert waits[1].reason == "The track from 2 towards 3 is blocked, and T01 waits ahead."
+    assert not any(order.departure or CLOCK.search(order.text) for order in waits)
+    assert option.changes[:2] == (
+        "T01 is held at 2 until authorised.",
+        "T02 is held at 1 until authorised.",
+    )
+
+
+def test_a_short_turn_is_one_order_with_the_crossing_and_the_trip_that_follows():
+    situation = snapshot(four_stations_timetabled(), blockage("B", "C", both=True, minutes=12))
+    orders = by_rule(situation, "short-turn:ab").orders
+    assert [order.text for order in orders if order.train == "U1"][:1] == [
+        "Run into track down. Empty the train at B, turn, and take over trip down-12. "
+        "Leave at 09:06:00."
+    ]
+    assert said(orders, "cross") == []
+
+
+def test_what_the_signals_make_a_train_do_is_no_order():
+    stuck = TrainDwell(train="T01", station="2", dwell=600, start=NOW, end=NOW + 800)
+    situation = snapshot(ring(), stuck)
+    plan = solver.forecast(situation)
+    behind = next(train for train in plan.trains if train.id == "T02")
+    assert max(call.departure - call.arrival for call in behind.calls[:5]) > 90
+    assert [o for o in solver.orders(situation, plan) if o.time < NOW + 600] == []
+
+
+@pytest.mark.parametrize(
+    ("regulation", "holds", "expected"),
+    [
+        ("manual", {"2": 40}, []),
+        ("manual", {"2": 40, "3": 40}, ["3"]),  # Told nothing, it would by then be 80 s ahead.
+        ("manual", {"2": 100}, ["2"]),
+        ("automatic", {"2": 100, "3": 100}, []),
+        ("automatic", {"2": 190}, ["2"]),
+    ],
+)
+def test_whether_a_hold_is_an_order_depends_on_the_regulation(regulation, holds, expected):
+    situation = snapshot(ring(regulation=regulation))
+    orders = solver.orders(situation, held(solver.forecast(situation), "T01", **holds))
+    assert said(orders) == [("T01", "hold", station) for station in expected]
+
+
+def test_a_dispatchers_hold_is_an_order():
+    situation = snapshot(ring(), overrules=[HoldTrain(train="T01", until=NOW + 100)])
+    first = by_rule(situation).orders[0]
+    assert (first.text, first.reason) == ("Hold at 1 until 09:01:40.", "A dispatcher has held it.")
+
+
+def test_a_search_keeps_to_max_orders_or_says_that_it_cannot():
+    def solved(limit):
+        line = four_stations_timetabled(objective="punctuality", max_orders=limit)
+        return solver.solve(snapshot(line, blockage("B", "C", both=True, minutes=25)), "amend")
+
+    free = solved(None)
+    capped, impossible = solved(len(free.orders) - 1), solved(0)
+    assert (len(capped.orders) < len(free.orders), capped.notes) == (True, ())
+    assert impossible.orders
+    assert impossible.notes[0].startswith("No way was found to keep to max_orders=0")
+
+
+def test_a_train_caught_between_stations_has_an_order_and_a_warning_with_its_load():
+    # T01 has stood at 1 since NOW, in front of closed track, and T02 has left 6 behind it.
+    line, now = ring(), NOW + 200
+    trains = {state.id: state for state in on_time(line, now)}
+    trains["T01"] = next(state for state in on_time(line, NOW + 10) if state.id == "T01")
+    situation = snapshot(line, blockage("1", "2"), now=now, trains=tuple(trains.values()))
+    option = by_rule(situation)
+    (order,) = (each for each in option.orders if each.kind == "wait-in-section")
+    assert (order.train, order.on_board) == ("T02", round(solver.crowding(situation).loads["T02"]))
+    assert order.text == "Wait short of 1 until authorised, and tell the passengers."
+    assert option.notes[0] == (
+        f"Warning: T02 waits between stations, short of 1, with about {order.on_board} on board."
+    )

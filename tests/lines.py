@@ -1,6 +1,7 @@
 """Three tiny lines that most tests share. Every run takes 120 s and every stop 30 s.
 
-Keyword arguments are settings: `four_stations(min_headway=60)`.
+Keyword arguments are settings: `four_stations(min_headway=60)`. The objective and the passengers are
+the paper's unless a test says otherwise, since its terms can be worked out by hand.
 """
 
 from itertools import pairwise
@@ -26,6 +27,7 @@ from turnback.solver.planned import on_time
 
 RUN, DWELL = 120, 30
 NOW = 9 * 3600
+AS_PAPER = {"objective": "crowding", "patience": None}
 
 
 def four_stations(**settings):
@@ -41,7 +43,7 @@ def four_stations(**settings):
         **_layout("ABCD", list(pairwise("ABCD")), ("up", "down"), sidings=("A", "D")),
         crossovers=[_crossover(*pair, ("up", "down")) for pair in pairwise("ABCD")],
         routes=[Route(id="main", places=places, trains=3)],
-        settings=Settings(**settings),
+        settings=Settings(**AS_PAPER | settings),
     )
 
 
@@ -74,7 +76,7 @@ def ring(size=6, trains=3, **settings):
             Route(id=track, places=[Place(station, track) for station in order], trains=trains)
             for track, order in zip(tracks, (stations, stations[::-1]), strict=True)
         ],
-        settings=Settings(**settings),
+        settings=Settings(**AS_PAPER | settings),
     )
 
 

@@ -40,7 +40,11 @@ def why_first(settings: Settings, options: Sequence[Option]) -> str | None:
     """`options` are in their ranked order."""
     if len(options) < 2:
         return f"{options[0].strategy} is the only option so far." if options else None
-    best, second = options[:2]
+    best, *others = options
+    # `mixed` keeps another strategy's plan if it finds none better, and that is no rival.
+    second = next((each for each in others if not _is_copy(each, best)), None)
+    if second is None:
+        return f"{best.strategy} and {others[0].strategy} come to the same."
     if len(best.stranded) < len(second.stranded):
         return (
             f"{best.strategy} strands fewer trains than {second.strategy}: "
@@ -48,17 +52,20 @@ def why_first(settings: Settings, options: Sequence[Option]) -> str | None:
         )
     if settings.rank_by != "objective":
         return _by_figure(settings, best, second)
-    if best.outlook and second.outlook and best.objective >= second.objective:
-        means = expected(best.outlook), expected(second.outlook)
-        if means[0] < means[1]:
-            return (
-                f"{best.strategy} costs least over the ends that may come, {_number(means[0])} "
-                f"against {_number(means[1])} for {second.strategy}, though no less if the end is "
-                "as stated."
-            )
-    if best.objective >= second.objective:
-        return f"{best.strategy} and {second.strategy} share the lowest objective."
-    return _by_terms(settings, best, second)
+    if best.objective < second.objective:
+        return _by_terms(settings, best, second)
+    means = [expected(each.outlook) for each in (best, second)]
+    if best.outlook and means[0] < means[1]:
+        return (
+            f"{best.strategy} costs less than {second.strategy} over the ends that may come, "
+            f"{_number(means[0])} against {_number(means[1])}, though not if the end is as stated."
+        )
+    return f"{best.strategy} and {second.strategy} cost the same."
+
+
+def _is_copy(option: Option, other: Option) -> bool:
+    compared = ("objective", "figures", "changes", "outlook")
+    return all(getattr(option, name) == getattr(other, name) for name in compared)
 
 
 def _by_figure(settings: Settings, best: Option, second: Option) -> str:
@@ -83,8 +90,8 @@ def _by_terms(settings: Settings, best: Option, second: Option) -> str:
     main, worst = max(gains, key=gains.__getitem__), min(gains, key=gains.__getitem__)
     if main not in _COUNTED or fewer[main] < 0.5:
         return (
-            f"{best.strategy} has the lowest objective, {_number(best.objective)} against "
-            f"{_number(second.objective)} for {second.strategy}, mostly because "
+            f"{best.strategy} has a lower objective than {second.strategy}, "
+            f"{_number(best.objective)} against {_number(second.objective)}, mostly because "
             f"{_BETTER.get(main, f'it does better on {main}'.replace('_', ' '))}."
         )
     named = [

@@ -246,7 +246,8 @@ def _show_patterns(out: Console, options: Sequence[Option]) -> None:
 def _show_orders(out: Console, option: Option) -> None:
     """And the changes that need none, such as a trip that no train is there to run."""
     orders = [
-        f"{clock_time(order.time)[:5]}  {order.text}  ({order.reason})" for order in option.orders
+        f"{clock_time(order.time)[:5]}  {order.train}  {order.text}  ({order.reason})"
+        for order in option.orders
     ]
     _show_list(out, f"Orders under {option.strategy}", orders, _CHANGES_SHOWN)
     _show_list(out, f"Changes under {option.strategy}", option.changes, _CHANGES_SHOWN)

@@ -126,7 +126,7 @@ class Settings(Frozen):
         None, gt=0, description="people who can safely wait at a station for trains one way"
     )
 
-    objective: Preset = Field("crowding", description="which preset of terms to minimise")
+    objective: Preset = Field("total-cost", description="which preset of terms to minimise")
     weights: dict[Term, NonNegativeFloat] = Field(
         default_factory=dict, description="weights that replace the preset's"
     )

@@ -1,7 +1,7 @@
 """Three tiny lines that most tests share. Every run takes 120 s and every stop 30 s.
 
-Keyword arguments are settings: `four_stations(min_headway=60)`. The objective and the passengers are
-the paper's unless a test says otherwise, since its terms can be worked out by hand.
+Keyword arguments are settings: `four_stations(min_headway=60)`. The objective and the passengers
+are the paper's unless a test says otherwise, since its terms can be worked out by hand.
 """
 
 from itertools import pairwise

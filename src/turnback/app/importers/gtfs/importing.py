@@ -17,7 +17,12 @@ from turnback.app.importers.gtfs.timing import DWELL, add_dwells, spread_equal_t
 from turnback.app.importers.gtfs.tracks import Tracks
 from turnback.app.importers.report import Report
 from turnback.app.importers.saving import new_folder, require_vacant
-from turnback.app.linefiles.assumptions import NO_TIME_ZONE, SETTINGS, layout_assumptions
+from turnback.app.linefiles.assumptions import (
+    NO_TIME_ZONE,
+    SETTINGS,
+    layout_assumptions,
+    passenger_assumptions,
+)
 from turnback.app.linefiles.folder import line_id
 from turnback.app.linefiles.layout import build_layout
 from turnback.app.linefiles.mistakes import at, listing
@@ -82,6 +87,7 @@ def import_gtfs(
     with new_folder(out) as draft:
         write_line(draft, document, {name: days.trips(name, line) for name in days.runs})
 
+    report.assumed += passenger_assumptions(settings, stated=())
     today = days.runs[calendar.timetable_on(date) or ""]
     report.assumed += decoding.guesses
     empty = sum(run.is_empty for run in today)

@@ -71,7 +71,7 @@ def test_no_train_acts_on_an_end_before_it_comes(make, sooner):
     rehearsal = Rehearsal(Futures(Planner.of(ending(blocked(make()), sooner, 45))), MIXED, {})
     for number in range(len(rehearsal.patterns)):
         moves = []
-        for _, _, run in rehearsal.branches(Course(rehearsal.undecided, number)):
+        for _, _, (run, *_) in rehearsal.branches(Course(rehearsal.undecided, number)):
             visits = run.visits[: run.progress.visits]
             begun = visits[(visits["left"] >= NOW) & (visits["left"] < NOW + 60 * sooner)]
             moves.append(sorted(zip(begun["train"], begun["way"], begun["left"], strict=True)))
@@ -84,7 +84,7 @@ def test_no_train_acts_on_an_end_before_it_comes(make, sooner):
 def test_closed_track_stays_closed_until_the_real_end():
     situation = ending(blocked(four_stations()), 8, 45)
     rehearsal = Rehearsal(Futures(Planner.of(situation)), "hold", {})
-    for real, instance, run in rehearsal.branches(Course(rehearsal.undecided)):
+    for real, instance, (run, *_) in rehearsal.branches(Course(rehearsal.undecided)):
         visits = run.visits[: run.progress.visits]
         is_closed = instance.positions["closed_way"]
         moves = visits[(visits["way"] == is_closed.max()) & (visits["left"] >= NOW)]

@@ -19,7 +19,7 @@ from turnback.solver.planner import Planner
 from turnback.solver.report import figures as passengers
 from turnback.solver.report.option import option_of
 from turnback.solver.search.budget import Budget
-from turnback.solver.strategy.ranking import Engine, rank
+from turnback.solver.strategy.ranking import Engine, faults, rank
 from turnback.solver.strategy.strategy import Strategy
 
 HYBRID_SECONDS = 150.0
@@ -104,13 +104,18 @@ def _hedged(
         return option_of(planner, strategy, solved)
     if is_round and problem.settings.freeze:
         free = planner.after(solved.checked.draft.journeys, problem.now + problem.settings.freeze)
-    hedge = Hedge(planner, Futures(free), solved.checked)
+    futures = Futures(free)
+    hedge = Hedge(planner, futures, solved.checked)
     if budget:
         is_own = incumbent and strategy.name in (incumbent.strategy, MIXED)
         hedge.improve(
             budget, [incumbent] if incumbent and is_own else rank(starts, problem.settings)[:2]
         )
     option = option_of(planner, strategy, solved._replace(checked=hedge.checked))
+    if hedge.checked is not solved.checked and any(faults(option, problem.settings)):
+        plain = option_of(planner, strategy, solved)
+        if faults(plain, problem.settings) < faults(option, problem.settings):
+            option, hedge = plain, Hedge(planner, futures, solved.checked)
     return option.model_copy(
         update={"rival": hedge.rival()} if is_round else {"outlook": hedge.outlook}
     )

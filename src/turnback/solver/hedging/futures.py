@@ -77,6 +77,8 @@ class Futures:
             present.trains,
             present.promised,
         )
+        # The cap is on the plan that is published. A longer disruption is planned for afresh.
+        problem.settings = present.settings.model_copy(update={"max_orders": None})
         problem.__dict__["history"] = present.history
         return problem
 

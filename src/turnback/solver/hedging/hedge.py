@@ -70,14 +70,15 @@ class Hedge:
         for each in self._as_stated(other, budget):
             visits = each.run.visits[: each.run.progress.visits]
             course = rehearsal.course_of(visits)._replace(pattern=other.pattern)
-            if (value := rates.value(rehearsal.price(course, closely=True))) < least:
-                found, best, least = each, course, value
+            mean = rehearsal.price(course, closely=True)
+            is_better = rates.value(mean) < least and mean.objective < price.objective
+            if is_better and self._keeps_limits(each):
+                found, best, least = each, course, rates.value(mean)
         if found:
             with suppress(NoPlanError):
                 checked = self._planner.finished(found, self._futures.planner.scorer, self._name)
-                if len(checked.draft.stranded) <= len(self.checked.draft.stranded):
-                    self.checked, self._course = checked, best
-                    self.__dict__["_routes"] = other
+                if checked.draft.recovers >= self.checked.draft.recovers:
+                    self.checked, self._course, self._routes = checked, best, other
 
     def rival(self) -> str | None:
         """A strategy whose plain pattern does clearly better than this plan's routes."""
@@ -99,11 +100,17 @@ class Hedge:
         course = self._rehearsal.course_of(self._visits, times=False)
         return course._replace(pattern=self._course.pattern)
 
+    def _keeps_limits(self, found: Found) -> bool:
+        """No worse than the plan does, if the end comes as stated."""
+        if not found.price.overrun:
+            return True
+        _, own = self._rehearsal.as_stated(self._course, self._futures.planner.scorer)
+        return found.price.overrun <= own.price.overrun
+
     def _as_stated(self, course: Course, budget: Budget) -> list[Found]:
         """The course's run for the stated end, without holds and with GLOP's."""
-        chain, run = self._rehearsal.as_stated(course, self._futures.planner.scorer)
-        chain.price(run)
-        plain = held = chain.found()
+        chain, plain = self._rehearsal.as_stated(course, self._futures.planner.scorer)
+        held = plain
         for step in PASSES if chain.scorer.counts_service else PASSES[-1:]:
             if not budget.is_over():
                 held = retimed(chain, held, step, budget) or held

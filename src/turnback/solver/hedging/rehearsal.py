@@ -19,7 +19,7 @@ from turnback.solver.kernel.tables import Instance
 from turnback.solver.model import MIXED
 from turnback.solver.model.outlook import Ending, Outcome
 from turnback.solver.report.figures import figures
-from turnback.solver.search.chain import Chain, call_all
+from turnback.solver.search.chain import Chain, Found, call_all
 from turnback.solver.strategy.limits import limits_of, rule_policy
 
 BOOKING = 120
@@ -31,6 +31,9 @@ CATCHING_UP = 600
 
 SAMPLES = 3
 """Of demand, for a close comparison of two plans. Like samples are averaged to make so many."""
+
+RUNNING_LATE = 5400
+"""How long after an end the rule may run every trip, however late. Then it must catch up."""
 
 AFTERMATH = 3600
 """How far past the horizon passengers are followed."""
@@ -79,9 +82,8 @@ class Rehearsal:
     def price(self, course: Course, closely: bool = False, overdue_only: bool = False) -> Price:
         """The mean over the endings: `closely` for a few samples of demand, else for their mean."""
         mean, chain = Price.single(), self._close if closely else self._chain
-        for ending, chain.instance, run in self.branches(course, overdue_only):
-            chain.set(run.policy)
-            price = chain.price(run)
+        for ending, chain.instance, runs in self.branches(course, overdue_only):
+            price = min((_price(chain, run) for run in runs), key=merit)
             for name in ("objective", "changes", "overrun"):
                 setattr(mean, name, getattr(mean, name) + ending.chance * getattr(price, name))
         return mean
@@ -89,16 +91,15 @@ class Rehearsal:
     def outlook(self, course: Course) -> tuple[Outcome, ...]:
         chain = _pricer(self._chain.scorer, self._base, self.start, EVERY_SAMPLE)
         outcomes, until = [], self.futures.horizon + AFTERMATH
-        for ending, chain.instance, run in self.branches(course):
-            chain.set(run.policy)
-            objective, run = float(chain.price(run).objective), chain.found().run
-            entries.dispatch(chain.instance, run, until, until + CATCHING_UP)
+        for ending, chain.instance, runs in self.branches(course):
+            _, price, instance, run = _best(chain, runs)
+            entries.dispatch(instance, run, until, until + CATCHING_UP)
             counted = figures(chain.scorer, run.visits[: run.progress.visits], until)
             outcomes.append(
                 Outcome(
                     end=ending.last,
                     chance=ending.chance,
-                    objective=objective,
+                    objective=float(price.objective),
                     passenger_minutes=counted.passenger_minutes,
                 )
             )
@@ -110,15 +111,14 @@ class Rehearsal:
         entries.dispatch(instance, run, time, time + BOOKING)
         return instance, run
 
-    def as_stated(self, course: Course, scorer: Scorer) -> tuple[Chain, Run]:
+    def as_stated(self, course: Course, scorer: Scorer) -> tuple[Chain, Found]:
         """If every end comes as stated, with a chain that prices the run by `scorer`."""
         futures = self.futures
         instance, run = self.until(course, futures.overdue_at)
-        instance, run = self._through(futures.stated, course.pattern, instance, run)
+        instance, runs = self._through(futures.stated, course.pattern, instance, run)
         rules = changed(instance.rules, horizon=scorer.problem.horizon)
         chain = _pricer(scorer, instance._replace(rules=rules), self.start, 1)
-        chain.set(run.policy)
-        return chain, run
+        return chain, _best(chain, runs)
 
     @cached_property
     def _close(self) -> Chain:
@@ -126,7 +126,8 @@ class Rehearsal:
 
     def branches(
         self, course: Course, overdue_only: bool = False
-    ) -> Iterator[tuple[Ending, Instance, Run]]:
+    ) -> Iterator[tuple[Ending, Instance, list[Run]]]:
+        """For each ending, a run past it for each way in which the rule may recover."""
         (instance, shared), overdue_at = self._set_out(course), self.futures.overdue_at
         is_overdue = False
         for ending in self.futures.endings:
@@ -147,17 +148,28 @@ class Rehearsal:
 
     def _through(
         self, ends: Ends, pattern: int, instance: Instance, run: Run
-    ) -> tuple[Instance, Run]:
+    ) -> tuple[Instance, list[Run]]:
         """Takes a run on past each of the ends in turn, which it learns of as they come."""
         for time in sorted(set(ends.values())):
             entries.dispatch(instance, run, time, time + BOOKING)
             known = {number: end for number, end in ends.items() if end <= time}
             instance, policy = self._instance(known, pattern)
             run = self._told(run, time, policy)
-        last = max(ends.values()) + CATCHING_UP
-        entries.dispatch(instance, run, last, last)
-        run.progress.earliest = self.start.progress.earliest  # Or settling would move the past.
-        return instance, run
+        runs, limits = [run], instance.limits
+        if limits.cancels and run.policy.strict_from != FOREVER:
+            # Giving up late trips gets the timetable back sooner, and can lose trains for hours.
+            late = changed(
+                run.policy,
+                patience=limits.max_delay,
+                strict_from=time + RUNNING_LATE,
+                steps_up=False,
+            )
+            runs.append(copy_of(run)._replace(policy=late))
+        for each in runs:
+            entries.dispatch(instance, each, time + CATCHING_UP, time + CATCHING_UP)
+            # Settling would otherwise put everything off until the news.
+            each.progress.earliest = self.start.progress.earliest
+        return instance, runs
 
     def _told(self, run: Run, time: int, policy: Policy) -> Run:
         """The rule takes over, and no train that has yet to leave does so before the news."""
@@ -210,6 +222,19 @@ class Rehearsal:
 
 def _pricer(scorer: Scorer, instance: Instance, start: Run, samples: int) -> Chain:
     return Chain(scorer, instance, start, samples)
+
+
+def _price(chain: Chain, run: Run) -> Price:
+    chain.set(run.policy)
+    return chain.price(run)
+
+
+def _best(chain: Chain, runs: list[Run]) -> Found:
+    def found(run: Run) -> Found:
+        _price(chain, run)
+        return chain.found()
+
+    return min(map(found, runs), key=lambda each: merit(each.price))
 
 
 def merit(price: Price) -> tuple[float, float]:

@@ -25,12 +25,18 @@ def strategies(snapshot: Snapshot) -> tuple[list[str], list[Rejection]]:
 def rank(options: Iterable[Option], settings: Settings) -> list[Option]:
     """Best first. Of equals, `hold` is the simplest to work, and `mixed` the hardest to name."""
 
-    def key(option: Option) -> tuple[int, float, float, bool, bool, str]:
+    def key(option: Option) -> tuple[tuple[int, int], float, float, bool, bool, str]:
         first, name = ranked_figure(option, settings), option.strategy
         second = expected(option.outlook) if option.outlook else option.objective
-        return len(option.stranded), first, second, name != "hold", name == MIXED, name
+        return faults(option, settings), first, second, name != "hold", name == MIXED, name
 
     return sorted(options, key=key)
+
+
+def faults(option: Option, settings: Settings) -> tuple[int, int]:
+    """What no figure makes up for: stranded trains, and then orders beyond the cap."""
+    to_give, most = sum(not order.given for order in option.orders), settings.max_orders
+    return len(option.stranded), 0 if most is None else max(to_give - most, 0)
 
 
 def ranked_figure(option: Option, settings: Settings) -> float:

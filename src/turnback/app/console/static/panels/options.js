@@ -1,8 +1,10 @@
 // Options side by side: solved ones best first, then those on their way, then those ruled out.
 
 import { html } from "../page/dom.js";
-import { objective, plural, sentence } from "../page/words.js";
+import { hm } from "../page/time.js";
+import { count, objective, plural, sentence } from "../page/words.js";
 import { circuitName, gloss, MEASURES, written } from "./measures.js";
+import { mean, outlook } from "./outlook.js";
 import { sketch } from "./sketch.js";
 
 const COLUMNS = MEASURES.length + 2;
@@ -24,6 +26,7 @@ export function comparison({ options, pending, rejected, why_first }, view) {
   return [
     pending.length > 0 && progress(options.length, rows.length),
     (why || view.tools) && html("div.lead", why && html("p.why", why), view.tools),
+    outlook(options, view.selected),
     rows.length > 0 &&
       html(
         "table.options",
@@ -54,6 +57,7 @@ function row({ strategy, option, status }, best, view) {
     const text = written(measure, option);
     return html("td.figure", { class: { best: text === best[index] } }, text);
   };
+  const average = option?.outlook?.length > 1 && html("span.mean", `${objective(mean(option))} over the likely ends`);
   const name = html(
     "th",
     { scope: "row" },
@@ -73,16 +77,21 @@ function row({ strategy, option, status }, best, view) {
       name,
       option ? MEASURES.map(figure) : html("td", { colspan: MEASURES.length }),
     ),
-    html("tr.gloss", { onclick }, html("td", { colspan: COLUMNS - 1 }, html("small", gloss(view.schematic.network, strategy, option)))),
+    html("tr.gloss", { onclick }, html("td", { colspan: COLUMNS - 1 }, html("small", average, gloss(view.schematic.network, strategy, option)))),
     selected && html("tr", html("td.details", { colspan: COLUMNS }, html("div.actions", view.actions?.(strategy)), option ? details(option, view) : UNSOLVED)),
   );
 }
 
-function details({ pattern, trapped, stranded = [], terms, notes, changes, seconds, cut_short }, view) {
+function details(option, view) {
+  const { pattern, trapped, stranded = [], orders = [], overflows = [], overload, terms, notes, changes, seconds, cut_short } = option;
+  const outcome = (each) => `${hm(each.end)}: ${objective(each.objective)} (${count(each.passenger_minutes)} passenger min.)`;
   const fact = (name, text) => text && [html("dt", name), html("dd", text)];
   const names = (trains) => trains.map(view.nameOf ?? String).join(", ");
   const term = ([name, value]) => `${name.replaceAll("_", " ")} ${objective(value)}`;
-  const listed = html("ol", { tabindex: 0, "aria-label": "Changes" }, changes.map((change) => html("li", change)));
+  const listed = (name, title, entries) =>
+    entries.length > 0 &&
+    html(`section.${name.toLowerCase()}`, html("h3", title), html("ol", { tabindex: 0, "aria-label": name }, entries.map((entry) => html("li", entry))));
+  const order = ({ train, time, text, kind, reason }) => [html("b", `${hm(time)} ${names([train])}`), ` ${text || kind} `, html("span.muted", reason && sentence(reason))];
   return [
     html(
       "dl",
@@ -90,10 +99,14 @@ function details({ pattern, trapped, stranded = [], terms, notes, changes, secon
       fact("Trapped", trapped.length > 0 && `${names(trapped)}: no way out until it ends`),
       fact("Stranded", stranded.length > 0 && `${names(stranded)}: they block each other, so the plan holds them. One must set back`),
       fact("Terms", `${Object.entries(terms).map(term).join(", ")} (before weighting)`),
+      fact("By its end", option.outlook?.length > 0 && `${option.outlook.map(outcome).join("; ")}. Mean ${objective(mean(option))}`),
+      fact("Overloaded", overload && `${overload.text} ${overload.suggestion}`),
       fact("Notes", notes.join(" ")),
       fact("Solved", `In ${seconds.toFixed(1)} s${cut_short ? `. ${CUT_SHORT}` : ""}`),
     ),
-    changes.length > 0 && html("section.changes", html("h3", `${plural(changes.length, "change")} to the planned service`), listed),
+    listed("Instructions", `${plural(orders.length, "order")} to give`, orders.map(order)),
+    listed("Overflows", "Platforms that would overflow", overflows.map(({ text }) => text)),
+    listed("Changes", `${plural(changes.length, "change")} to the planned service`, changes),
   ];
 }
 
@@ -101,7 +114,12 @@ function details({ pattern, trapped, stranded = [], terms, notes, changes, secon
 export function explanation() {
   const entry = ({ name, meaning }) => [html("dt", name), html("dd", `${meaning}.`)];
   const pattern = { name: "Pattern", meaning: "Where trains run meanwhile. A thick line is a shuttle, and × the disruption" };
-  return html("details.explanation", html("summary", "What the figures mean"), html("dl", [pattern, ...MEASURES].map(entry)));
+  const ends = {
+    name: "Another end",
+    meaning:
+      "The table is for the stated end. The plot has the objective for several real ends that are about equally likely, if the plan is followed until the end is known and the dispatching rule after that. All are counted over the same hours, and options come in order of their mean",
+  };
+  return html("details.explanation", html("summary", "What the figures mean"), html("dl", [pattern, ...MEASURES, ends].map(entry)));
 }
 
 function ruledOut(rejected) {

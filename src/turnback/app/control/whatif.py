@@ -1,23 +1,26 @@
 """Comparing strategies for a disruption that has not happened. Nothing is published or kept."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 from turnback import solver
 from turnback.app.control.acts import new_id
 from turnback.app.control.desk import ConflictError, NotFoundError, checked
-from turnback.app.control.facts import stretched
+from turnback.app.control.facts import TRAIN_DELAYS, ending, stretched, unknown_end
 from turnback.app.control.picture import Scene, snapshot_of
 from turnback.app.control.served import ServedLine
 from turnback.app.workers.broker import Urgency
 from turnback.app.workers.pool import Ticket
+from turnback.solver.ends import UnknownEnd, with_endings
 from turnback.solver.errors import InputError
 from turnback.solver.model import Disruption, Frozen, Rejection
 from turnback.state.live.connection import key
 from turnback.state.live.jobs import KEPT, Progress
 from turnback.state.packing import Splitter, pack, unpack
-from turnback.state.sql.tables import Document
+from turnback.state.sql.tables import DisruptionRow, Document
+
+Added = tuple[Document, int | None, int | None, str | None]
 
 
 class Trial(Frozen):
@@ -33,7 +36,7 @@ def start(
     line: ServedLine,
     actor: str,
     scene: Scene,
-    added: Sequence[tuple[Document, int | None, int | None, str | None]],
+    added: Sequence[Added],
     ends: Mapping[str, int],
 ) -> Trial:
     """`added` holds new disruptions with start, end and cause; `ends` moves those in force."""
@@ -56,6 +59,7 @@ def start(
         tuple(disruptions),
         picture.overrules,
     )
+    snapshot = with_endings(snapshot, _unknown_ends(line, scene, added, ends))
     names, rejected = solver.strategies(snapshot)
     name = new_id()
     # A dispatcher's earlier trial gives way, so that trials cannot pile up before the workers.
@@ -84,6 +88,23 @@ def read(line: ServedLine, name: str) -> tuple[Trial, dict[str, Progress]]:
     trial = unpack(Trial, data)
     progress = line.pool.progress(name, trial.tickets)
     return trial, {ticket.strategy: progress[ticket.id] for ticket in trial.tickets}
+
+
+def _unknown_ends(
+    line: ServedLine, scene: Scene, added: Sequence[Added], moved: Collection[str]
+) -> dict[int, UnknownEnd]:
+    """An end that is moved is the question asked, so it alone is taken as certain."""
+    origin, reported = scene.day.origin, scene.picture.reported
+    now, unknown = origin + scene.picture.now, {}
+    with line.database.read() as session:
+        for number, each in enumerate(reported):
+            if not (each.cleared or each.id in moved or each.disruption.type in TRAIN_DELAYS):
+                unknown[number] = ending(session.get_one(DisruptionRow, each.id))
+    for number, (what, since, end, cause) in enumerate(added, len(reported)):
+        if what["type"] not in TRAIN_DELAYS:
+            start = now if since is None else since
+            unknown[number] = unknown_end(line.days.files.end_model, what, cause, start, end, now)
+    return {number: end.counted_from(origin) for number, end in unknown.items()}
 
 
 def _with_ends(scene: Scene, ends: Mapping[str, int]) -> list[Disruption]:

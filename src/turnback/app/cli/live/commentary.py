@@ -10,10 +10,17 @@ from turnback.app.simulator.client import Json, LineClient, in_seconds, unix
 from turnback.app.simulator.outcome import Round
 from turnback.solver.model import Option, Rejection, clock_time
 
+_SOON, _SAME_TURN = 90, 900
+"""A turn is told so many seconds ahead, and not again for so many."""
+
+_TIMES = ("from", "until", "normal_at", "time", "departure", "start", "end", "limit_from")
+
 
 class Commentary:
-    def __init__(self, out: Console, client: LineClient) -> None:
-        self._out, self._client = out, client
+    def __init__(self, out: Console, client: LineClient, *, tells_turns: bool = False) -> None:
+        self._out, self._client, self._tells_turns = out, client, tells_turns
+        self._turned: dict[tuple[str, str], int] = {}
+        """When each train was last said to turn at each station."""
         self.open: dict[str, Json] = {}
         """The disruptions that the line has yet to recover from, by id."""
         self.rounds: list[Round] = []
@@ -39,8 +46,21 @@ class Commentary:
         # Disruptions that are open together share their options and rounds.
         self._show_planning(self._client.get(f"/disruptions/{current[-1]['id']}"), day)
         self.open = {report["id"]: report for report in current if report["status"] != "closed"}
+        if self._tells_turns and self.open:
+            self._show_turns(day, now)
         if not self.open:
             self._out.print(f"{time}  The service is back to normal.", style="bold green")
+
+    def _show_turns(self, day: ServiceDay, now: int) -> None:
+        for order in self._client.get("/orders")["orders"]:
+            turn, due = (order["train"], order["station"]), unix(order["time"])
+            is_new = now > self._turned.get(turn, 0) + _SAME_TURN
+            if order["kind"] == "turn" and due <= now + _SOON and is_new:
+                self._turned[turn], station = now, day.line.station[order["station"]].name
+                self._out.print(
+                    f"{clock_time(now - day.origin)}  {order['train_name']} turns at {station}",
+                    style="cyan",
+                )
 
     def _show_planning(self, report: Json, day: ServiceDay) -> None:
         if report["recovery"] != self._recovery:
@@ -76,8 +96,17 @@ def _news(before: Json | None, report: Json, day: ServiceDay) -> str | None:
 
 
 def _option(fields: Json, day: ServiceDay) -> Option:
-    timed = in_seconds(fields, day.origin, "from", "until", "normal_at")
+    timed = _all_in_seconds(fields, day.origin)
     return Option(**_known(Option, timed) | {"start": timed["from"], "trains": ()})
+
+
+def _all_in_seconds(value: Any, origin: int) -> Any:
+    if isinstance(value, list):
+        return [_all_in_seconds(each, origin) for each in value]
+    if not isinstance(value, dict):
+        return value
+    fields = {name: _all_in_seconds(each, origin) for name, each in value.items()}
+    return in_seconds(fields, origin, *(name for name in _TIMES if name in fields))
 
 
 def _known(model: Any, fields: Json) -> Json:

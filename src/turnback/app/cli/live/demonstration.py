@@ -54,7 +54,7 @@ def demonstrate(
     ):
         announce(out, files, service.url, speed, files.snapshot(BLOCKAGE.start))
         driver = Driver(client, files, Noise(seed), warn=out.print)
-        commentary = Commentary(out, client)
+        commentary = Commentary(out, client, tells_turns=True)
         stage = Stage(driver, commentary, clock, speed)
         outcome = stage.play(Incident(client, day, BLOCKAGE, REVISION))
         terminal.show_outcome(out, outcome)

@@ -128,3 +128,20 @@ def test_each_kind_of_disruption_can_be_reported(desk):
         submit(page, "Report")
         assert any(what.items() <= each["what"].items() for each in stage.in_force())
     expect(button(page, "Clear…")).to_have_count(len(kinds))
+
+
+def test_a_blockage_is_reopened_in_part_and_its_log_is_kept(desk):
+    stage, page = desk
+    stage.block("2", "3", "09:50", both=True)
+    button(page, "Log…").last.click()
+    page.get_by_label("Note for the control room").fill("<b>Police</b> on site")
+    submit(page, "Add the note")
+    expect(page.locator("#in-hand")).to_contain_text("<b>Police</b> on site")
+    button(page, "Reopen…").click()
+    expect(page.get_by_label("Minutes through each section")).to_be_hidden()
+    _choose(page, "From this moment", "The track from Bridge towards Castle is open at low speed")
+    page.get_by_label("Minutes through each section").fill("4")
+    submit(page, "Reopen")
+    (left,) = stage.in_force()
+    assert (left["what"]["stations"], left["what"]["run"]) == (["3", "2"], 240)
+    assert [each["kind"] for each in left["log"]] == ["note", "stage"]

@@ -10,7 +10,14 @@ from typer.core import TyperCommand
 from turnback.app.compare import Engine
 
 _SITUATION, _SOLVING = "Situation", "Solving"
-_VALUES = {"block": 2, "slow_section": 3, "station_dwell": 2, "train_dwell": 3, "late_departure": 2}
+_VALUES = {
+    "block": 2,
+    "failed_train": 2,
+    "slow_section": 3,
+    "station_dwell": 2,
+    "train_dwell": 3,
+    "late_departure": 2,
+}
 
 
 class TakesBlocks(TyperCommand):
@@ -58,6 +65,28 @@ PowerFailure = Annotated[
 ]
 Closures = Annotated[
     list[str] | None, _situation(metavar="STATION", help="Close a station. May be repeated.")
+]
+NoStops = Annotated[
+    list[str] | None,
+    _situation(metavar="STATION", help="Close a station to passengers. Trains run through it."),
+]
+FailedTrains = Annotated[
+    list[Any] | None,
+    _situation(
+        parser=tuple,
+        metavar="TRAIN STATION",
+        help="The train fails there. It stands until the end, and then runs empty to a siding.",
+    ),
+]
+ReopenOne = Annotated[
+    str | None,
+    _situation(metavar="HH:MM", help="With --both: from then on, only FROM to TO is blocked."),
+]
+ReopenSlow = Annotated[
+    tuple[str, str] | None,
+    _situation(
+        metavar="HH:MM SECONDS", help="The track reopens then, and each section takes this long."
+    ),
 ]
 SlowSections = Annotated[
     list[Any] | None,

@@ -10,6 +10,7 @@ from turnback.app.cli import arguments, terminal
 from turnback.app.cli.delays import Delays
 from turnback.app.cli.plan_file import FORMAT, read_plan_file
 from turnback.app.cli.scenario import Request, Scenario
+from turnback.app.cli.stages import Stages
 from turnback.app.linefiles import LineFiles, load_line
 from turnback.solver import checker
 from turnback.solver.model import Conflict, Plan, Snapshot
@@ -36,6 +37,10 @@ def check(
     through: arguments.Through = False,
     power_failure: arguments.PowerFailure = True,
     close: arguments.Closures = None,
+    no_stop: arguments.NoStops = None,
+    failed_train: arguments.FailedTrains = None,
+    reopen_one: arguments.ReopenOne = None,
+    reopen_slow: arguments.ReopenSlow = None,
     slow_section: arguments.SlowSections = None,
     station_dwell: arguments.StationDwells = None,
     train_dwell: arguments.TrainDwells = None,
@@ -60,7 +65,19 @@ def check(
     document = read_plan_file(file)
     scenario = document.situation
     delays = Delays(slow_section, station_dwell, train_dwell, late_departure)
-    request = Request(block, both, through, power_failure, close, at, until, delays=delays)
+    request = Request(
+        block,
+        both,
+        through,
+        power_failure,
+        close,
+        at,
+        until,
+        delays=delays,
+        no_stops=no_stop,
+        failed_trains=failed_train,
+        stages=Stages(reopen_one, reopen_slow),
+    )
     restated = stored or request != Request()
     overrides = [*(scenario.overrides if scenario else ()), *(overrides or ())]
     date = date or (scenario.date.isoformat() if scenario else None)

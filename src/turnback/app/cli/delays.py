@@ -34,12 +34,14 @@ class Delays(NamedTuple):
         """Each lasts until the next `end`, and a slow section covers the `way` between its two."""
         with at("--slow-section"):
             slow = [
-                SlowSection(stations=way(*pair), both=both, run=_seconds(run), start=now, end=end())
+                SlowSection(
+                    stations=way(*pair), both=both, run=seconds_of(run), start=now, end=end()
+                )
                 for *pair, run in self.slow_sections or ()
             ]
         with at("--station-dwell"):
             long = [
-                StationDwell(station=station, dwell=_seconds(dwell), start=now, end=end())
+                StationDwell(station=station, dwell=seconds_of(dwell), start=now, end=end())
                 for station, dwell in self.station_dwells or ()
             ]
         return [*slow, *long]
@@ -47,18 +49,18 @@ class Delays(NamedTuple):
     def of_trains(self, line: Line, now: int) -> list[Disruption]:
         with at("--train-dwell"):
             held = [
-                ended(line, TrainDwell(train=t, station=s, dwell=_seconds(d), start=now, end=now))
+                ended(line, TrainDwell(train=t, station=s, dwell=seconds_of(d), start=now, end=now))
                 for t, s, d in self.train_dwells or ()
             ]
         with at("--late-departure"):
             late = [
-                ended(line, LateDeparture(train=train, delay=_seconds(delay), start=now, end=now))
+                ended(line, LateDeparture(train=train, delay=seconds_of(delay), start=now, end=now))
                 for train, delay in self.late_departures or ()
             ]
         return [*held, *late]
 
 
-def _seconds(text: str) -> int:
+def seconds_of(text: str) -> int:
     if not (text.isdecimal() and len(text) < 10 and 0 < int(text) <= LONGEST_DISRUPTION):
         raise InputError(
             f'"{text}" is not a duration. Give seconds, from 1 to {LONGEST_DISRUPTION}.'

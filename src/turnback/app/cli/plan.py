@@ -6,6 +6,7 @@ from turnback.app.cli import arguments, page, terminal
 from turnback.app.cli.delays import Delays
 from turnback.app.cli.plan_file import plan_document
 from turnback.app.cli.scenario import Request
+from turnback.app.cli.stages import Stages
 from turnback.app.compare import compare
 from turnback.app.linefiles import load_line
 
@@ -20,6 +21,10 @@ def plan(
     through: arguments.Through = False,
     power_failure: arguments.PowerFailure = True,
     close: arguments.Closures = None,
+    no_stop: arguments.NoStops = None,
+    failed_train: arguments.FailedTrains = None,
+    reopen_one: arguments.ReopenOne = None,
+    reopen_slow: arguments.ReopenSlow = None,
     slow_section: arguments.SlowSections = None,
     station_dwell: arguments.StationDwells = None,
     train_dwell: arguments.TrainDwells = None,
@@ -42,7 +47,20 @@ def plan(
     files = load_line(line, overrides or ())
     delays = Delays(slow_section, station_dwell, train_dwell, late_departure)
     request = Request(
-        block, both, through, power_failure, close, at, until, date, overrides, delays, cause
+        block,
+        both,
+        through,
+        power_failure,
+        close,
+        at,
+        until,
+        date,
+        overrides,
+        delays,
+        cause,
+        no_stops=no_stop,
+        failed_trains=failed_train,
+        stages=Stages(reopen_one, reopen_slow),
     )
     scenario = request.scenario(files)
     snapshot = scenario.snapshot(files)

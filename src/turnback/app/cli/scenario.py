@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from turnback.app.cli.delays import Delays
+from turnback.app.cli.stages import Stages, has_next_stage
 from turnback.app.linefiles import LineFiles, parse_clock
 from turnback.app.linefiles.mistakes import at
 from turnback.app.simulator.revision import Revision, revise
 from turnback.solver.errors import InputError
+from turnback.solver.instance.failures import require_at_station
 from turnback.solver.model import (
     Blockage,
     Closure,
@@ -22,6 +24,7 @@ from turnback.solver.model import (
     clock_time,
     resolve,
 )
+from turnback.solver.model.disruption import FailedTrain, NoStop
 
 
 class Scenario(Frozen):
@@ -40,7 +43,11 @@ class Scenario(Frozen):
     def snapshot(self, files: LineFiles) -> Snapshot:
         _running_line(files, self.date)
         if not self.realised:
-            return files.snapshot(self.now, self.disruptions, day=self.date)
+            snapshot = files.snapshot(self.now, self.disruptions, day=self.date)
+            for failure in snapshot.disruptions:
+                if isinstance(failure, FailedTrain):
+                    require_at_station(snapshot, failure)
+            return snapshot
         stored = files.situation
         if stored is None or (stored.now, files.default_date) != (self.now, self.date):
             raise InputError(
@@ -65,6 +72,9 @@ class Request:
     overrides: Sequence[str] | None = None
     delays: Delays = field(default_factory=Delays)
     cause: str | None = None
+    no_stops: Sequence[str] | None = None
+    failed_trains: Sequence[tuple[str, str]] | None = None
+    stages: Stages = field(default_factory=Stages)
 
     def scenario(self, files: LineFiles, worked: Line | None = None) -> Scenario:
         """`worked` is the line with the trains that were really on it, where that is known."""
@@ -73,14 +83,17 @@ class Request:
         if self.at is not None:
             with at("--at"):
                 now = parse_clock(self.at)
-            likely = clock_time(files.end_model.end(now, self.cause).planned(now))
+            cause = self.cause or (
+                "failed train" if self._estimates == self._failures > 0 else None
+            )
+            likely = clock_time(files.end_model.end(now, cause).planned(now))
             line = worked or _running_line(files, day)
             return Scenario(
                 date=day,
                 now=now,
                 disruptions=self._disruptions(line, now, self.until or [likely]),
                 overrides=overrides,
-                cause=self.cause,
+                cause=cause,
                 ends_stated=bool(self.until) or not self._estimates,
             )
         if (stored := files.situation) is None:
@@ -106,14 +119,23 @@ class Request:
     def _estimates(self) -> int:
         """How many of the disruptions last until a time that somebody has to estimate."""
         given = (self.blocks, self.closures, self.delays.slow_sections, self.delays.station_dwells)
-        return sum(len(each or ()) for each in given)
+        return sum(len(each or ()) for each in (*given, self.no_stops)) + self._failures
+
+    @property
+    def _failures(self) -> int:
+        return len(self.failed_trains or ())
 
     def require_complete(self) -> None:
         if (self.both or self.through) and not (self.blocks or self.delays.slow_sections):
             raise InputError("--both and --through need --block FROM TO, or --slow-section.")
         if not self.power_failure and not self.blocks:
             raise InputError("--no-power-failure needs --block FROM TO.")
-        if self._estimates and (self.at is None or not (self.until or self.cause)):
+        if any(self.stages) and not (self.blocks and self.until):
+            raise InputError(
+                "A reopening in stages needs --block FROM TO, and --until for its end."
+            )
+        has_end = self.until or self.cause or self._estimates == self._failures
+        if self._estimates and (self.at is None or not has_end):
             raise InputError(
                 "Say when the disruption is, such as --at 09:30 --until 10:00. "
                 "If nobody knows the end, give its --cause instead, or --cause unknown."
@@ -143,9 +165,14 @@ class Request:
         ]
         closed = [Closure(station=station, start=now, end=next(ends)) for station in closures]
         every: list[Disruption] = [
-            *_joined(blockages),
+            *(stage for blockage in _joined(blockages) for stage in self.stages.of(blockage)),
             *closed,
             *self.delays.of_places(now, ends.__next__, way, both=self.both),
+            *(NoStop(station=each, start=now, end=next(ends)) for each in self.no_stops or ()),
+            *(
+                FailedTrain(train=train, station=station, start=now, end=next(ends))
+                for train, station in self.failed_trains or ()
+            ),
             *self.delays.of_trains(line, now),
         ]
         return tuple(dict.fromkeys(resolve(line, disruption) for disruption in every))
@@ -176,6 +203,7 @@ def real_ends(scenario: Scenario, ends: list[str] | None, told: list[str] | None
     if not disruptions:
         raise InputError("--ends needs a disruption. Add --block FROM TO or --close STATION.")
     estimated = [each for each in disruptions if not isinstance(each, TrainDwell | LateDeparture)]
+    estimated = [each for each in estimated if not has_next_stage(each, disruptions)]
     if not estimated:
         raise InputError("The delay of one train lasts as long as it says. Leave out --ends.")
     real = _one_each("--ends", ends, len(estimated))

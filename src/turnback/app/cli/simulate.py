@@ -14,6 +14,7 @@ from turnback.app.cli import arguments, page, terminal
 from turnback.app.cli.delays import Delays
 from turnback.app.cli.plan_file import heading
 from turnback.app.cli.scenario import Request, Scenario, real_ends
+from turnback.app.cli.stages import Stages
 from turnback.app.compare import Comparison
 from turnback.app.linefiles import LineFiles, load_line
 from turnback.app.linefiles.observed import Observation
@@ -35,6 +36,10 @@ class Options:
     through: arguments.Through = False
     power_failure: arguments.PowerFailure = True
     close: arguments.Closures = None
+    no_stop: arguments.NoStops = None
+    failed_train: arguments.FailedTrains = None
+    reopen_one: arguments.ReopenOne = None
+    reopen_slow: arguments.ReopenSlow = None
     slow_section: arguments.SlowSections = None
     station_dwell: arguments.StationDwells = None
     train_dwell: arguments.TrainDwells = None
@@ -83,6 +88,9 @@ class Options:
             self.date,
             self.overrides,
             delays,
+            no_stops=self.no_stop,
+            failed_trains=self.failed_train,
+            stages=Stages(self.reopen_one, self.reopen_slow),
         )
 
 

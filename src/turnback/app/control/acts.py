@@ -81,6 +81,22 @@ def move_end(
     writing.enter("end-moved", disruption=row.id, expected_end=moment.isoformat())
 
 
+def reopen_in_part(writing: Writing, day: ServiceDay, row: DisruptionRow, left: Disruption) -> None:
+    """Other strategies apply to what is `left`, so one is adopted or chosen afresh."""
+    was, row.what, description = row.what, without_times(left), describe(day.line, left)
+    note_change(writing, row, f"changed it to “{description}”", was=was, stage=description)
+    recovery = writing.session.get_one(RecoveryRow, row.recovery)
+    recovery.undecided |= not recovery.chosen_by or writing.line.approval
+    facts_changed(writing, recovery)
+    writing.enter("stage", disruption=row.id, description=description)
+
+
+def add_note(writing: Writing, row: DisruptionRow, note: str) -> None:
+    row.note = "\n".join(filter(None, (row.note, f"{writing.actor}: {note}")))
+    note_change(writing, row, "added a note", note=note)
+    writing.enter("noted", disruption=row.id, note=note)
+
+
 def _note_ending(writing: Writing, row: DisruptionRow, ends: EndModel, stated: int | None) -> None:
     """It is kept with the row, so that every process plans for the same end."""
     row.ending = unknown_end(ends, row.what, row.cause, row.start, stated, writing.now).model_dump()
@@ -121,8 +137,8 @@ def compare_again(writing: Writing, recovery: RecoveryRow) -> bool:
     return True
 
 
-def note_change(writing: Writing, row: DisruptionRow, text: str) -> None:
+def note_change(writing: Writing, row: DisruptionRow, text: str, **more: object) -> None:
     """Raise the disruption's ETag, and keep why, for whoever then sends the old one."""
     row.revision = writing.line.revision
     change = {"time": writing.now, "by": writing.actor, "revision": row.revision, "text": text}
-    row.changes = [*(row.changes or ()), change]
+    row.changes = [*(row.changes or ()), change | more]

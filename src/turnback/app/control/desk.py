@@ -1,6 +1,6 @@
 """What a dispatcher can do. Each act is one transaction, which the control loop then answers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -12,30 +12,37 @@ from turnback.app.control.days import ServiceDay
 from turnback.app.control.facts import (
     DISRUPTION,
     TRAIN_DELAYS,
+    first_reported,
     has_stated_end,
+    log_of,
     unknown_end,
     without_times,
 )
 from turnback.app.control.planning import choices
 from turnback.app.control.served import ServedLine
+from turnback.app.control.stages import next_stage
 from turnback.solver.ends import DEFAULT_END_MODEL, EndModel
 from turnback.solver.errors import InputError
+from turnback.solver.instance.failures import require_at_station
 from turnback.solver.model import (
     HISTORY,
+    Demand,
     Disruption,
     LateDeparture,
+    Snapshot,
     TrainDwell,
+    TrainState,
     natural_end,
     resolve,
 )
-from turnback.solver.model.disruption import LONGEST_DISRUPTION
+from turnback.solver.model.disruption import LONGEST_DISRUPTION, FailedTrain
 from turnback.state.sql import recoveries
 from turnback.state.sql.journal import Writing
 from turnback.state.sql.tables import DisruptionRow, Document, RecoveryRow
 
 MOST_AT_ONCE = 8
 
-LONGEST_NOTES = 5000
+LONGEST_NOTES = 50_000
 """Characters, for all the notes on one disruption."""
 
 UNAWARES = 120
@@ -96,10 +103,12 @@ def report(
     key: str | None,
     worked: ServiceDay | None = None,
     cause: str | None = None,
+    trains: tuple[TrainState, ...] = (),
 ) -> tuple[str, bool]:
     """The disruption's id, and whether it is new rather than a repeat.
 
     A train is looked for in `worked`, the day as it is being worked, or else in the timetable.
+    One that has failed must be among the `trains` on the line.
     """
     with line.writing(actor) as writing:
         session, now = writing.session, writing.now
@@ -110,7 +119,7 @@ def report(
             again = _resolved(
                 worked or line.days.at(earlier.reported_at), what, earlier.start, earlier.start + 1
             )
-            if _place(without_times(again)) != _place(earlier.what):
+            if _place(without_times(again)) != _place(first_reported(earlier)):
                 raise ConflictError(
                     "That Idempotency-Key was used for another report. Use a new one."
                 )
@@ -123,6 +132,8 @@ def report(
         for other in in_force:
             if _place(other.what) == _place(without_times(disruption)):
                 return other.id, False
+        if isinstance(disruption, FailedTrain):
+            _require_failure(day, disruption, now, trains, others)
         if len(in_force) >= MOST_AT_ONCE:
             raise ConflictError(f"{line.id} has {MOST_AT_ONCE} open disruptions. Clear one first.")
         stated = end is not None or what["type"] in TRAIN_DELAYS
@@ -132,33 +143,61 @@ def report(
         return row.id, True
 
 
-def move_end(
+def amend(
     line: ServedLine,
     actor: str,
     disruption: str,
-    end: int,
     seen: str | None,
+    *,
+    end: int | None = None,
+    stage: Document | None = None,
     note: str = "",
     worked: ServiceDay | None = None,
 ) -> None:
-    with _amending(line, actor, disruption, seen) as (writing, row, _):
-        if row.cleared is not None:
+    """Move the end, reopen in part, and add a note: all that is given, or nothing."""
+    with _amending(line, actor, disruption, seen) as (writing, row, recovery):
+        if row.cleared is not None and (end is not None or stage):
             raise ConflictError("The disruption has been cleared. Report a new one.")
-        day = line.days.at(writing.now)
-        # Measured from now, so that a disruption can go on for longer than anybody can foresee.
-        since = max(row.start, min(writing.now, end - 1))
-        _resolved(worked or day, row.what, since, end)
-        _require_future(day, end, writing.now)
-        if end != row.expected_end or not has_stated_end(row):
-            done = f"moved the end to {line.days.moment(row.expected_end):%H:%M}"
-            _require_awareness(writing, row.moved_by, row.moved_at, seen, done)
-            acts.move_end(writing, day, row, end, line.days.files.end_model)
-        if note and note not in row.note:
+        if recovery.closed is not None:
+            raise ConflictError("The service is back to normal, and the log has been closed.")
+        day = worked or line.days.at(writing.now)
+        if stage:
+            what = next_stage(day.line, row.what, stage)
+            left = _resolved(day, what, writing.now, writing.now + 1)
+            if without_times(left) != row.what:
+                acts.reopen_in_part(writing, day, row, left)
+        if end is not None:
+            _move_end(line, writing, day, row, end, seen)
+        if note.strip() and not _is_sent_again(writing, row, note):
             if len(row.note) + len(note) > LONGEST_NOTES:
-                raise ConflictError("The disruption's notes are full. Send the end without one.")
-            row.note = f"{row.note}\n{actor}: {note}".lstrip()
-            acts.note_change(writing, row, "added a note")
-            writing.enter("noted", disruption=row.id, note=note)
+                raise ConflictError("The disruption's notes are full. Send the rest without one.")
+            acts.add_note(writing, row, note)
+
+
+def _move_end(
+    line: ServedLine,
+    writing: Writing,
+    day: ServiceDay,
+    row: DisruptionRow,
+    end: int,
+    seen: str | None,
+) -> None:
+    # Measured from now, so that a disruption can go on for longer than anybody can foresee.
+    since = max(row.start, min(writing.now, end - 1))
+    _resolved(day, row.what, since, end)
+    _require_future(day, end, writing.now)
+    if end != row.expected_end or not has_stated_end(row):
+        done = f"moved the end to {line.days.moment(row.expected_end):%H:%M}"
+        _require_awareness(writing, row.moved_by, row.moved_at, seen, done)
+        acts.move_end(writing, day, row, end, line.days.files.end_model)
+
+
+def _is_sent_again(writing: Writing, row: DisruptionRow, note: str) -> bool:
+    """The same words may well be logged twice, but not by one dispatcher within a minute."""
+    return any(
+        (each.by, each.text) == (writing.actor, note) and writing.now - each.time < 60
+        for each in log_of(row)[-1:]
+    )
 
 
 def clear(line: ServedLine, actor: str, disruption: str, seen: str | None) -> None:
@@ -263,6 +302,26 @@ def _require_option(session: Session, recovery: RecoveryRow, strategy: str) -> N
         raise InputError(f"{strategy} cannot be used: {options[strategy].reason}. Choose another.")
 
 
+def _require_failure(
+    day: ServiceDay,
+    failure: FailedTrain,
+    now: int,
+    trains: tuple[TrainState, ...],
+    others: Sequence[DisruptionRow],
+) -> None:
+    for other in others:
+        if (other.what["type"], other.what.get("train")) == (failure.type, failure.train):
+            raise ConflictError(
+                f"{failure.train} has been reported as failed already, at "
+                f"{day.line.station[other.what['station']].name}. If it has stopped again, hold it."
+            )
+    if day.origin + failure.start > now + 60:
+        raise InputError("A train cannot be known to fail later on. Leave out the start.")
+    nobody = Demand(source="none", synthetic=True)
+    snapshot = Snapshot(line=day.line, now=now - day.origin, trains=trains, demand=nobody)
+    require_at_station(snapshot, failure)
+
+
 def _require_future(day: ServiceDay, end: int, now: int) -> None:
     if end <= now:
         raise InputError(
@@ -286,12 +345,13 @@ def _natural_end(day: ServiceDay, what: Document, start: int, now: int) -> int:
 
 def _resolved(day: ServiceDay, what: Document, start: int, end: int) -> Disruption:
     times = {"start": start - day.origin, "end": end - day.origin}
-    return resolve(day.line, DISRUPTION.validate_python(what | times))
+    return resolve(day.line, DISRUPTION.validate_python(what | times), day.trains)
 
 
 def _place(what: Document) -> Document:
     """What makes two reports the same one."""
-    place = {name: value for name, value in what.items() if name != "power_failure"}
+    details = ("power_failure", "slowdown", *(["run"] if what["type"] == "blockage" else []))
+    place = {name: value for name, value in what.items() if name not in details}
     if place.get("both"):
         place["stations"] = min(place["stations"], place["stations"][::-1])
     return place

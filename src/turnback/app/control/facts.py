@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Literal, NamedTuple, Self
 
 from pydantic import TypeAdapter
 from sqlalchemy.orm import Session
@@ -52,6 +52,11 @@ class Facts:
     @property
     def all_cleared(self) -> bool:
         return all(row.cleared is not None for row in self.disruptions)
+
+    def planned_ends(self, now: int) -> list[int]:
+        """Of the disruptions and holds. One that passes before anybody ends it is put back."""
+        holds = (held_until(row, now) for row in self.overrules)
+        return [*(planned_end(row, now) for row in self.disruptions), *filter(None, holds)]
 
     @property
     def degraded(self) -> str | None:
@@ -141,6 +146,37 @@ def as_reported(row: DisruptionRow, now: int, origin: int) -> Disruption:
     )
 
 
-def overrule_of(row: OverruleRow, origin: int) -> Overrule:
-    until: dict[str, Any] = {} if row.until is None else {"until": row.until - origin}
-    return OVERRULE.validate_python(row.what | until)
+def first_reported(row: DisruptionRow) -> Document:
+    """Its `what` before any stage of the reopening."""
+    return next((each["was"] for each in row.changes or () if "was" in each), row.what)
+
+
+class LogEntry(NamedTuple):
+    time: int
+    by: str
+    kind: Literal["note", "stage"]
+    text: str
+
+
+def log_of(row: DisruptionRow) -> list[LogEntry]:
+    """Oldest first. Notes that the first release added have no time, and stay with the report's."""
+    kinds: tuple[Literal["note", "stage"], ...] = ("note", "stage")
+    later = [
+        LogEntry(each["time"], each["by"], kind, each[kind])
+        for each in row.changes or ()
+        for kind in kinds
+        if kind in each
+    ]
+    added = "".join(f"\n{each.by}: {each.text}" for each in later if each.kind == "note")
+    first = row.note[: max(len(row.note) - len(added), 0)]
+    return [LogEntry(row.reported_at, row.reported_by, "note", first), *later] if first else later
+
+
+def held_until(row: OverruleRow, now: int) -> int | None:
+    """For a hold that was given no end, the one that a timetable is made for."""
+    return UnknownEnd.model_validate(row.ending).planned(now) if row.ending else row.until
+
+
+def overrule_of(row: OverruleRow, now: int, origin: int) -> Overrule:
+    until = held_until(row, now)
+    return OVERRULE.validate_python(row.what | ({"until": until - origin} if until else {}))

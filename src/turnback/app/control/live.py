@@ -9,7 +9,7 @@ from typing import TypeVar, cast
 from sqlalchemy.orm import Session
 
 from turnback.app.control.days import ServiceDay
-from turnback.app.control.facts import Facts, disruption_of, overrule_of, planned_end
+from turnback.app.control.facts import Facts, disruption_of, overrule_of
 from turnback.app.control.outlook import Expectation, Outlook, first_that_works
 from turnback.app.control.picture import snapshot_of
 from turnback.app.control.served import RecordedLine
@@ -169,7 +169,7 @@ class LiveLine:
 
     def _overrules(self) -> tuple[Overrule, ...]:
         return tuple(
-            self._by_present_id(overrule_of(row, self.day.origin), row.made_at)
+            self._by_present_id(overrule_of(row, self.unix, self.day.origin), row.made_at)
             for row in self.facts.overrules
             if row.until is None or row.until > self.unix
         )
@@ -220,7 +220,7 @@ class LiveLine:
     def _next_stop(self, present: int) -> int:
         """Assumed trains must not run past the expected end of a disruption that goes on."""
         unix = self.unix
-        ends = [planned_end(row, unix) for row in self.facts.disruptions if row.cleared is None]
+        ends = self.facts.planned_ends(unix)
         return min(present, unix + STRIDE, *(end for end in ends if end > unix))
 
     def _move_to(self, unix: int, news: deque[Recorded], *, everything: bool) -> None:

@@ -42,6 +42,8 @@ def overrule(
             made_by=actor,
             made_at=writing.now,
         )
+        if "train" in what and until is None:
+            row.ending = line.days.files.end_model.end(writing.now, None).model_dump()
         writing.session.add(row)
         ends = {"until": line.days.moment(until).isoformat()} if until else {}
         writing.enter("overruled", overrule=row.id, **what, **ends)

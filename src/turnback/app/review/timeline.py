@@ -16,7 +16,16 @@ from turnback.state.sql import recoveries
 from turnback.state.sql.tables import ChoiceRow, Document, EntryRow, RecoveryRow
 
 Kind = Literal[
-    "alarm", "report", "note", "estimate", "choice", "overrule", "order", "clearing", "service"
+    "alarm",
+    "report",
+    "note",
+    "estimate",
+    "stage",
+    "choice",
+    "overrule",
+    "order",
+    "clearing",
+    "service",
 ]
 
 
@@ -79,7 +88,8 @@ def _reported(detail: Document) -> str:
 
 def _overruled(detail: Document) -> str:
     if "train" in detail:
-        return f"Held {detail['train']} until {_clock(detail['until'])}."
+        until = _clock(detail["until"]) if "until" in detail else "further notice"
+        return f"Held {detail['train']} until {until}."
     return f"Forbade crossover {detail['crossover']}."
 
 
@@ -103,6 +113,7 @@ _WORDING: dict[str, tuple[Kind, Callable[[Document], str]]] = {
     "reported": ("report", _reported),
     "noted": ("note", lambda detail: detail["note"]),
     "end-moved": ("estimate", lambda d: f"Now expected to end at {_clock(d['expected_end'])}."),
+    "stage": ("stage", lambda detail: f"Now: {detail['description']}."),
     "cleared": ("clearing", lambda _: "Cleared the disruption."),
     "overruled": ("overrule", _overruled),
     "withdrawn": ("overrule", _withdrawn),

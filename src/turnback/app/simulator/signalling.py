@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from turnback.app.simulator.usage import Move, Stay, Usage, Visit
 from turnback.solver.model import Blockage, Closure, Disruption
+from turnback.solver.model.disruption import FailedTrain
 
 _NEW_ORDERS = 24 * 3600
 """The wait for a platform whose train has run out of orders: in effect, until it gets more."""
@@ -60,6 +61,11 @@ def closed_spells(
             moves = [move for track in tracks for move in usage.on_track[track]]
         elif isinstance(disruption, Closure):
             moves = [move for move in usage.moves if move.target.call.station == disruption.station]
+        elif isinstance(disruption, FailedTrain):
+            visits = usage.trains.get(disruption.train, [])
+            first = disruption.first_call([visit.call for visit in visits], disruption.start)
+            for visit in [] if first is None else visits[first:]:
+                spells[Event(visit, True)].append((disruption.start, disruption.end))
         for move in moves:
             leaves, arrives = move.times
             spells[_entry(move)].append((disruption.start - (arrives - leaves) + 1, disruption.end))

@@ -5,7 +5,16 @@ It shares the data model with the engine and nothing else, so a fault in one sho
 
 from collections.abc import Callable, Iterable
 
-from turnback.solver.checker import amendments, delays, form, restrictions, spacing, timing, working
+from turnback.solver.checker import (
+    amendments,
+    delays,
+    form,
+    restrictions,
+    spacing,
+    timing,
+    withdrawal,
+    working,
+)
 from turnback.solver.checker.resumption import resumed
 from turnback.solver.checker.traffic import Breach, Traffic
 from turnback.solver.model import AMEND, Conflict, Plan, Snapshot
@@ -25,6 +34,8 @@ RULES: tuple[Callable[[Traffic], Iterable[Breach]], ...] = (
     spacing.one_train_per_crossover,
     restrictions.closed_track,
     restrictions.one_train_beside_power_failure,
+    withdrawal.no_stop,
+    withdrawal.failed_train,
     delays.slow_section,
     delays.station_dwell,
     delays.train_dwell,

@@ -10,9 +10,7 @@ from turnback.solver.model import LateDeparture, SlowSection, StationDwell, Trai
 
 
 def slow_section(traffic: Traffic) -> Iterator[Breach]:
-    for slow in traffic.snapshot.disruptions:
-        if not isinstance(slow, SlowSection):
-            continue
+    for slow in traffic.slow_sections:
         for move in traffic.moves:
             taken = move.arrival - move.departure
             if taken >= slow.run or move.target.arrived or not slows(slow, move):

@@ -6,7 +6,7 @@ from turnback.solver.checker.delays import slows
 from turnback.solver.checker.moves import Layover, Move
 from turnback.solver.checker.traffic import Breach, Traffic
 from turnback.solver.checker.visits import Visit
-from turnback.solver.model import SlowSection, clock_time
+from turnback.solver.model import clock_time
 
 
 def running_time(traffic: Traffic) -> Iterator[Breach]:
@@ -31,12 +31,14 @@ def wait_at_platforms(traffic: Traffic) -> Iterator[Breach]:
     if traffic.settings.wait_between_stations:
         return
     extra = traffic.settings.extra_running if traffic.may_amend else 0
-    slow = [each for each in traffic.snapshot.disruptions if isinstance(each, SlowSection)]
+    slow = traffic.slow_sections
     for move in traffic.moves:
         taken, exact = move.arrival - move.departure, _running_times(traffic, move)
         if extra and taken <= max(exact) + extra:
             continue
         if any(slows(s, move) and taken <= s.run and s.start < move.arrival for s in slow):
+            continue
+        if {move.origin, move.target} & traffic.barred and taken <= _stopping_time(traffic, move):
             continue
         if taken > min(exact) and taken not in exact and not move.origin.departed:
             what = f"takes {taken} s instead of {exact[-1]} s, so it waits between stations"
@@ -45,10 +47,12 @@ def wait_at_platforms(traffic: Traffic) -> Iterator[Breach]:
 
 def dwell(traffic: Traffic) -> Iterator[Breach]:
     settings, now = traffic.settings, traffic.snapshot.now
+    empty = {visit for failure in traffic.failures for visit in failure.withdrawn[1:]}
     for visit in traffic.visits:
         if visit.departed or visit.station not in traffic.line.station:
             continue
         must_stop = visit.planned is None or (visit.planned.stops and not _may_skip(traffic, visit))
+        must_stop = must_stop and visit not in traffic.barred and visit not in empty
         if must_stop and not visit.call.stops and not visit.arrived:
             yield traffic.at_call(visit, "passes a station at which it must stop")
         if visit.arrival is None or visit.departure is None:
@@ -90,6 +94,13 @@ def _running_times(traffic: Traffic, move: Move) -> tuple[int, ...]:
     if added or move.planned_departure is None or move.planned_arrival is None:
         return (least,)
     return least, move.planned_arrival - move.planned_departure
+
+
+def _stopping_time(traffic: Traffic, move: Move) -> int:
+    """What the move would take between two stops."""
+    timing, leaves, arrives = traffic.timing(move), move.origin.planned, move.target.planned
+    planned = (arrives.arrival or 0) - (leaves.departure or 0) if leaves and arrives else 0
+    return max(timing.runs[-1] if timing else move.path.least, planned)
 
 
 def _may_skip(traffic: Traffic, visit: Visit) -> bool:

@@ -16,7 +16,8 @@ from turnback.solver.checker.moves import (
     in_depot,
 )
 from turnback.solver.checker.visits import Journey, Timetable, Visit, journey
-from turnback.solver.model import AMEND, MIXED, Plan, Snapshot, Timing
+from turnback.solver.model import AMEND, MIXED, Blockage, Plan, SlowSection, Snapshot, Timing
+from turnback.solver.model.disruption import FailedTrain, NoStop
 
 
 class Breach(NamedTuple):
@@ -35,6 +36,13 @@ class Stay(NamedTuple):
     end: float
     first: Visit
     last: Visit
+
+
+class Failure(NamedTuple):
+    reported: FailedTrain
+    journey: Journey
+    withdrawn: list[Visit]
+    """Its visits from the one at which it fails."""
 
 
 class Traffic:
@@ -81,11 +89,65 @@ class Traffic:
             trips = list({trip.train: trip for trip in trips}.values())
         return depots | {trip.calls[-1].station for trip in trips}
 
+    @cached_property
+    def slow_sections(self) -> list[SlowSection]:
+        """With the tracks that are open at low speed beside a blockage."""
+        found = [each for each in self.snapshot.disruptions if isinstance(each, SlowSection)]
+        return found + [
+            SlowSection(both=True, **each.model_dump(include={"stations", "run", "start", "end"}))
+            for each in self.snapshot.disruptions
+            if isinstance(each, Blockage) and each.run
+        ]
+
+    @cached_property
+    def failures(self) -> list[Failure]:
+        journeys, found = {each.train: each for each in self.journeys}, []
+        for failure in self.snapshot.disruptions:
+            if isinstance(failure, FailedTrain) and (own := journeys.pop(failure.train, None)):
+                since = min(failure.start, self.snapshot.now)
+                left = [n for n, v in enumerate(own.visits, 1) if (v.departure or inf) < since]
+                later = own.visits[max(left, default=0) :]
+                there = (n for n, visit in enumerate(later) if visit.station == failure.station)
+                found.append(Failure(failure, own, later[next(there, len(later)) :]))
+        return found
+
+    @cached_property
+    def slowdowns(self) -> dict[Visit, int]:
+        """For each call that a failed train leaves, what its move takes in per cent.
+
+        On a line that has nowhere to put the train, it has to keep up with the others.
+        """
+        rounds = (pairwise((*route.places, route.places[0])) for route in self.line.routes)
+        turning = {a.station for moves in rounds for a, b in moves if a.station == b.station}
+        has_room = self.failures and (
+            self.exits or any(s.sidings > (s.id in turning) for s in self.line.stations)
+        )
+        return {
+            visit: round(100 * failure.slowdown) if has_room else 100
+            for failure, _, withdrawn in self.failures
+            for visit in withdrawn
+        }
+
+    @cached_property
+    def barred(self) -> set[Visit]:
+        """The calls passed because their station is closed, or was as the train set out."""
+        closures = [each for each in self.snapshot.disruptions if isinstance(each, NoStop)]
+        set_out = {move.target: move.departure for move in self.moves} if closures else {}
+        return {
+            visit
+            for closure in closures
+            for visit in self.visits
+            if visit.station == closure.station and not visit.call.stops and visit.time is not None
+            if visit.time >= closure.start and set_out.get(visit, visit.time) < closure.end
+        }
+
     def timing(self, move: Move) -> Timing | None:
         return self.line.section[move.path.section].timing(move.towards) if move.towards else None
 
     def track_time(self, move: Move) -> int:
         """The least time of a move with its stopping pattern, whatever the timetable says."""
+        if move.origin in self.slowdowns:
+            return move.path.least * self.slowdowns[move.origin] // 100
         if timing := self.timing(move):
             return timing.runs[move.pattern]
         passes = 2 - move.pattern.bit_count()

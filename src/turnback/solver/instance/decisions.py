@@ -26,6 +26,7 @@ def decisions_of(
     calls, slots, limits = instance.calls, timed["call"], instance.limits
     through = (timed["arrival"] != NO_TIME) & (timed["departure"] != NO_TIME) & ~timed["has_begun"]
     may = np.where(calls["stops"][slots], limits.skips_stops, limits.adds_stops)
+    may &= instance.stations["end_restriction"][timed["station"]] == 0  # A closure is no decision.
     decisions["changes_stop"][slots[through & may & (timed["stops"] != calls["stops"][slots])]] = (
         True
     )

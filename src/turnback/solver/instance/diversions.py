@@ -233,7 +233,7 @@ class Diversions:
     @cached_property
     def _is_closed(self) -> list[bool]:
         ways, restrictions = self._tables.instance.ways, self._tables.instance.restrictions
-        live = (restrictions["kind"] == kernel.CLOSED) & (
+        live = np.isin(restrictions["kind"], (kernel.CLOSED, kernel.CLOSING)) & (
             restrictions["end"] > self._tables.problem.now
         )
         before = np.append(0, np.cumsum(live))

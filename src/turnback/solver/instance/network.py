@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from turnback.solver.instance.caching import once_a_line
+from turnback.solver.instance.failures import BlockedPlatform
 from turnback.solver.instance.patterns import patterns_of
-from turnback.solver.instance.railway import Railway, Way
+from turnback.solver.instance.railway import Obstruction, Railway, Way
 from turnback.solver.kernel import tables
 from turnback.solver.kernel.records import NONE, Table
 from turnback.solver.model import Line, Place, Timing
@@ -67,8 +68,19 @@ class Network:
                 return number
         return NONE
 
-    def restricted(self, railway: Railway) -> tuple[Table[tables.Way], Table[tables.Restriction]]:
-        ways, rows = self.ways.copy(), list[dict[str, Any]]()
+    def restricted(
+        self, railway: Railway, stations: Table[tables.Station]
+    ) -> tuple[Table[tables.Station], Table[tables.Way], Table[tables.Restriction]]:
+        stations, ways, rows = stations.copy(), self.ways.copy(), list[dict[str, Any]]()
+        for name in dict.fromkeys(each.station for each in railway.no_stops):
+            station, own = stations[self.station[name]], railway.no_stops
+            station.first_restriction = len(rows)
+            rows += [
+                {"kind": tables.NO_STOP, "start": d.start, "end": d.end}
+                for d in own
+                if d.station == name
+            ]
+            station.end_restriction = len(rows)
         touched = {s for d in (*railway.disruptions, *railway.slow_sections) for s in _stations(d)}
         for number, (origin, target, usual) in enumerate(self.moves):
             if not (touched.intersection(usual.section) or usual.crossover in railway.forbidden):
@@ -82,14 +94,14 @@ class Network:
                 len(rows),
                 way.forbidden,
             )
-            rows += [{"kind": tables.CLOSED, "start": d.start, "end": d.end} for d in way.closed_by]
+            rows += [{"kind": _kind(d), "start": d.start, "end": d.end} for d in way.closed_by]
             rows += [{"kind": tables.ONE_AT_A_TIME, **each._asdict()} for each in way.one_at_a_time]
             rows += [
                 {"kind": tables.SLOW, "start": d.start, "end": d.end, "run": d.run}
                 for d in way.slowed_by
             ]
             ways["end_restriction"][number] = len(rows)
-        return ways, tables.Restriction.rows(rows)
+        return stations, ways, tables.Restriction.rows(rows)
 
     def _way(self, origin: Place, target: Place, way: Way) -> dict[str, Any]:
         tracks = [self._tracks.setdefault((way.section, t), len(self._tracks)) for t in way.tracks]
@@ -115,6 +127,11 @@ class Network:
         if directions is None:
             return NONE
         return sum(1 << bit for bit, each in enumerate(self.directions) if each in directions)
+
+
+def _kind(obstruction: Obstruction) -> int:
+    is_foreseen = isinstance(obstruction, BlockedPlatform) and obstruction.is_foreseen
+    return tables.CLOSING if is_foreseen else tables.CLOSED
 
 
 def _stations(disruption: Any) -> tuple[str, ...]:

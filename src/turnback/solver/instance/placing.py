@@ -33,6 +33,10 @@ def with_visit_ahead(problem: Problem, state: TrainState) -> list[Visit]:
         return visits
     last, place = visits[-1], state.bound_for
     visit = Visit(last.train, place, Event(problem.horizon + 1), None)
+    failure = problem.railway.failures.get(state.id)
+    if failure and failure.first_call(state.calls, problem.now) is not None:
+        visit.stops = False
+        return [*visits, visit]
     following = last.trip.calls[last.index + 1 : last.index + 2] if last.trip else ()
     if following and following[0].station == place.station:
         visit.trip, visit.index, visit.stops = last.trip, last.index + 1, following[0].stops

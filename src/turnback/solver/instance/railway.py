@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from turnback.solver.instance.failures import BlockedPlatform, blocked_platform
 from turnback.solver.model import (
     Blockage,
     Closure,
     Crossover,
-    Disruption,
     ForbidCrossover,
     HoldTrain,
     LateDeparture,
@@ -22,8 +22,9 @@ from turnback.solver.model import (
     Timing,
     TrainDwell,
 )
+from turnback.solver.model.disruption import FailedTrain, NoStop
 
-Obstruction = Blockage | Closure
+Obstruction = Blockage | Closure | BlockedPlatform
 
 
 class Window(NamedTuple):
@@ -44,7 +45,7 @@ class Way:
     two_way: bool
     """Other trains may want the same platforms in the opposite order."""
     normal: bool
-    closed_by: tuple[Disruption, ...]
+    closed_by: tuple[Obstruction, ...]
     one_at_a_time: tuple[Window, ...]
     """When it lies beside a power failure."""
     forbidden: bool
@@ -65,8 +66,22 @@ class Railway:
     def __init__(self, snapshot: Snapshot) -> None:
         self.line, self.settings = snapshot.line, snapshot.line.settings
         self.now = snapshot.now
-        self.disruptions = [d for d in snapshot.disruptions if isinstance(d, Blockage | Closure)]
+        failed = (d for d in reversed(snapshot.disruptions) if isinstance(d, FailedTrain))
+        self.failures = {failure.train: failure for failure in failed}
+        """A train fails only once."""
+        platforms = (blocked_platform(snapshot, failure) for failure in self.failures.values())
+        self.blocked_platforms = {each.train: each for each in platforms if each}
+        self.disruptions: list[Obstruction] = [
+            *(d for d in snapshot.disruptions if isinstance(d, Blockage | Closure)),
+            *(d for d in self.blocked_platforms.values() if d.start < d.end),
+        ]
+        self.no_stops = [d for d in snapshot.disruptions if isinstance(d, NoStop)]
         self.slow_sections = [d for d in snapshot.disruptions if isinstance(d, SlowSection)]
+        self.slow_sections += [
+            SlowSection(stations=d.stations, both=True, run=d.run, start=d.start, end=d.end)
+            for d in snapshot.disruptions
+            if isinstance(d, Blockage) and d.run
+        ]
         self.dwells = [d for d in snapshot.disruptions if isinstance(d, StationDwell | TrainDwell)]
         self.late_departures = [d for d in snapshot.disruptions if isinstance(d, LateDeparture)]
         self.held: dict[str, int] = {}
@@ -162,11 +177,16 @@ class Railway:
         two_way: bool,
         normal: bool,
     ) -> Way:
-        closed_by: list[Disruption] = []
+        closed_by: list[Obstruction] = []
         beside = []
         for disruption in self.disruptions:
             if isinstance(disruption, Closure):
                 closed_by += [disruption] if disruption.station == target.station else []
+            elif isinstance(disruption, BlockedPlatform):
+                is_closed = disruption.place == target or self._is_behind(
+                    disruption, section, tracks
+                )
+                closed_by += [disruption] if is_closed else []
             elif blocked := blocked_tracks(section, disruption):
                 if blocked.intersection(tracks):
                     closed_by.append(disruption)
@@ -186,6 +206,15 @@ class Railway:
             section.timing(towards) if towards else None,
             tuple(slow for slow in self.slow_sections if _is_slowed(section, towards, slow)),
         )
+
+    def _is_behind(self, failed: BlockedPlatform, section: Section, tracks: Iterable[str]) -> bool:
+        """Whether one of the tracks is that on which a train is caught behind a failed one."""
+        if not failed.has_follower or {failed.behind, failed.station} != {
+            section.start,
+            section.end,
+        }:
+            return False
+        return not set(self.line.tracks_at(failed.place)).isdisjoint(tracks)
 
 
 def _is_slowed(section: Section, towards: str | None, slow: SlowSection) -> bool:

@@ -10,11 +10,12 @@ from turnback.solver.instance.diversions import Diversions
 from turnback.solver.instance.journeys import Journeys, is_in_siding, is_on_line
 from turnback.solver.instance.tables import Tables
 from turnback.solver.instance.visits import link, note_layovers, tabulate
+from turnback.solver.instance.withdrawals import Withdrawals
 from turnback.solver.kernel import state
 from turnback.solver.kernel.agenda import IDLE, TRAIN_BITS
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Integers, Table, changed, joined
 from turnback.solver.kernel.state import ARRIVING, ENTERING, GONE, RUNNING, Run, Visit
-from turnback.solver.kernel.tables import TURN, Diversion, Instance, Limits
+from turnback.solver.kernel.tables import REJOIN, TURN, Diversion, Instance, Limits
 from turnback.solver.model import OUTLOOK
 from turnback.solver.strategy.strategy import Strategy
 
@@ -37,6 +38,10 @@ class Start:
         self._trains = state.Train.table(len(tables.train))
         lasts = np.flatnonzero(visits["next"] == NONE)
         self._trains["visit"][visits["train"][lasts]] = lasts
+        self._units = tables.instance.units.copy()
+        self._withdrawals = Withdrawals(tables, len(diversions.routing))
+        self._leaving = {name for name in self._on_line if self._note_failure(name)}
+        """The failed trains that are on their way to a siding or depot."""
         self._trips = self._trips_so_far()
         self._duties = np.full(len(tables.instance.duties), NONE)
         self._give_out_duties()
@@ -52,7 +57,9 @@ class Start:
         positions, diversions = self._diversions.tables_for(name, pattern, others)
         turns: list[dict[str, Any]] = []
         for train in self._on_line:
-            if turn := self._place(train, pattern, trains, visits):
+            if train in self._leaving:
+                self._place_leaving(train, trains, visits)
+            elif turn := self._place(train, pattern, trains, visits):
                 trains["turn"][tables.train[train]] = len(diversions) + len(turns)
                 turns.append(turn)
         reserves = tables.instance.units["is_in_depot"] & limits.uses_reserves
@@ -63,12 +70,16 @@ class Start:
         trains["due"] = np.where(
             trains["state"] == ARRIVING, tables.problem.now - 1, tables.problem.now
         )
+        spares = reserves & self._units["is_spare"]
+        trains["due"][spares] = trains["free_from"][spares] = self._units["not_before"][spares]
         instance = tables.instance._replace(
             limits=limits,
+            units=self._units,
             positions=positions,
             routing=self._diversions.routing,
             diversions=joined(diversions, Diversion.rows(turns)),
         )
+        instance = self._withdrawals.joined_to(instance)
         rules, room = instance.rules, Visit.unset(len(visits) + _room(tables))
         room[: len(visits)] = visits
         run = Run(
@@ -90,6 +101,31 @@ class Start:
             ),
         )
         return instance, run
+
+    def _note_failure(self, name: str) -> bool:
+        """Find a failed train's way. Returns whether it has set out on it."""
+        tables, number = self._tables, self._tables.train[name]
+        railway, train = tables.problem.railway, self._trains[number]
+        if name not in railway.failures:
+            return False
+        here, station = self._visits[train.visit], self._units[number].fails_at
+        train.is_faulty, train.is_withdrawn = True, len(tables.withdrawn(self._journeys[name])) > 1
+        if here.is_withdrawn:
+            station, behind = here.station, here.behind
+        else:
+            blocked = railway.blocked_platforms.get(name)
+            behind = tables.network.station.get((blocked and blocked.behind) or "", NONE)
+        first = self._withdrawals.add(railway.failures[name], station, behind)
+        self._units[number].first_withdrawal = first
+        return train.is_withdrawn and first != NONE
+
+    def _place_leaving(self, name: str, trains: Table[state.Train], visits: Table[Visit]) -> None:
+        instance, number = self._tables.instance, self._tables.train[name]
+        train, visit = trains[number], visits[trains[number].visit]
+        visit.call = self._units[number].first_withdrawal + instance.platforms[visit.platform].rank
+        visit.slot = instance.rules.timetabled_calls + number * instance.rules.slots_per_train
+        visit.trip, train.call, train.routing = NONE, visit.call, REJOIN
+        train.state = ARRIVING if visit.has_begun else RUNNING
 
     def _place(
         self, name: str, pattern: Strategy, trains: Table[state.Train], visits: Table[Visit]
@@ -121,7 +157,7 @@ class Start:
                 number, int(visits["station"][row])
             ):
                 trains["last_call"][number] = call
-        if placed.turns_to is None:
+        if placed.turns_to is None or trains["is_faulty"][number]:
             return {}
         back = service.call(placed.turns_to)
         return {
@@ -169,11 +205,16 @@ class Start:
         """To the train that has got furthest in each, and else to its planned unit."""
         tables, service, trains = self._tables, self._tables.service, self._trains
         following, left = service.trips["next"].tolist(), self._trips["left"].tolist()
-        claims = []
+        claims, failures = [], tables.problem.railway.failures
+        failed = {
+            name
+            for name in failures
+            if name not in self._on_line or tables.withdrawn(self._journeys[name])
+        }
         for name, visits in self._journeys.items():
             last = visits[-1]
             comes_back = last.ends_trip and last.departure is not None and not last.stabled
-            if last.trip and (name in self._on_line or comes_back):
+            if last.trip and (name in self._on_line or comes_back) and name not in failed:
                 claims.append((service.trip[last.trip.id], last.index, name))
         for trip, _, name in sorted(claims, reverse=True):
             number, duty, onward = tables.train[name], service.trips["duty"][trip], following[trip]
@@ -181,7 +222,7 @@ class Start:
                 self._give(number, duty, onward)
         for name, duty in service.duty.items():
             number, trip = tables.train[name], int(service.duties["first_trip"][duty])
-            is_about = name in self._on_line or name not in self._journeys
+            is_about = (name in self._on_line or name not in self._journeys) and name not in failed
             while trip != NONE and left[trip] != NONE:
                 trip = following[trip]
             if (

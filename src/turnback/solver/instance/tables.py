@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from turnback.solver.instance.journeys import is_on_line
+from turnback.solver.instance.failures import refuges
+from turnback.solver.instance.journeys import Visit, is_on_line
 from turnback.solver.instance.network import network_of
 from turnback.solver.instance.problem import Problem
 from turnback.solver.instance.service import service_of
+from turnback.solver.instance.spares import spares
 from turnback.solver.kernel import tables
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Flags, Table
 from turnback.solver.model import Place, StationDwell
@@ -25,11 +27,11 @@ class Tables:
         known = (state.id for state in problem.trains)
         self.train_ids = sorted({*known, *self.service.duty, *railway.depot_of})
         self.train = {name: number for number, name in enumerate(self.train_ids)}
-        ways, restrictions = self.network.restricted(railway)
+        stations, ways, restrictions = self.network.restricted(railway, self.service.stations)
         self.instance = tables.Instance(
             rules=self._rules(),
             limits=tables.Limits.single(),
-            stations=self.service.stations,
+            stations=stations,
             platforms=self.network.platforms,
             ways=ways,
             timings=self.network.timings,
@@ -67,6 +69,12 @@ class Tables:
             if last.trip and not (last.ends_trip and last.trip.calls[-1].departure is None):
                 is_open[number[last.trip.id]] = True
         return is_open
+
+    def withdrawn(self, visits: list[Visit]) -> list[Visit]:
+        """Those of a train's visits, from the start of its history, at which it has failed."""
+        failure = self.problem.railway.failures.get(visits[0].train) if visits else None
+        first = failure and failure.first_call([each.call() for each in visits], self.problem.now)
+        return [] if first is None else visits[first:]
 
     def _rules(self) -> tables.Rules:
         problem, settings, ways = self.problem, self.problem.settings, self.network.ways
@@ -127,13 +135,29 @@ class Tables:
             row, place = rows[name], Place(depot.station, depot.track)
             position = problem.patterns.leaving_platform(place, depot.towards)
             row["depot_call"] = self.service.call(position)
-            if position and name not in problem.history and problem.settings.backups != "none":
+            is_there = name not in problem.history and name not in railway.failures
+            if position and is_there and problem.settings.backups != "none":
                 row["is_in_depot"] = True
                 row["not_before"] = max(
                     row["not_before"], NO_TIME if depot.ready is None else depot.ready
                 )
+        for name, time in spares(problem).items():
+            rows[name] |= {"is_spare": True, "not_before": max(rows[name]["not_before"], time)}
+        for name in railway.failures.keys() & rows.keys():
+            rows[name] |= self._failure(name)
         for late in railway.late_departures if problem.line.routes else ():
             if row := rows.get(late.train, {}):
                 row["late_from"] = min(row.get("late_from", FOREVER), late.start)
                 row["late_until"] = max(row.get("late_until", NO_TIME), late.start + late.delay)
         return tables.Unit.rows(list(rows.values()))
+
+    def _failure(self, train: str) -> dict[str, int]:
+        """A train that has moved waits no more, and one with nowhere to go has to keep up."""
+        problem, failure = self.problem, self.problem.railway.failures[train]
+        has_moved = any(visit.over for visit in self.withdrawn(problem.history.get(train, [])))
+        is_stabled = refuges(problem.line) or problem.railway.exits
+        return {
+            "fails_at": self.network.station[failure.station],
+            "stands_until": NO_TIME if has_moved else failure.end,
+            "slowdown": round(100 * failure.slowdown) if is_stabled else 100,
+        }

@@ -40,10 +40,12 @@ def tabulate(tables: Tables, journeys: Journeys, whole: bool = False) -> Tabulat
     """In order of time. Unless `whole`, only as much of the past is kept as can still matter."""
     rows: list[tuple[int, ...]] = []
     sources: list[python.Visit] = []
+    withdrawn: set[python.Visit] = set()
     for train, visits in journeys.items():
         recent = visits if whole else visits[_first_to_matter(tables, visits) :]
         _add_rows(tables, tables.train[train], recent, rows)
         sources += recent
+        withdrawn.update(tables.withdrawn(visits))
     columns = dict(
         zip(_COLUMNS, np.array(rows, np.int64).reshape(-1, len(_COLUMNS)).T, strict=True)
     )
@@ -52,7 +54,10 @@ def tabulate(tables: Tables, journeys: Journeys, whole: bool = False) -> Tabulat
     table = Visit.table(len(rows), **{name: column[order] for name, column in columns.items()})
     table["previous"] = np.append(np.argsort(order), NONE)[table["previous"]]
     table["station"] = tables.network.platforms["station"][table["platform"]]
+    if withdrawn:
+        table["is_withdrawn"] = [sources[number] in withdrawn for number in order.tolist()]
     join_up(table)
+    _note_barred(tables, table)
     entries.describe_moves(tables.instance, table)
     return Tabulated(table, [sources[number] for number in order.tolist()])
 
@@ -69,6 +74,15 @@ def join_up(table: Table[Visit]) -> None:
         table["arrival"],
         np.maximum(table["arrival"], table["departure"]),
     )
+
+
+def _note_barred(tables: Tables, table: Table[Visit]) -> None:
+    """A train that set out while the station was closed may be later than its reopening."""
+    for closure in tables.problem.railway.no_stops:
+        times = np.where(table["arrival"] == NO_TIME, table["departure"], table["arrival"])
+        since = np.where(table["left"] == NO_TIME, times, table["left"])
+        there = ~table["stops"] & (table["station"] == tables.network.station[closure.station])
+        table["is_barred"][there & (times >= closure.start) & (since < closure.end)] = True
 
 
 def _first_to_matter(tables: Tables, visits: list[python.Visit]) -> int:

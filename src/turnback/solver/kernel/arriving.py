@@ -1,6 +1,6 @@
 """A train comes to a platform, and goes on, turns, lays over or leaves the line."""
 
-from turnback.solver.kernel import agenda, booking, roster, routing, rules, timing
+from turnback.solver.kernel import agenda, booking, roster, routing, rules, timing, withdrawing
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.records import BLOCKED, FOREVER, NO_TIME, NONE
 from turnback.solver.kernel.state import (
@@ -28,8 +28,10 @@ def lays_over(instance: Instance, run: Run, visit: Visit, turn: int) -> bool:
 @inlined
 def make_room(instance: Instance, run: Run, visit: Visit, turn: int, time: int) -> int:
     """Find the siding that an arrival at about `time` needs. Returns a train that must go first."""
-    train, depot = run.trains[visit.train], instance.units[visit.train].depot_call
-    train.wants_siding = False
+    train, unit = run.trains[visit.train], instance.units[visit.train]
+    train.wants_siding, depot = False, NONE if unit.is_spare else unit.depot_call
+    if train.is_faulty and not withdrawing.may_need_siding(instance, train, visit):
+        return NONE
     if (
         instance.rules.has_routes
         and depot != NONE
@@ -109,7 +111,7 @@ def _reconsider_platform(instance: Instance, run: Run, visit: Visit) -> None:
     )
     wanted = run.progress.clock < run.policy.replatform_until
     wanted &= run.decisions[visit.slot].platform == NONE
-    if instance.rules.min_headway or way.is_two_way:
+    if instance.rules.min_headway or way.is_two_way or train.is_faulty:
         return
     if wanted or train.remedies & OTHER_PLATFORM:
         visit.way = routing.soonest_free_way(
@@ -128,6 +130,8 @@ def has_arrived(instance: Instance, run: Run, number: int) -> None:
     train.late = 0 if visit.trip == NONE else visit.arrival - call.arrival
     if visit.platform == call.platform:
         train.routing = REJOIN
+    if visit.is_withdrawn and withdrawing.has_arrived(instance, run, number):
+        return
     if visit.stabled:
         booking.leave_line(run, number)
     elif visit.enters_siding or lays_over(instance, run, visit, turn):

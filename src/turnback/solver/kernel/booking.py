@@ -20,6 +20,8 @@ def draft_visit(
     visit.train, visit.call, visit.previous = number, call, previous
     visit.station, visit.trip = instance.calls[call].station, instance.calls[call].trip
     visit.slot = routing.slot_of(instance, number, call, made)
+    visit.is_withdrawn = run.trains[number].is_withdrawn
+    visit.stops = not visit.is_withdrawn
     move_to_platform(instance, run, visit, platform)
 
 
@@ -75,7 +77,17 @@ def book_move(instance: Instance, run: Run, row: int) -> None:
 def book_arrival(instance: Instance, run: Run, row: int, time: int) -> None:
     visit = run.visits[row]
     visit.arrival, run.platforms[visit.platform].last_visit = time, row
+    if instance.units[visit.train].fails_at == visit.station:
+        visit.is_withdrawn = True
+    _shut_doors(instance, visit, time)
     visit.cleared = FOREVER if rules.runs_through(instance.rules, visit) else time
+
+
+@inlined
+def _shut_doors(instance: Instance, visit: Visit, time: int) -> None:
+    """The move keeps its time as a stop, since trains run through a closed station slowly."""
+    if visit.stops and rules.is_closed_to_passengers(instance, visit.station, time):
+        visit.stops, visit.is_barred = False, True
 
 
 @compiled
@@ -83,6 +95,7 @@ def book_start(instance: Instance, run: Run, row: int) -> None:
     """Add the visit with which a train ends a layover or enters the line. It has its departure."""
     visit = run.visits[row]
     add_visit(run, row)
+    _shut_doors(instance, visit, visit.departure)
     if visit.previous != NONE and run.visits[visit.previous].stays_on:
         return
     run.platforms[visit.platform].last_visit = row

@@ -79,7 +79,7 @@ def _try(instance: Instance, run: Run, number: int, remedy: int) -> bool:
 def reverse(instance: Instance, run: Run, number: int, with_traffic: bool) -> bool:
     """Send a standing train the other way, as an extra train, if it can get back to its track."""
     train = run.trains[number]
-    if train.state != STANDING or train.reversals >= MOST_REVERSALS:
+    if train.state != STANDING or train.reversals >= MOST_REVERSALS or train.is_faulty:
         return False
     visit, onward = run.visits[train.visit], instance.calls[train.call].next
     towards = NONE if onward == NONE else instance.calls[onward].station
@@ -89,6 +89,8 @@ def reverse(instance: Instance, run: Run, number: int, with_traffic: bool) -> bo
         call = instance.calls[number_of_call]
         if call.station != visit.station or call.next == NONE or call.lays_over:
             continue
+        if instance.positions[index].is_withdrawal:
+            break
         row = routing.routing_row(instance, number_of_call, visit.platform, REJOIN)
         if instance.calls[call.next].station != towards and instance.routing[row].cost < least:
             best, least = number_of_call, instance.routing[row].cost

@@ -15,6 +15,7 @@ from turnback.solver.kernel import (
     rules,
     single_line,
     timing,
+    withdrawing,
 )
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.records import BLOCKED, FOREVER, NO_TIME, NONE
@@ -171,7 +172,7 @@ def _come_from_beyond(instance: Instance, run: Run, row: int) -> None:
 
 @compiled
 def _run_off(instance: Instance, run: Run, origin: Visit) -> int:
-    """The trip is planned to run on beyond the line."""
+    """The trip is planned to run on beyond the line, or a failed train is put away here."""
     number, train = origin.train, run.trains[origin.train]
     time, cause = timing.departure(
         instance, run.visits, origin, NONE, _ready(instance, run, origin)
@@ -179,7 +180,9 @@ def _run_off(instance: Instance, run: Run, origin: Visit) -> int:
     if time > BLOCKED:
         return run.visits[cause].train
     booking.book_departure(instance, run, origin, time)
-    if train.next_trip == NONE:
+    if train.is_withdrawn:
+        withdrawing.stable(instance, run, number)
+    elif train.next_trip == NONE:
         booking.leave_line(run, number)
     else:
         train.state, train.call = ENTERING, NONE
@@ -218,7 +221,7 @@ def _draft_move(
         if run.decisions[slot].platform != NONE:
             train.is_diverting = origin.platform == planned.platform and way != planned.way
             may_choose = False
-        if turn == NONE and (may_choose or train.remedies & OTHER_PLATFORM):
+        if turn == NONE and (may_choose or train.remedies & OTHER_PLATFORM) and not train.is_faulty:
             way = routing.soonest_free_way(instance, run, call, origin.platform, way, False)
         call = planned.next
     booking.draft_visit(instance, run, onward, number, call, instance.ways[way].target, row)
@@ -351,7 +354,8 @@ def _move(
     if in_one_go and not has_choices and other not in (NONE, number):
         return other  # The usual case, found without working out any time.
     wanted = _ready(instance, run, origin)
-    if wanted >= run.policy.regulate_from and way.station != origin.station:
+    is_regulated = wanted >= run.policy.regulate_from and way.station != origin.station
+    if is_regulated and not instance.positions[instance.calls[call].position].is_withdrawal:
         wanted = regulation.regulated(instance, run, origin, call, wanted)
     leaves, arrives, cause, other = _times(instance, run, row, onward, turn, wanted, in_one_go)
     leeway = 0 if train.state != STANDING and origin.trip != NONE else agenda.NOTICE

@@ -136,7 +136,7 @@ def _price_visits(instance: Instance, price: Price, run: Run) -> None:
         if visit.is_over or visit.call == NONE:
             continue
         price.changes += HOLD * int(visit.is_held)
-        if len(instance.trips) == 0:
+        if len(instance.trips) == 0 or visit.is_withdrawn:
             continue
         if visit.trip == NONE:
             price.changes += EXTRA_CALL
@@ -145,7 +145,8 @@ def _price_visits(instance: Instance, price: Price, run: Run) -> None:
             )
             continue
         call, trip = instance.calls[visit.call], instance.trips[visit.trip]
-        price.changes += STOP_CHANGE * int(visit.stops != call.stops and not visit.has_begun)
+        is_chosen = not (visit.has_begun or visit.is_barred)
+        price.changes += STOP_CHANGE * int(visit.stops != call.stops and is_chosen)
         price.changes += PLATFORM_CHANGE * int(visit.platform != call.platform)
         if visit.arrival != NO_TIME and call.arrival != NO_TIME:
             late, share = visit.arrival - call.arrival, 1 / (trip.last - trip.first) / 60

@@ -36,7 +36,8 @@ def choose_work(instance: Instance, run: Run, number: int) -> int:
     train = run.trains[number]
     decision = run.decisions[work_slot(instance, run, number)]
     if is_reserve(instance, run, number):
-        if decision.not_before == NO_TIME and not instance.limits.needs_reserves:
+        is_wanted = instance.limits.needs_reserves or instance.units[number].is_spare
+        if decision.not_before == NO_TIME and not is_wanted:
             booking.leave_line(run, number)
             return NONE
         train.free_from = max(train.free_from, decision.not_before)

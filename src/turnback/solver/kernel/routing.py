@@ -94,8 +94,8 @@ def occupant(run: Run, platform: int) -> int:
 
 @inlined
 def declines(run: Run, number: int) -> bool:
-    """Whether the train has been told to give up its diversion."""
-    return run.trains[number].remedies & DECLINE != 0
+    """Whether the train has been told to give up its diversion, or can make none."""
+    return run.trains[number].remedies & DECLINE != 0 or run.trains[number].is_faulty
 
 
 @compiled

@@ -116,6 +116,7 @@ def note_timetable(instance: Instance, visit: Visit) -> None:
 def note_move(instance: Instance, origin: Visit, target: Visit) -> None:
     """Note the stopping pattern of the move to `target`, and its planned times likewise."""
     target.pattern = 2 * int(origin.stops) + int(target.stops)
+    target.is_slow = origin.is_withdrawn
     target.planned_left = target.planned_cleared = target.patterned_left = NO_TIME
     if target.trip == NONE or origin.trip != target.trip or origin.call + 1 != target.call:
         return
@@ -131,6 +132,8 @@ def note_move(instance: Instance, origin: Visit, target: Visit) -> None:
 def track_run(instance: Instance, target: Visit) -> int:
     """What the move to `target` takes with its stopping pattern, whatever the timetable says."""
     way = instance.ways[target.way]
+    if target.is_slow:
+        return way.run * instance.units[target.train].slowdown // 100
     if way.timing != NONE:
         return int(instance.timings[way.timing, target.pattern])
     passes = 2 - (target.pattern >> 1) - (target.pattern & 1)
@@ -210,9 +213,9 @@ def not_early(instance: Instance, visit: Visit, early: int) -> int:
 
 @inlined
 def released(instance: Instance, visit: Visit, time: int) -> int:
-    """The first time from `time` on at which no hold, depot or late departure keeps a train."""
+    """The first time from `time` on at which no hold, depot, failure or delay keeps a train."""
     unit = instance.units[visit.train]
-    time = max(time, unit.not_before)
+    time = max(time, unit.not_before, unit.stands_until if visit.is_withdrawn else NO_TIME)
     if visit.trip != NONE and instance.trips[visit.trip].first == visit.call:
         time = max(time, instance.trips[visit.trip].not_before)
     return max(time, unit.late_until) if time >= unit.late_from else time
@@ -226,6 +229,16 @@ def when_open(instance: Instance, way: Way, departure: int, run: int) -> int:
         if closure.kind == CLOSED and closure.start - run < departure < closure.end:
             departure = closure.end
     return departure
+
+
+@inlined
+def is_closed_to_passengers(instance: Instance, station: int, time: int) -> bool:
+    """Whether a train that comes to the station at `time` keeps its doors shut."""
+    row = instance.stations[station]
+    for number in range(row.first_restriction, row.end_restriction):
+        if instance.restrictions[number].start <= time < instance.restrictions[number].end:
+            return True
+    return False
 
 
 @compiled

@@ -111,6 +111,8 @@ class Visit(Record):
     run: int
     longest_run: int
     """If it would take longer, the train waits at the platform before."""
+    is_slow: bool
+    """It is the move of a failed train."""
     pattern: int
     """Pass–pass, pass–stop, stop–pass or stop–stop, as 0 to 3."""
     planned_left: int = NO_TIME
@@ -176,6 +178,9 @@ class Train(Record):
     wants_single_line: bool
     has_single_line: bool
     has_reserved: bool
+    is_faulty: bool
+    """It has failed or is about to, and makes no diversion."""
+    is_withdrawn: bool
 
 
 class PlatformUse(Record):

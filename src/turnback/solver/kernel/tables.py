@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Integers, Record, Table
 
-# What a Restriction does to a way.
-CLOSED, ONE_AT_A_TIME, SLOW = range(3)
+# What a Restriction does to a way, or NO_STOP to a station. A way that is CLOSING leads to the
+# platform that a failed train has yet to reach. That train alone holds back those behind it.
+CLOSED, ONE_AT_A_TIME, SLOW, CLOSING, NO_STOP = range(5)
 
 # A Way's heading, beside 0 and 1 for the two directions of its section.
 TURNING = 2
@@ -85,6 +86,8 @@ class Station(Record):
     first_siding: int
     first_departure: int
     end_departure: int
+    first_restriction: int
+    end_restriction: int
     is_exit: bool
     """Any number of trains can leave the line here."""
     is_served: bool
@@ -187,6 +190,8 @@ class Position(Record):
     time_to_closed: int
     turns_short: bool
     """The strategy's pattern turns or diverts a train before it gets there."""
+    is_withdrawal: bool
+    """It belongs to no pattern, but to a failed train's way to a siding or depot."""
 
 
 class Routing(Record):
@@ -259,6 +264,15 @@ class Unit(Record):
     depot_call: int = NONE
     """For a reserve: the pattern's call at which it enters service."""
     is_in_depot: bool
+    is_spare: bool
+    """A reserve that takes the place of a failed train, and so needs no Decision to run."""
+    fails_at: int = NONE
+    """The station at which it is taken out of service."""
+    stands_until: int = NO_TIME
+    slowdown: int = 100
+    """What its moves then take, in per cent."""
+    first_withdrawal: int = NONE
+    """The call that it then leaves as from that station's first platform. The others' follow."""
 
 
 class Instance(NamedTuple):

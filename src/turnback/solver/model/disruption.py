@@ -1,6 +1,6 @@
 """What goes wrong on a line, and what a dispatcher may insist on."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import Annotated, Literal
 
@@ -9,6 +9,7 @@ from pydantic import Field
 from turnback.solver.errors import InputError
 from turnback.solver.model.base import Frozen, clock_time
 from turnback.solver.model.line import Line
+from turnback.solver.model.plan import Call
 from turnback.solver.model.service import Trip
 
 LONGEST_DISRUPTION = 12 * 3600
@@ -62,6 +63,18 @@ class FailedTrain(Frozen):
     """How many times the usual time its moves then take. The default is an assumption."""
     start: int
     end: int
+
+    def first_call(self, calls: Sequence[Call], now: int) -> int | None:
+        """Which of the train's calls it fails at. From there on it takes no passengers."""
+        found = None
+        for index, call in enumerate(calls):
+            if found is None and call.station == self.station:
+                found = index
+            if found is not None and call.departure is not None:
+                if call.departure >= min(self.start, now):
+                    return found
+                found = None
+        return found
 
 
 class SlowSection(Frozen):

@@ -20,13 +20,17 @@ from turnback.solver.report.orders import OrderList
 from turnback.solver.report.overflows import overflows
 from turnback.solver.report.overload import overload
 from turnback.solver.report.recovery import last_deviation, normal_at
+from turnback.solver.report.withdrawals import keeps_failed_train, withdrawal_notes
 from turnback.solver.strategy.limits import limits_of
 from turnback.solver.strategy.strategy import Strategy
 
 
 def option_of(planner: Planner, strategy: Strategy, solved: Solved) -> Option:
     problem, scorer, (plan, draft, visits) = planner.problem, planner.scorer, solved.checked
+    if keeps_failed_train(planner.tables, draft.journeys):
+        draft = draft._replace(recovers=False)
     notes = [*solved.notes, *_notes(scorer, strategy, draft)]
+    notes += withdrawal_notes(planner.tables, draft.journeys)
     if strategy.name == AMEND:
         notes += _limits_exceeded(scorer, limits_of(problem, AMEND), visits, plan.until)
     orders = OrderList(scorer, visits, plan.until)

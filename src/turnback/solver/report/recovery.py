@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from turnback.solver.instance.failures import refuges
 from turnback.solver.instance.scorer import Scorer
 from turnback.solver.instance.tables import Tables
 from turnback.solver.kernel import entries
@@ -42,13 +43,15 @@ def last_deviation(
 
 
 def _off_route(tables: Tables, visits: Table[Visit], end: int) -> int:
-    """A reserve counts until it is back in its depot."""
+    """A reserve counts until it is back in its depot, and a failed train until it is stabled."""
     times = np.maximum(visits["arrival"], visits["left"])
     moved = (visits["way"] != NONE) & (visits["left"] <= end)
     off_route = times[moved & ~np.isin(visits["way"], tables.instance.calls["way"])]
-    reserves = (tables.instance.units["depot_call"][visits["train"]] != NONE) & (
-        visits["next"] == NONE
-    )
+    units = tables.instance.units[visits["train"]]
+    reserves = (units["depot_call"] != NONE) & ~units["is_spare"]
+    if refuges(tables.problem.line):
+        reserves |= visits["is_withdrawn"]
+    reserves &= visits["next"] == NONE
     returns = np.where(visits["stabled"][reserves], times[reserves], end)
     return int(np.concatenate([off_route, returns]).max(initial=NO_TIME))
 

@@ -36,7 +36,7 @@ class Catalogue:
             self._alternate()
             self._short_turns()
         else:
-            reason = "no track or station is closed"
+            reason = "no track or station is closed to trains"
             self.rejections += [Rejection(strategy=name, reason=reason) for name in _DIVERTING]
         others = list(self.strategies.values())
         self._amend()
@@ -98,7 +98,8 @@ class Catalogue:
         if not stretches:
             return "no train is planned over the blocked track"
         if not any(not stretch.blocked for stretch in self._stretches(disruption)):
-            return "both tracks are blocked" if disruption.both else "there is no second track"
+            both = isinstance(disruption, Blockage) and disruption.both
+            return "both tracks are blocked" if both else "there is no second track"
         if not self._turning(disruption).last_before(stretches[0].start, stay_out=False):
             return "no usable crossover before the blocked section"
         return "no usable crossover on each side of the blocked section"
@@ -238,6 +239,8 @@ def _concerns(disruption: Obstruction, position: Position) -> bool:
     if isinstance(disruption, Blockage):
         move = {position.place.station, position.heading}
         return any(move == set(pair) for pair in pairwise(disruption.stations))
-    return isinstance(disruption, Closure) and (
-        position.heading == disruption.station != position.place.station
-    )
+    comes = position.heading == disruption.station != position.place.station
+    if isinstance(disruption, Closure):
+        return comes
+    passes = (position.place.station, position.heading) == (disruption.station, disruption.behind)
+    return passes or (comes and position.pattern.at(position.number + 1).place == disruption.place)

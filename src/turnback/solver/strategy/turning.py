@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from turnback.solver.instance.failures import BlockedPlatform
 from turnback.solver.instance.patterns import Patterns, Position, Step
 from turnback.solver.instance.railway import Obstruction, Railway
 
@@ -25,7 +26,8 @@ class Turning:
         station, before = position.place.station, position.previous
         if before is None or not self._railway.sidings(station):
             return None
-        back = next(self._ways_back(position, before), None)
+        blocked = {each.place for each in self._avoid if isinstance(each, BlockedPlatform)}
+        back = next((b for b in self._ways_back(position, before) if b.place not in blocked), None)
         if back and self._railway.is_open(before.place, position.place, self._avoid):
             return Turn(station, before, Step(position.place, position, back, lays_over=True))
         return None

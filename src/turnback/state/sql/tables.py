@@ -166,7 +166,10 @@ class DisruptionRow(Base):
     moved_by: Mapped[str | None]
     moved_at: Mapped[int | None]
     changes: Mapped[list[Document] | None]
-    """Each act that raised `revision`, with its `time`, `by`, `revision` and `text`."""
+    """Each act that raised `revision`, with its `time`, `by`, `revision` and `text`.
+
+    One that added a note has it as `note`, and one that changed `what` has the old one as `was`.
+    """
 
 
 class OverruleRow(Base):
@@ -176,6 +179,8 @@ class OverruleRow(Base):
     what: Mapped[Document]
     """The solver's Overrule without its end."""
     until: Mapped[int | None]
+    ending: Mapped[Document | None]
+    """The solver's UnknownEnd, for a hold that lasts until it is withdrawn."""
     withdrawn: Mapped[int | None]
     made_by: Mapped[str]
     made_at: Mapped[int]

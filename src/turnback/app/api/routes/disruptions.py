@@ -1,4 +1,4 @@
-"""The life of a disruption: report, compare, choose, move the end, clear."""
+"""The life of a disruption: report, compare, choose, amend, clear."""
 
 import time
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from turnback.app.api.context import LINE, READ, Dispatcher, LineMirror, Served
 from turnback.app.api.mirror import Mirror
 from turnback.app.api.schemas.disruptions import Disruption, Disruptions, Reported, Summary
 from turnback.app.api.schemas.plans import Plan
-from turnback.app.api.schemas.reports import Choice, NewEnd, Report
+from turnback.app.api.schemas.reports import Amendment, Choice, Report
 from turnback.app.control import desk
 from turnback.app.control.days import ServiceDay
 from turnback.app.control.facts import TRAIN_DELAYS
@@ -40,8 +40,9 @@ def report_disruption(
 ) -> Reported:
     """Hold the trains at once, and start Task 1. A repeat gives the open disruption back."""
     served, worked = mirror.served, _worked_day(mirror, report.type)
+    trains = from_thread.run(mirror.scene).picture.trains if report.type == "failed-train" else ()
     name, is_new = desk.report(
-        served, actor, *report.parts(), report.note, idempotency_key, worked, report.cause
+        served, actor, *report.parts(), report.note, idempotency_key, worked, report.cause, trains
     )
     response.headers["Location"] = f"/v1/lines/{served.id}/disruptions/{name}"
     with served.database.read() as session:
@@ -80,15 +81,21 @@ def move_end(
     actor: Dispatcher,
     mirror: LineMirror,
     id: str,
-    change: NewEnd,
+    change: Amendment,
     response: Response,
     if_match: IfMatch = None,
 ) -> Disruption:
-    """The timetable fits the new end at once. A round follows, and the options are solved again."""
-    end = int(change.expected_end.timestamp())
+    """Move the end, reopen in part, or add a note to the log.
+
+    The timetable fits a new end or stage at once, and the options are solved again.
+    """
+    end = int(change.expected_end.timestamp()) if change.expected_end else None
     with mirror.served.database.read() as session:
         kind = desk.find(session, mirror.served.id, id).what["type"]
-    desk.move_end(mirror.served, actor, id, end, if_match, change.note, _worked_day(mirror, kind))
+    worked, stage = _worked_day(mirror, kind), change.stage()
+    desk.amend(
+        mirror.served, actor, id, if_match, end=end, stage=stage, note=change.note, worked=worked
+    )
     return read_disruption(mirror, id, response)
 
 
@@ -148,7 +155,7 @@ def preview_option(served: Served, id: str, strategy: str) -> Plan:
 
 def _worked_day(mirror: Mirror, kind: str) -> ServiceDay | None:
     """Only a report about a train has to wait for the live picture."""
-    return from_thread.run(mirror.day) if kind in TRAIN_DELAYS else None
+    return from_thread.run(mirror.day) if kind in (*TRAIN_DELAYS, "failed-train") else None
 
 
 def _unapplied(served: ServedLine, row: DisruptionRow, report: Report) -> str | None:
@@ -159,7 +166,7 @@ def _unapplied(served: ServedLine, row: DisruptionRow, report: Report) -> str | 
         return None
     return (
         f"{row.reported_by} has reported this already, and it is expected to end at "
-        f"{served.days.moment(row.expected_end):%H:%M}. Move its end to apply {' and '.join(news)}."
+        f"{served.days.moment(row.expected_end):%H:%M}. Amend it to apply {' and '.join(news)}."
     )
 
 

@@ -23,6 +23,7 @@ from turnback.app.control.facts import (
     ending,
     has_stated_end,
     is_overdue,
+    log_of,
     planned_end,
 )
 from turnback.app.control.planning.decisions import RoundKind
@@ -45,6 +46,13 @@ class Change(Body):
     time: datetime
     by: str
     revision: int
+    text: str
+
+
+class LogEntry(Body):
+    time: datetime
+    by: str
+    kind: Literal["note", "stage"] = Field(description="A `stage` says what is left of it.")
     text: str
 
 
@@ -103,7 +111,8 @@ class Summary(Body):
     overdue: bool = Field(description="The expected end has passed, and nobody has cleared it.")
     cleared_at: datetime | None
     closed_at: datetime | None
-    note: str
+    note: str = Field(description="All the notes as one text.")
+    log: list[LogEntry] = Field(description="Notes and stages of the reopening, oldest first.")
     reported_by: str
     recovery: str = Field(description="Disruptions that share it are planned together.")
     strategy: str | None = Field(description="The chosen one; null until Task 1 or a person picks.")
@@ -138,6 +147,10 @@ class Summary(Body):
             end_stated=has_stated_end(row),
             likely_end=LikelyEnd.of(line, row, now),
             note=row.note,
+            log=[
+                LogEntry(**each._asdict() | {"time": line.days.moment(each.time)})
+                for each in log_of(row)
+            ],
             reported_by=row.reported_by,
             recovery=recovery.id,
             strategy=recovery.choice,

@@ -1,11 +1,11 @@
 """What a dispatcher sends. A new kind of disruption needs a class here, in the union `Report`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
 
 from turnback.app.control.intake.events import Name, Note, Time
-from turnback.solver.model.disruption import LONGEST_DISRUPTION
+from turnback.solver.model.disruption import LONGEST_DISRUPTION, FailedTrain
 from turnback.state.sql.tables import Document
 
 Seconds = Annotated[int, Field(strict=True, gt=0, le=LONGEST_DISRUPTION)]
@@ -62,6 +62,7 @@ class BlockageReport(_OfTrack):
     power_failure: StrictBool = Field(
         True, description="The open track alongside takes one train at a time."
     )
+    run: Seconds | None = Field(None, description="Seconds a section, if that track is slow.")
 
 
 class SlowSectionReport(_OfTrack):
@@ -71,6 +72,26 @@ class SlowSectionReport(_OfTrack):
 
 class ClosureReport(_OfStation):
     type: Literal["closure"]
+
+
+class NoStopReport(_OfStation):
+    """The station is closed to passengers, and trains run through it."""
+
+    type: Literal["no-stop"]
+
+
+class FailedTrainReport(_OfStation):
+    """The train blocks its platform until this is cleared, and then runs empty to a siding."""
+
+    type: Literal["failed-train"]
+    train: Name = Field(description="A unit, or the trip that it is working.")
+    slowdown: float = Field(
+        FailedTrain.model_fields["slowdown"].default,
+        strict=True,
+        ge=1,
+        le=10,
+        description="How many times the usual running time it then takes. The default is assumed.",
+    )
 
 
 class StationDwellReport(_OfStation):
@@ -92,6 +113,8 @@ class LateDepartureReport(_OfTrain):
 Report = Annotated[
     BlockageReport
     | ClosureReport
+    | NoStopReport
+    | FailedTrainReport
     | SlowSectionReport
     | StationDwellReport
     | TrainDwellReport
@@ -100,9 +123,34 @@ Report = Annotated[
 ]
 
 
-class NewEnd(Request):
-    expected_end: Time
-    note: Note = Field("", description="It is added to the notes, with its author.")
+class Amendment(Request):
+    """A new end, a note for the log, a stage of the reopening, or several of them."""
+
+    expected_end: Time | None = None
+    note: Note = Field("", description="It is added to the log, with its time and author.")
+    both: StrictBool | None = Field(None, description="False: one track of two has reopened.")
+    origin: Name | None = Field(
+        None, alias="from", description="With `to`, the track that has not. Default: as reported."
+    )
+    to: Name | None = None
+    run: Seconds | None = Field(
+        None,
+        description="Seconds that each section takes on what has reopened: with `both` that one "
+        "track, and without it all that was blocked.",
+    )
+    power_failure: StrictBool | None = None
+    type: Literal["blockage", "slow-section", "closure", "no-stop"] | None = Field(
+        None, description="`no-stop`: trains may now run through a closed station."
+    )
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if not (self.expected_end or self.note.strip() or self.stage()):
+            raise ValueError("Give `expected_end`, a `note`, or a stage such as `both` or `run`")
+        return self
+
+    def stage(self) -> Document:
+        return self.model_dump(exclude={"expected_end", "note"}, exclude_none=True, by_alias=True)
 
 
 class Choice(Request):
@@ -123,7 +171,7 @@ class WhatIf(Request):
 class HoldTrain(Request):
     type: Literal["hold-train"]
     train: Name
-    until: Time
+    until: Time | None = Field(None, description="Without it, until the hold is withdrawn.")
 
 
 class ForbidCrossover(Request):

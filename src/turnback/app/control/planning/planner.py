@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from turnback.app.compare import Comparing, Comparison
 from turnback.app.control import acts, metrics
-from turnback.app.control.facts import awaits_approval, has_lapsed, planned_end
+from turnback.app.control.facts import awaits_approval, has_lapsed
 from turnback.app.control.planning import choices, closing, options
 from turnback.app.control.planning.controlled import ControlledLine
 from turnback.app.control.planning.decisions import (
@@ -113,9 +113,8 @@ class Planner:
         """Time changes the facts too: a train's delay lapses, or a disruption overruns."""
         line, since = self._line, self._recovery.fitted_at
         lapsed = [row.id for row in line.facts.disruptions if has_lapsed(row, line.unix)]
-        overran = self._recovery.fitted == self._recovery.asked and any(
-            planned_end(row, since) != planned_end(row, line.unix) for row in line.facts.disruptions
-        )
+        has_moved = line.facts.planned_ends(since) != line.facts.planned_ends(line.unix)
+        overran = self._recovery.fitted == self._recovery.asked and has_moved
         if lapsed or overran:
             with self._publisher.writing() as (writing, recovery):
                 if overran:

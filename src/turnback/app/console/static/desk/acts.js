@@ -22,6 +22,8 @@ export class Acts {
 
   moveEnd = (disruption, expected_end, note) => this.#amend("PATCH", disruption, "", { expected_end, ...(note && { note }) });
 
+  amend = (disruption, change) => this.#amend("PATCH", disruption, "", change);
+
   clear = (disruption) => this.#amend("POST", disruption, "/clear");
 
   compareAgain = ({ id }) => this.#change("POST", path`/disruptions/${id}/compare`);

@@ -1,6 +1,7 @@
 // Draws the whole console from the desk. Only what differs touches the page.
 
 import { isDialogOpen } from "../forms/dialog.js";
+import { logForm, stageForm } from "../forms/amendments.js";
 import { clearForm, endForm, reportForm } from "../forms/disruption.js";
 import { overruleForm } from "../forms/overrule.js";
 import { byId, show } from "../page/dom.js";
@@ -73,6 +74,8 @@ const amending = (desk, acts) => ({
   now: desk.clock.now(),
   mayAct: desk.mayAct,
   onMoveEnd: (disruption) => endForm(desk, acts, disruption),
+  onStage: (disruption) => stageForm(desk, acts, disruption),
+  onLog: (disruption) => logForm(desk, acts, disruption),
   onClear: (disruption) => clearForm(acts, disruption),
 });
 

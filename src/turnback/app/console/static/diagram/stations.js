@@ -15,13 +15,15 @@ export function stations(scene, queues) {
   return scene.network.ids.map((id) => station(scene, id, (scene.network.isStop(id) && waiting.get(id)) || []));
 }
 
+const CONDITIONS = { closure: "closed", "no-stop": "closed to passengers", "failed-train": "failed train" };
+
 function station(scene, id, queues) {
   const { network, schematic, geometry, unit, names, disruptions, draft, pick } = scene;
   const troubles = disruptions.filter(({ what }) => what.station === id);
   const blocked = troubles.some(isImpassable);
   const slow = !blocked && troubles.length > 0;
   const crowds = queues.map((q) => `${count(q.waiting)} waiting for ${network.name(q.towards)}`);
-  const condition = blocked ? ", closed" : slow ? ", long stops" : "";
+  const condition = [...new Set(troubles.map(({ what }) => `, ${CONDITIONS[what.type] ?? "long stops"}`))].join("");
   const { sidings } = network.station(id);
   const label = [`${network.isStop(id) ? "Station " : ""}${network.name(id)}${condition}`, sidings && plural(sidings, "siding"), ...crowds].filter(Boolean).join(". ");
   const { x, y } = geometry.station(id);

@@ -6,6 +6,7 @@ import { hms, roughly, unix } from "../page/time.js";
 import { count } from "../page/words.js";
 
 const LATE = 180;
+const UNTIL_RELEASED = "released";
 /** A train is not drawn at a platform until it has reported there. */
 const SHORT_OF_PLATFORM = 0.9;
 // In rem. They are drawn, because fonts differ too much in the pause sign.
@@ -39,6 +40,7 @@ function position({ network, schematic, geometry }, train, now) {
 export function holdOf(train, overrules, orders) {
   const overrule = overrules.find((each) => each.train === train.id);
   const isHere = ({ train: id, kind, station }) => id === train.id && kind === "hold" && station === train.station;
+  if (overrule && !overrule.until) return UNTIL_RELEASED;
   return overrule?.until ?? (train.status === "standing" && orders.some(isHere) ? train.expected_departure : null);
 }
 
@@ -96,7 +98,7 @@ export function describe(network, train, hold) {
   return [
     `Train ${train.name} ${train.status === "running" ? moving : `at ${here}`}`,
     train.delay >= 60 && `${roughly(train.delay)} late`,
-    hold && `Held until ${hms(hold)}`,
+    hold && `Held until ${hold === UNTIL_RELEASED ? hold : hms(hold)}`,
     train.empty ? "Empty: not for passengers" : train.load != null && `About ${count(train.load)} on board`,
     train.assumed && "Position assumed: no report",
     train.trip && `Trip ${train.trip}`,

@@ -63,11 +63,9 @@ function repeatForm(desk, acts, disruption, { expected_end, note }) {
   const movesEnd = expected_end && (!disruption.end_stated || unix(expected_end) !== unix(disruption.expected_end));
   const isNewNote = note.trim() && !disruption.note.includes(note.trim());
   if (!movesEnd && !isNewNote) return desk.say("That had been reported already, so nothing has changed.");
-  // A note can only be sent with an end, and that must not be one that nobody has given.
-  if (!movesEnd && !disruption.end_stated) return endForm(desk, acts, disruption, false, note);
   const seen = { ...disruption };
   const ending = disruption.end_stated ? `is expected to end at ${hm(disruption.expected_end)}` : "its end is not known";
-  const run = (values) => acts.moveEnd(seen, movesEnd ? expected_end : seen.expected_end, values.note);
+  const run = (values) => acts.moveEnd(seen, movesEnd ? expected_end : undefined, values.note);
   openDialog({
     title: "That has been reported already",
     body: [
@@ -79,7 +77,7 @@ function repeatForm(desk, acts, disruption, { expected_end, note }) {
   });
 }
 
-export function endForm(desk, acts, disruption, onlyTry = false, note = "") {
+export function endForm(desk, acts, disruption, onlyTry = false) {
   const seen = { ...disruption };
   const expected = unix(disruption.expected_end);
   const isFromNow = !disruption.end_stated || expected <= desk.clock.now();
@@ -92,19 +90,19 @@ export function endForm(desk, acts, disruption, onlyTry = false, note = "") {
     body: [
       html("p", `${disruption.description}.`),
       timeField(`New end, in minutes from ${isFromNow ? "now" : hm(expected)}`, steps, 10),
-      !onlyTry && noteField(note),
+      !onlyTry && noteField(),
     ],
     actions: onlyTry ? [trial] : [move, trial],
   });
 }
 
 export function clearForm(acts, disruption) {
-  const seen = { ...disruption };
+  const [seen, isFailure] = [{ ...disruption }, disruption.type === "failed-train"];
   openDialog({
-    title: "Is it over?",
+    title: isFailure ? "Can the train move?" : "Is it over?",
     body: [
       html("p", `${disruption.description}.`),
-      html("p", "Once you clear it, trains are planned to pass there as usual from this moment."),
+      html("p", isFailure ? "Once you clear it, the train is planned to set out, empty, for a siding or depot." : "Once you clear it, trains are planned to pass there as usual from this moment."),
     ],
     actions: [{ label: "Clear it", run: () => acts.clear(seen) }],
   });

@@ -24,7 +24,8 @@ export const minutes = (label, name, value) =>
 export const UNKNOWN = "unknown";
 
 /** A time, given by one click on a number of minutes or typed as the clocks will read. */
-export function timeField(label, steps, usual, { step = usual, clock = "" } = {}) {
+export function timeField(label, steps, usual, { step: entered, clock = "" } = {}) {
+  const step = steps.map(String).includes(String(entered)) ? entered : usual;
   const typed = html("input.clock", {
     name: "clock",
     value: clock,

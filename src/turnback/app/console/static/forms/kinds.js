@@ -101,6 +101,8 @@ const time = (label, name, steps, usual) => ({
 
 const END = time("Expected end, in minutes from now", "expected_end", [10, 20, 30, 45, 60, UNKNOWN], 30);
 
+const MOVES = time("Expected to move, in minutes from now", "expected_end", [5, 10, 15, 20, 30, UNKNOWN], 15);
+
 const CAUSE = {
   fields: (_, { cause }) => field("Cause, if known", html("input", { name: "cause", value: cause, placeholder: "such as signal failure", autocomplete: "off" })),
   body: (_, { cause }) => ({ cause: cause.trim() || undefined }),
@@ -110,13 +112,15 @@ export const DISRUPTIONS = {
   blockage: { name: "Track blocked", parts: [TRACK, END, POWER, CAUSE] },
   "slow-section": { name: "Slow running", parts: [TRACK, duration("Minutes through each section", "run", 6), END, CAUSE] },
   closure: { name: "Station closed", parts: [STATION, END, CAUSE] },
+  "no-stop": { name: "Station closed to passengers: trains run through", parts: [STATION, END, CAUSE] },
+  "failed-train": { name: "Failed train", parts: [TRAIN, STATION, MOVES, CAUSE] },
   "station-dwell": { name: "Long stops at a station", parts: [STATION, duration("Minutes at each stop", "dwell", 3), END, CAUSE] },
   "train-dwell": { name: "Long stop of one train", parts: [TRAIN, STATION, duration("Minutes at the stop", "dwell", 5)] },
   "late-departure": { name: "Late departure", parts: [TRAIN, duration("Minutes late", "delay", 5)] },
 };
 
 export const OVERRULES = {
-  "hold-train": { name: "Hold a train", parts: [TRAIN, time("Until, in minutes from now", "until", [2, 5, 10, 15, 30], 5)] },
+  "hold-train": { name: "Hold a train", parts: [TRAIN, time("Until, in minutes from now", "until", [2, 5, 10, 15, 30, UNKNOWN], 5)] },
   "forbid-crossover": { name: "Forbid a crossover", parts: [CROSSOVER] },
 };
 

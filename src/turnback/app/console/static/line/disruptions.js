@@ -5,7 +5,7 @@ import { pairs } from "./network.js";
 export const stationsOf = ({ what }) => what.stations ?? (what.station ? [what.station] : []);
 
 /** Whether trains cannot pass at all, rather than pass slowly. */
-export const isImpassable = ({ what }) => ["blockage", "closure"].includes(what.type);
+export const isImpassable = ({ what }) => ["blockage", "closure", "failed-train"].includes(what.type);
 
 /** The tracks concerned, each as the `[from, to]` of the trains that normally use it. */
 export function movesOf({ what }) {

@@ -1,5 +1,6 @@
 // The disruptions in hand, with what can be done about each, and those that are over.
 
+import { logOf, stagesOf } from "../forms/amendments.js";
 import { isImpassable, isInForce } from "../line/disruptions.js";
 import { html } from "../page/dom.js";
 import { date, hm, roughly, unix, wholeMinute } from "../page/time.js";
@@ -24,34 +25,40 @@ export function inHand(disruptions, view) {
 
 const withCause = ({ description, cause }) => (cause ? `${description}: ${cause}` : description);
 
+const lastNote = ({ log }) => log.findLast(({ kind }) => kind === "note");
+
 const status = (disruption) => STATUS[disruption.status] && html("span.badge.changed", STATUS[disruption.status]);
 
 function card(disruption, view) {
-  const { description, note, reported_by, cleared_at } = disruption;
+  const [{ cleared_at }, note] = [disruption, lastNote(disruption)];
   const heading = cleared_at ? `Cleared at ${hm(cleared_at)}${recovering(disruption)}` : withCause(disruption);
-  const text = html("div", html("h2", heading), html("p", timing(disruption, view.now), status(disruption)), note && html("p.note", `${reported_by}: ${note}`));
+  const text = html("div", html("h2", heading), html("p", timing(disruption, view.now), status(disruption)), note && html("p.note", `${hm(note.time)} ${note.by}: ${note.text}`));
   return framed(disruption, view, text);
 }
 
 function line(disruption, view) {
-  const { description, note, reported_by, start, expected_end, cleared_at } = disruption;
-  const title = `${description}, since ${hm(start)}.${note && ` ${reported_by}: ${note}`}`;
+  const [{ description, start, expected_end, cleared_at }, note] = [disruption, lastNote(disruption)];
+  const title = `${description}, since ${hm(start)}.${note ? ` ${note.by}: ${note.text}` : ""}`;
   const ending = isOverdue(disruption, view.now) ? html("strong", `Overdue since ${hm(expected_end)}`) : disruption.end_stated ? ["to ", html("b", hm(expected_end))] : "End not known";
   return framed(disruption, view, [
-    html("p.what", { title }, html("b", withCause(disruption)), note && html("span.note", ` ${note}`)),
+    html("p.what", { title }, html("b", withCause(disruption)), note && html("span.note", ` ${note.text}`)),
     html("p.nowrap", cleared_at ? `Cleared at ${hm(cleared_at)}` : ending),
   ]);
 }
 
-function framed(disruption, { mayAct, onMoveEnd, onClear }, text) {
+function framed(disruption, { mayAct, onMoveEnd, onStage, onLog, onClear }, text) {
   const open = isInForce(disruption);
   const actions = html(
     "div.actions",
-    html("button", { onclick: () => onMoveEnd(disruption) }, "Move end…"),
-    html("button", { onclick: () => onClear(disruption) }, "Clear…"),
+    (mayAct || disruption.log.length > 0) && html("button", { onclick: () => onLog(disruption) }, "Log…"),
+    open && mayAct && [
+      html("button", { onclick: () => onMoveEnd(disruption) }, "Move end…"),
+      stagesOf(disruption.what, String).length > 0 && html("button", { onclick: () => onStage(disruption) }, "Reopen…"),
+      html("button", { onclick: () => onClear(disruption) }, "Clear…"),
+    ],
   );
   const classes = { cleared: !open, slow: !isImpassable(disruption) };
-  return html("article.disruption", { "data-key": disruption.id, class: classes }, text, open && mayAct && actions);
+  return html("article.disruption", { "data-key": disruption.id, class: classes }, text, actions);
 }
 
 const isOverdue = ({ overdue, end_stated, expected_end }, now) => end_stated && (overdue || unix(expected_end) <= now);
@@ -82,7 +89,7 @@ export function history(disruptions, onSave) {
       "tr",
       { "data-key": each.id },
       html("td.nowrap", date(each.start), when, html("small", each.closed_at ? `Normal at ${hm(each.closed_at)}` : "In hand")),
-      html("td", withCause(each), html("small", each.reported_by, each.note && `: ${each.note}`)),
+      html("td", withCause(each), html("small", each.reported_by), logOf(each)),
       html("td", each.choices.length ? html("ol", each.choices.map(choice)) : html("span.muted", "None")),
       html("td", html("div.files", save("Save report", "report.html"), save("Save what ran", "timetable.csv"))),
     );

@@ -24,4 +24,4 @@ export function overrules(all, { mayAct, nameOf, hasCrossovers, onHold, onForbid
 }
 
 const wording = ({ train, crossover, until }, nameOf) =>
-  train ? `Train ${nameOf(train)} is held until ${hm(until)}` : `Crossover ${crossover} is forbidden`;
+  train ? `Train ${nameOf(train)} is held until ${until ? hm(until) : "this is withdrawn"}` : `Crossover ${crossover} is forbidden`;

@@ -1,0 +1,11 @@
+"""The distribution of the end of a hold that is given none."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "4"
+down_revision = "3"
+
+
+def upgrade() -> None:
+    op.add_column("overrules", sa.Column("ending", sa.JSON(none_as_null=True), nullable=True))

@@ -20,6 +20,8 @@ class Evidence(Frozen, Generic[Kind]):
     time_limit: float | None
     """None is a budget of work."""
     seed: int = 0
+    gamma: float | None = None
+    """What the plan was judged by, where that is not the line's own setting."""
     solved_on: Kind | None
     """What the solver was given; None where a dispatcher chose a plan solved earlier."""
     judged_on: Kind

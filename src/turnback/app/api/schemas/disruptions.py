@@ -11,7 +11,6 @@ from turnback.app.api.schemas.plans import (
     Basis,
     Body,
     Comparison,
-    Option,
     Pending,
     ranked,
     why_first,
@@ -31,15 +30,11 @@ from turnback.app.control.planning.fitting import HOLD
 from turnback.app.control.served import ServedLine
 from turnback.app.wording import describe
 from turnback.solver import model
+from turnback.solver.strategy.ranking import is_clearly_better, rank, ranked_figure
 from turnback.state.sql import recoveries
 from turnback.state.sql.tables import DisruptionRow, LineRow, RecoveryRow
 
 Status = Literal["planning", "awaiting-approval", "active", "cleared", "closed"]
-
-
-CLEARLY_BETTER = 0.95
-"""Another strategy is pointed out at this share of the chosen one's figure, or at γ if that is
-lower. Any nearer, and the gain would not repay giving every driver new orders."""
 
 
 class Change(Body):
@@ -219,7 +214,8 @@ class Disruption(Summary, Comparison):
             for each in rows
             if each.summary
         }
-        options = ranked(day, [found[each.strategy] for each in rows if each.status == "solved"])
+        solved = [found[each.strategy] for each in rows if each.status == "solved"]
+        options = ranked(day, solved)
         complete = recovery.compared == recovery.wanted
         over = all(
             each.cleared is not None for each in recoveries.disruptions(session, recovery.id)
@@ -247,7 +243,7 @@ class Disruption(Summary, Comparison):
             ],
             gamma=day.line.settings.gamma,
             degraded=degraded(recovery),
-            better=_better(options, recovery.choice, day.line.settings)
+            better=_better(solved, recovery.choice, day.line.settings)
             if complete and not over
             else None,
             outdated="These options are from before everything was cleared." if over else None,
@@ -290,12 +286,9 @@ def _in_force(row: DisruptionRow, recovery: RecoveryRow, approval: bool) -> str 
 
 
 def _better(
-    options: Sequence[Option], choice: str | None, settings: model.Settings
+    solved: Sequence[model.Option], choice: str | None, settings: model.Settings
 ) -> Better | None:
-    def figure(option: Option) -> float:
-        ranks_by = option if settings.rank_by == "objective" else option.figures
-        return float(getattr(ranks_by, settings.rank_by))
-
+    options = rank(solved, settings)
     chosen = next((option for option in options if option.strategy == choice), None)
     if not (choice and options):
         return None
@@ -304,11 +297,13 @@ def _better(
             f"{choice} is not among the options for these facts. The best is {options[0].strategy}."
         )
         return Better(strategy=options[0].strategy, text=text)
-    best, margin = options[0], 1 - min(CLEARLY_BETTER, settings.gamma)
-    if figure(chosen) - figure(best) <= margin * abs(figure(chosen)):
+    if not is_clearly_better(best := options[0], chosen, settings):
         return None
+    new, old = (ranked_figure(each, settings) for each in (best, chosen))
+    is_mean = best.outlook and settings.rank_by != "transfers"
     text = (
-        f"{best.strategy} is clearly better than {choice}: {figure(best):,.2f} against "
-        f"{figure(chosen):,.2f} in {settings.rank_by.replace('_', '-')}."
+        f"{best.strategy} is clearly better than {choice}: {new:,.2f} against {old:,.2f} "
+        f"in {settings.rank_by.replace('_', '-')}"
+        f"{', on average over the likely ends' if is_mean else ''}."
     )
     return Better(strategy=best.strategy, text=text)

@@ -184,6 +184,7 @@ class Rehearsal:
             instance = tables.instance._replace(
                 rules=changed(own.rules, reopened=tables.problem.reopened),
                 limits=limits,
+                calls=own.calls,
                 positions=own.positions,
                 routing=own.routing,
                 diversions=own.diversions,
@@ -196,11 +197,11 @@ class Rehearsal:
     def _diverted(self, pattern: int) -> Instance:
         """All the patterns list the same diversions, and differ in those that they make."""
         if pattern not in self._diverting:
-            positions, made = self.futures.longest.diversions.tables_for(
+            own, made = self.futures.longest.diversions.tables_for(
                 self._name, self.patterns[pattern], self.patterns
             )
-            diversions = self._base.diversions.copy()
-            diversions[: len(made)] = made
+            positions, diversions = self._base.positions.copy(), self._base.diversions.copy()
+            positions[: len(own)], diversions[: len(made)] = own, made
             self._diverting[pattern] = self._base._replace(
                 positions=positions, diversions=diversions
             )

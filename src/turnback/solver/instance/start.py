@@ -8,6 +8,7 @@ import numpy as np
 from turnback.solver.instance import placing
 from turnback.solver.instance.diversions import Diversions
 from turnback.solver.instance.journeys import Journeys, is_in_siding, is_on_line
+from turnback.solver.instance.spares import spares_called
 from turnback.solver.instance.tables import Tables
 from turnback.solver.instance.visits import link, note_layovers, tabulate
 from turnback.solver.instance.withdrawals import Withdrawals
@@ -38,7 +39,6 @@ class Start:
         self._trains = state.Train.table(len(tables.train))
         lasts = np.flatnonzero(visits["next"] == NONE)
         self._trains["visit"][visits["train"][lasts]] = lasts
-        self._units = tables.instance.units.copy()
         self._withdrawals = Withdrawals(tables, len(diversions.routing))
         self._leaving = {name for name in self._on_line if self._note_failure(name)}
         """The failed trains that are on their way to a siding or depot."""
@@ -70,11 +70,10 @@ class Start:
         trains["due"] = np.where(
             trains["state"] == ARRIVING, tables.problem.now - 1, tables.problem.now
         )
-        spares = reserves & self._units["is_spare"]
-        trains["due"][spares] = trains["free_from"][spares] = self._units["not_before"][spares]
+        for spare, time in spares_called(tables.problem, bool(limits.runs_extras)).items():
+            trains["called_at"][tables.train[spare]] = time
         instance = tables.instance._replace(
             limits=limits,
-            units=self._units,
             positions=positions,
             routing=self._diversions.routing,
             diversions=joined(diversions, Diversion.rows(turns)),
@@ -108,21 +107,20 @@ class Start:
         railway, train = tables.problem.railway, self._trains[number]
         if name not in railway.failures:
             return False
-        here, station = self._visits[train.visit], self._units[number].fails_at
+        here, station = self._visits[train.visit], tables.instance.units[number].fails_at
         train.is_faulty, train.is_withdrawn = True, len(tables.withdrawn(self._journeys[name])) > 1
         if here.is_withdrawn:
             station, behind = here.station, here.behind
         else:
             blocked = railway.blocked_platforms.get(name)
             behind = tables.network.station.get((blocked and blocked.behind) or "", NONE)
-        first = self._withdrawals.add(railway.failures[name], station, behind)
-        self._units[number].first_withdrawal = first
-        return train.is_withdrawn and first != NONE
+        train.first_withdrawal = self._withdrawals.add(railway.failures[name], station, behind)
+        return bool(train.is_withdrawn and train.first_withdrawal != NONE)
 
     def _place_leaving(self, name: str, trains: Table[state.Train], visits: Table[Visit]) -> None:
         instance, number = self._tables.instance, self._tables.train[name]
         train, visit = trains[number], visits[trains[number].visit]
-        visit.call = self._units[number].first_withdrawal + instance.platforms[visit.platform].rank
+        visit.call = train.first_withdrawal + instance.platforms[visit.platform].rank
         visit.slot = instance.rules.timetabled_calls + number * instance.rules.slots_per_train
         visit.trip, train.call, train.routing = NONE, visit.call, REJOIN
         train.state = ARRIVING if visit.has_begun else RUNNING

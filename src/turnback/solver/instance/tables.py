@@ -10,7 +10,7 @@ from turnback.solver.instance.journeys import Visit, is_on_line
 from turnback.solver.instance.network import network_of
 from turnback.solver.instance.problem import Problem
 from turnback.solver.instance.service import service_of
-from turnback.solver.instance.spares import spares
+from turnback.solver.instance.spares import spares_called, spares_out
 from turnback.solver.kernel import tables
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Flags, Table
 from turnback.solver.model import Place, StationDwell
@@ -73,7 +73,9 @@ class Tables:
     def withdrawn(self, visits: list[Visit]) -> list[Visit]:
         """Those of a train's visits, from the start of its history, at which it has failed."""
         failure = self.problem.railway.failures.get(visits[0].train) if visits else None
-        first = failure and failure.first_call([each.call() for each in visits], self.problem.now)
+        if failure is None:
+            return []
+        first = failure.first_call([each.call() for each in visits], self.problem.now)
         return [] if first is None else visits[first:]
 
     def _rules(self) -> tables.Rules:
@@ -141,8 +143,8 @@ class Tables:
                 row["not_before"] = max(
                     row["not_before"], NO_TIME if depot.ready is None else depot.ready
                 )
-        for name, time in spares(problem).items():
-            rows[name] |= {"is_spare": True, "not_before": max(rows[name]["not_before"], time)}
+        for name in (*spares_out(problem), *spares_called(problem, runs_extras=True)):
+            rows[name]["is_spare"] = True
         for name in railway.failures.keys() & rows.keys():
             rows[name] |= self._failure(name)
         for late in railway.late_departures if problem.line.routes else ():

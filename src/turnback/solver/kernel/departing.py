@@ -328,7 +328,7 @@ def _ready(instance: Instance, run: Run, origin: Visit) -> int:
         and instance.units[origin.train].depot_call != NONE
         and origin.arrival == NO_TIME
     ):
-        time = max(time, run.decisions[roster.work_slot(instance, run, origin.train)].not_before)
+        time = max(time, roster.reserve_leaves(instance, run, origin.train))
     if decision.gap:
         time = max(time, regulation.last_departure(run, origin) + decision.gap)
     return max(time, origin.ready + decision.hold, decision.not_before)

@@ -36,11 +36,11 @@ def choose_work(instance: Instance, run: Run, number: int) -> int:
     train = run.trains[number]
     decision = run.decisions[work_slot(instance, run, number)]
     if is_reserve(instance, run, number):
-        is_wanted = instance.limits.needs_reserves or instance.units[number].is_spare
+        is_wanted = instance.limits.needs_reserves or train.called_at != NO_TIME
         if decision.not_before == NO_TIME and not is_wanted:
             booking.leave_line(run, number)
             return NONE
-        train.free_from = max(train.free_from, decision.not_before)
+        train.free_from = max(train.free_from, reserve_leaves(instance, run, number))
     has_course = train.call != NONE
     if has_course and (len(instance.trips) == 0 or decision.next_work == RUN_EXTRA):
         return train.call
@@ -68,6 +68,12 @@ def work_slot(instance: Instance, run: Run, number: int) -> int:
     if row != NONE:
         return run.visits[row].slot
     return routing.slot_of(instance, number, instance.rules.timetabled_calls, 0)
+
+
+@inlined
+def reserve_leaves(instance: Instance, run: Run, number: int) -> int:
+    decided = run.decisions[work_slot(instance, run, number)].not_before
+    return run.trains[number].called_at if decided == NO_TIME else decided
 
 
 @inlined

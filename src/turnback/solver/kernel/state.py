@@ -181,6 +181,10 @@ class Train(Record):
     is_faulty: bool
     """It has failed or is about to, and makes no diversion."""
     is_withdrawn: bool
+    first_withdrawal: int = NONE
+    """The call that it then leaves as from the station's first platform. The others' follow."""
+    called_at: int = NO_TIME
+    """For a reserve that is to take the place of a failed train, and so needs no Decision."""
 
 
 class PlatformUse(Record):

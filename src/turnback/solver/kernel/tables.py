@@ -265,14 +265,12 @@ class Unit(Record):
     """For a reserve: the pattern's call at which it enters service."""
     is_in_depot: bool
     is_spare: bool
-    """A reserve that takes the place of a failed train, and so needs no Decision to run."""
+    """A reserve that takes the place of a failed train, and so stays out on a route."""
     fails_at: int = NONE
     """The station at which it is taken out of service."""
     stands_until: int = NO_TIME
     slowdown: int = 100
     """What its moves then take, in per cent."""
-    first_withdrawal: int = NONE
-    """The call that it then leaves as from that station's first platform. The others' follow."""
 
 
 class Instance(NamedTuple):

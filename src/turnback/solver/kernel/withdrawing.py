@@ -13,12 +13,11 @@ from turnback.solver.kernel.tables import REJOIN, Instance
 @compiled
 def may_need_siding(instance: Instance, train: Train, visit: Visit) -> bool:
     """Where it fails it stays at the platform, and a depot or terminus has room for any train."""
-    unit = instance.units[visit.train]
-    if unit.first_withdrawal == NONE:
+    if train.first_withdrawal == NONE:
         return True
     if train.is_withdrawn:
         return not instance.stations[visit.station].is_exit
-    return visit.station != unit.fails_at
+    return visit.station != instance.units[visit.train].fails_at
 
 
 @compiled
@@ -27,13 +26,13 @@ def has_arrived(instance: Instance, run: Run, number: int) -> bool:
     train, unit = run.trains[number], instance.units[number]
     visit, fails_here = run.visits[train.visit], not train.is_withdrawn
     train.is_withdrawn = True
-    if unit.first_withdrawal == NONE:
+    if train.first_withdrawal == NONE:
         return False
     if fails_here:
         booking.give_up_duty(run, number)
         if train.route != NONE:
             run.routes[train.route] -= 1
-        train.call = unit.first_withdrawal + instance.platforms[visit.platform].rank
+        train.call = train.first_withdrawal + instance.platforms[visit.platform].rank
         train.route, train.last_call, train.routing = NONE, NONE, REJOIN
     if visit.enters_siding or (instance.calls[train.call].next == NONE and not fails_here):
         stable(instance, run, number)

@@ -26,6 +26,7 @@ def changes(
     """In order of time. `made` is what the journeys make of the timetable."""
     words = _Words(tables, orders.awaiting_authority)
     found = [*words.cancellations(made), *words.sequence(journeys), *words.sections(orders.orders)]
+    found += words.closed_stations()
     for visits in journeys.values():
         recent = visits[max(sum(1 for visit in visits if visit.over) - 2, 0) :]
         for describe in (words.turns, words.tracks, words.stops, words.times, words.fleet):
@@ -69,13 +70,24 @@ class _Words:
                 f"{until}, with about {order.on_board} on board.",
             )
 
+    def closed_stations(self) -> Iterator[_Change]:
+        for each in self._problem.railway.no_stops:
+            if each.end > self._problem.now:
+                when = f"from {_clock(each.start)} until it reopens"
+                yield each.start, f"No train stops at {self._name(each.station)} {when}."
+
     def sequence(self, journeys: Journeys) -> Iterator[_Change]:
         """Each pair of trips once, where the second first gets ahead."""
         sections = defaultdict(list)
         for visits in journeys.values():
             for visit, onward in pairwise(visits):
                 due = visit.planned.departure if visit.planned else None
-                if visit.departure and due is not None and not visit.departure.realised:
+                is_ahead = visit.departure and not visit.departure.realised
+                if (
+                    is_ahead
+                    and due is not None
+                    and visit.train not in self._problem.railway.failures
+                ):
                     sections[visit.place.station, onward.place.station].append((due, visit))
         swaps = []
         for leaving in sections.values():
@@ -120,7 +132,8 @@ class _Words:
                 and not (visit.trip and onward.trip)
                 and self._is_unusual(visits[index - 1], visit, onward)
             ):
-                yield visit.first.time, f"{visit.train} turns {self._at(visit)}."
+                where = self._at(visit, leaving=visit.train in self._problem.railway.failures)
+                yield visit.first.time, f"{visit.train} turns {where}."
 
     def tracks(self, visits: list[Visit]) -> Iterator[_Change]:
         on_own_track = True
@@ -146,6 +159,7 @@ class _Words:
         changed = (
             v for v in visits if v.planned and v.stops != v.planned.stops and not v.first.realised
         )
+        changed = (visit for visit in changed if not self._is_barred(visit))
         for (trip, stops), group in groupby(changed, lambda v: (v.trip and v.trip.id, v.stops)):
             first, *others = group
             names = [f"{self._name(first.place.station)} {_clock(first.first.time)}"]
@@ -194,6 +208,10 @@ class _Words:
         as_planned = last.trip and last.ends_trip and self._next_trip(last.trip) is None
         if last.stabled and not last.over and not as_planned:
             yield last.last.time, f"{last.train} leaves service {self._at(last)}."
+
+    def _is_barred(self, visit: Visit) -> bool:
+        closures = (d for d in self._problem.railway.no_stops if d.station == visit.place.station)
+        return any(each.start <= visit.first.time < each.end for each in closures)
 
     def _is_next(self, ended: Visit, begun: Visit) -> bool:
         following = self._next_trip(ended.trip) if ended.trip else None

@@ -9,12 +9,18 @@ from turnback.solver.model.disruption import FailedTrain
 
 
 def withdrawal_notes(tables: Tables, journeys: Journeys) -> Iterator[str]:
-    problem, units = tables.problem, tables.instance.units
+    problem = tables.problem
     for train, failure in problem.railway.failures.items():
         visits = tables.withdrawn(journeys.get(train, []))
         if visits and not visits[-1].over:
             yield _way_off(tables, failure, visits)
-    spares = [name for name in journeys if units[tables.train[name]].is_spare]
+    since = min((each.start for each in problem.railway.failures.values()), default=0)
+    spares = [
+        name
+        for name in problem.railway.depot_of
+        if (own := journeys.get(name)) and own[0].first.time >= since
+    ]
+    spares.sort(key=lambda name: journeys[name][-1].last.time, reverse=True)
     lacking = list(problem.railway.failures)[len(spares) :]
     for spare, train in zip(spares, problem.railway.failures, strict=False):
         yield f"The spare train {spare} makes up for {train}."

@@ -16,7 +16,7 @@ def planned_calls(api, train):
 
 
 def test_a_failed_train_is_on_no_board_and_sets_out_when_it_is_cleared(rig, timetabled):
-    api = rig.serve(timetabled)
+    api = rig.serve(timetabled, at="2026-03-02T09:01:00+00:00")
     train = next(each for each in api.read("/state")["trains"] if each["status"] == "running")
     name, station = train["id"], train["next"]["station"]
     path = reported(api, type="failed-train", train=name, station=station)
@@ -35,7 +35,8 @@ def test_a_failed_train_is_on_no_board_and_sets_out_when_it_is_cleared(rig, time
     assert (when(site["departure"]) - api.now()).total_seconds() < 120
 
 
-def test_a_station_closed_to_passengers_offers_no_train_until_it_reopens(api):
+def test_a_station_closed_to_passengers_offers_no_train_until_it_reopens(rig, api):
+    rig.pass_time(api, 60)
     end = api.later(900)
     reported(api, type="no-stop", station="Castle", expected_end=end)
     assert all(when(each["time"]) >= when(end) for each in api.board("3")["departures"])

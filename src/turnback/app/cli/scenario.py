@@ -10,6 +10,7 @@ from turnback.app.cli.stages import Stages, has_next_stage
 from turnback.app.linefiles import LineFiles, parse_clock
 from turnback.app.linefiles.mistakes import at
 from turnback.app.simulator.revision import Revision, revise
+from turnback.solver.ends import with_endings
 from turnback.solver.errors import InputError
 from turnback.solver.instance.failures import require_at_station
 from turnback.solver.model import (
@@ -39,6 +40,8 @@ class Scenario(Frozen):
     cause: str | None = None
     ends_stated: bool = True
     """False where each end is only the median for the cause."""
+    estimated: bool = False
+    """The ends are estimates. Those of a stored situation are taken as certain."""
 
     def snapshot(self, files: LineFiles) -> Snapshot:
         _running_line(files, self.date)
@@ -47,7 +50,7 @@ class Scenario(Frozen):
             for failure in snapshot.disruptions:
                 if isinstance(failure, FailedTrain):
                     require_at_station(snapshot, failure)
-            return snapshot
+            return self.with_endings(files, snapshot)
         stored = files.situation
         if stored is None or (stored.now, files.default_date) != (self.now, self.date):
             raise InputError(
@@ -55,6 +58,17 @@ class Scenario(Frozen):
                 "Keep to the day and time of its stored situation, or give --at."
             )
         return files.snapshot_of(stored.model_copy(update={"disruptions": self.disruptions}))
+
+    def with_endings(self, files: LineFiles, snapshot: Snapshot) -> Snapshot:
+        """The times of a reopening in stages are taken as certain, but for its end."""
+        unknown = {
+            number: files.end_model.end(
+                each.start, self.cause or each.type, each.end if self.ends_stated else None
+            )
+            for number, each in enumerate(snapshot.disruptions)
+            if self.estimated and _is_estimated(each, snapshot.disruptions)
+        }
+        return with_endings(snapshot, unknown)
 
 
 @dataclass(frozen=True)
@@ -95,6 +109,7 @@ class Request:
                 overrides=overrides,
                 cause=cause,
                 ends_stated=bool(self.until) or not self._estimates,
+                estimated=True,
             )
         if (stored := files.situation) is None:
             raise InputError(
@@ -202,8 +217,7 @@ def real_ends(scenario: Scenario, ends: list[str] | None, told: list[str] | None
         return [revise(disruption, disruption.end) for disruption in disruptions]
     if not disruptions:
         raise InputError("--ends needs a disruption. Add --block FROM TO or --close STATION.")
-    estimated = [each for each in disruptions if not isinstance(each, TrainDwell | LateDeparture)]
-    estimated = [each for each in estimated if not has_next_stage(each, disruptions)]
+    estimated = [each for each in disruptions if _is_estimated(each, disruptions)]
     if not estimated:
         raise InputError("The delay of one train lasts as long as it says. Leave out --ends.")
     real = _one_each("--ends", ends, len(estimated))
@@ -211,6 +225,11 @@ def real_ends(scenario: Scenario, ends: list[str] | None, told: list[str] | None
     revised: dict[Disruption, Revision]
     revised = {each[0]: revise(*each) for each in zip(estimated, real, news, strict=True)}
     return [revised.get(each) or revise(each, each.end) for each in disruptions]
+
+
+def _is_estimated(disruption: Disruption, disruptions: Sequence[Disruption]) -> bool:
+    is_delay = isinstance(disruption, TrainDwell | LateDeparture)
+    return not (is_delay or has_next_stage(disruption, disruptions))
 
 
 def _one_each(option: str, times: Sequence[str], disruptions: int) -> list[int]:

@@ -4,7 +4,7 @@ import argparse
 import gc
 import json
 import multiprocessing
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,12 +32,15 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return arguments
 
 
-def run_all(name: str, run: Callable[[Any], Row], cases: Iterable[Any], cores: int) -> list[Row]:
-    """Each case in a new process. Rows go to build/NAME.jsonl as they come."""
+def run_all(
+    name: str, run: Callable[[Any], Row], cases: Iterable[Any], cores: int, cases_a_process: int = 1
+) -> list[Row]:
+    """Rows go to build/NAME.jsonl as they come."""
     BUILD.mkdir(exist_ok=True)
     rows = []
-    with (BUILD / f"{name}.jsonl").open("w") as record:
-        for row in _results(run, cases, cores):
+    processes = multiprocessing.get_context("fork").Pool(cores, maxtasksperchild=cases_a_process)
+    with processes, (BUILD / f"{name}.jsonl").open("w") as record:
+        for row in processes.imap_unordered(run, cases):
             print(json.dumps(row), file=record, flush=True)
             rows.append(row)
     return rows
@@ -63,8 +66,3 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     for cells in (header, ["---"] * len(header), *rows):
         print(f"| {' | '.join(map(str, cells))} |")
     print(flush=True)
-
-
-def _results(run: Callable[[Any], Row], cases: Iterable[Any], cores: int) -> Iterator[Row]:
-    with multiprocessing.get_context("fork").Pool(cores, maxtasksperchild=1) as pool:
-        yield from pool.imap_unordered(run, cases)

@@ -111,11 +111,15 @@ def _begun(
     )
     best = best_first(begun)[0].pattern
     if followed:
-        begun.append(starts.from_plan(followed.journeys, followed.until, best, times=True))
+        begun.append(
+            starts.from_plan(followed.journeys, followed.until, best, times=not starts.leaves_holds)
+        )
     for option in given[:2]:
         if journeys := join(planner.snapshot, option):
             pattern = named.get(option.strategy, best)
-            begun.append(starts.from_plan(journeys, option.until, pattern, times=True))
+            begun.append(
+                starts.from_plan(journeys, option.until, pattern, times=not starts.leaves_holds)
+            )
     return starts.made_workable(begun)
 
 

@@ -110,6 +110,13 @@ class EventGraph:
         visits["left"][under_way] = visits["departure"][visits["previous"][under_way]]
         visits["vacated"][is_open], visits["cleared"][in_section] = FOREVER, FOREVER
 
+    def sooner(self, seconds: int) -> "EventGraph":
+        """The graph of the same visits, once each has moved that much sooner if it can."""
+        self.move_to(np.maximum(self.present - seconds, np.minimum(self.earliest, self.present)))
+        if not entries.settle(self.instance, self.visits, self.instance.rules.now, False):
+            raise NoPlanError("the trains would wait for each other for ever")
+        return EventGraph(self.instance, self.visits)
+
     def _own_arcs(self, runs: Integers) -> Integers:
         visits, bounds, rules = self.visits, self.bounds, self.instance.rules
         previous, came = visits["previous"], visits["arrival"] != NO_TIME

@@ -27,10 +27,14 @@ class Pass(NamedTuple):
     spill: float | None = None
     """If set, departures may slip past the horizon, at about this price for each person who
     comes meanwhile. That finds which of them belong there, for an exact pass to follow."""
+    pull: int = 0
+    """Everything first moves this much sooner, if it can. A programme leaves out the departures
+    beyond the horizon, so this is how those that only just slipped past it come back."""
 
 
 def retime(graph: EventGraph, scorer: Scorer, step: Pass, window: range, seconds: float) -> bool:
     """Move the times within `window` to the programme's optimum. Returns whether it was found."""
+    graph = graph.sooner(step.pull) if step.pull else graph
     present, horizon = graph.present, scorer.problem.horizon
     shift = step.shift * ((window.start <= present) & (present < window.stop))
     earliest = np.minimum(np.maximum(graph.earliest, present - shift), present)

@@ -28,10 +28,10 @@ class Effort(NamedTuple):
     """The first temperature, as a share of the objective."""
 
 
-PATTERN = Effort(chains=1, cycles=1, trials=400, heat=2e-3)
+PATTERN = Effort(chains=1, cycles=1, trials=500, heat=2e-3)
 """For a strategy that is one pattern."""
 
-FREE = Effort(chains=2, cycles=3, trials=1200, heat=2e-3)
+FREE = Effort(chains=2, cycles=3, trials=1400, heat=2e-3)
 """For `amend` and `mixed`."""
 
 ROUND = Effort(chains=1, cycles=1, trials=400, heat=5e-4)

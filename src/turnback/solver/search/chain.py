@@ -44,7 +44,11 @@ class Rates(NamedTuple):
 
 
 class Chain:
-    def __init__(self, scorer: Scorer, instance: Instance, start: Run, samples: int) -> None:
+    def __init__(
+        self, scorer: Scorer, instance: Instance, start: Run, samples: int, leaves_holds: bool
+    ) -> None:
+        """With `leaves_holds` it chooses routes and orders, and hardly holds a train: GLOP will."""
+        self.samples, self.leaves_holds = samples, leaves_holds
         self.scorer, self.instance, self.rates = scorer, instance, Rates()
         policies, horizon = Policy.table(2), scorer.problem.horizon
         self.start = start._replace(policy=policies[0], decisions=no_decisions(instance))
@@ -66,7 +70,7 @@ class Chain:
         )
         self._state = Annealing(
             schedule=Schedule.single(),
-            shares=_shares(scorer, instance),
+            shares=_shares(scorer, instance, leaves_holds),
             trial=trial,
             start=self.start,
             checkpoint=copy_of(self.start),
@@ -109,6 +113,10 @@ class Chain:
         run = run._replace(policy=changed(run.policy), decisions=run.decisions.copy())
         return Found(self.rates.value(price), price, self.instance, run)
 
+    def release_holds(self) -> None:
+        """Holds that suit one set of routes would make every other look worse."""
+        self.start.decisions["hold"] = self.start.decisions["gap"] = 0
+
     def unsettled(self) -> Run:
         """The dispatcher's run of the decisions, with no limit on dwell imposed afterwards."""
         run = copy_of(self.start)
@@ -121,29 +129,6 @@ class Chain:
         present = self._state.present
         loosen(present.decisions, present.visits[: present.progress.visits], self.instance)
         return self.price()
-
-    def copy_times(self, found: Found) -> Price:
-        """Take over a run's decisions, and the times that it has been given since."""
-        self.set(found.run.policy, found.run.decisions)
-        visits, decisions = found.run.visits[: found.run.progress.visits], self.start.decisions
-        free = (
-            (visits["departure"] != NO_TIME)
-            & ~visits["is_over"]
-            & (visits["slot"] < len(decisions) - 2)
-        )
-        free &= visits["departure"] <= self._state.trial.cursor.until
-        slots, times = visits["slot"][free], visits["departure"][free]
-        decisions["not_before"][slots], decisions["hold"][slots], decisions["gap"][slots] = (
-            times,
-            0,
-            0,
-        )
-        timed = slots < self.instance.rules.timetabled_calls
-        early = self.instance.calls["departure"][slots[timed]] - times[timed]
-        decisions["early"][slots[timed]] = np.where(
-            early > 0, early, decisions["early"][slots[timed]]
-        )
-        return self.learn_holds()
 
 
 def call_all(run: Run) -> None:
@@ -159,23 +144,19 @@ def call_all(run: Run) -> None:
     run.agenda[:] = agenda_of(trains)
 
 
-def _shares(scorer: Scorer, instance: Instance) -> Floats:
+def _shares(scorer: Scorer, instance: Instance, leaves_holds: bool) -> Floats:
     """How often each kind of change is tried, of those that the strategy allows."""
     limits, timetabled = instance.limits, len(instance.trips) > 0
-    spacing = (
-        1.0
-        if scorer.weights[:2].any()
-        else 0.3
-        if {"unevenness", "frequency"} & set(scorer.term_weights)
-        else 0.03
-    )
+    spacing = 0.3 if {"unevenness", "frequency"} & set(scorer.term_weights) else 0.03
+    if scorer.counts_service:
+        spacing = 0.1 if leaves_holds else 1.0
     shares = {
         annealing.HOLD: 8 * spacing,
         annealing.HOLD_IN_TURN: 3 * spacing,
         annealing.SPACE_OUT: 3 * spacing,
         annealing.SWAP: 2 * limits.reorders,
         annealing.RUN_EARLY: 1.5 * (limits.max_early > 0),
-        annealing.DIVERT: 2.5 * instance.diversions["is_allowed"].any(),
+        annealing.DIVERT: (2.5 if timetabled else 10) * instance.diversions["is_allowed"].any(),
         annealing.PLATFORM: 1.0 * limits.changes_platforms,
         annealing.STOPS: 2.0 * (limits.skips_stops or limits.adds_stops),
         annealing.WITHDRAW: 1.5,

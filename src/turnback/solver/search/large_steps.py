@@ -16,7 +16,7 @@ from turnback.solver.kernel.records import NO_TIME
 from turnback.solver.search.budget import Budget
 from turnback.solver.search.chain import Chain, Found, call_all
 
-RETIMED, REORDERED = 1000, 450
+RETIMED, REORDERED = 1500, 450
 """The most departures in a window. The solvers' time grows much faster than their number."""
 
 

@@ -13,10 +13,13 @@ from turnback.solver.search.starts import Begun, Starts
 SLICE = 400_000
 """Work between two looks at the clock, and at whether the best run has been beaten."""
 
-COOLING, REHEATING = 0.03, 0.5
+COOLING, REHEATING = 0.05, 0.8
 """A cycle's last temperature, and a later cycle's first, as shares of the first."""
 
-PASSES = (Pass(1200, spill=4), Pass(400))
+ROUTES_HEAT = 5
+"""Changes of route come in larger steps than holds, so annealing them needs more heat."""
+
+PASSES = (Pass(1800, spill=3), Pass(600, pull=30))
 """The first finds which departures belong beyond the horizon, and the second is exact."""
 
 REORDERING = 0.01
@@ -60,7 +63,7 @@ class _Search:
         self.kept = [start]
         """The best run, and the two before it in case it cannot be finished."""
         self._decided = start
-        """The best run that its decisions give again. One from a large step may not be that."""
+        """The run from which the large steps made the best. The next cycle goes on from it."""
 
     def run(self, effort: Effort) -> None:
         budget, idle = self._budget, 0
@@ -73,42 +76,50 @@ class _Search:
                 effort = effort._replace(trials=int(effort.trials * GROWTH))
             annealed = self._anneal(effort, budget, REHEATING if cycle else 1)
             if budget.is_over():
+                self._offer(annealed)
                 return
             self._take_large_steps(annealed, budget, reorders=cycle == 0 or is_extra)
             idle = 0 if self.kept[0].value < before - 1e-4 * abs(before) else idle + 1
 
     def _anneal(self, effort: Effort, budget: Budget, warmth: float) -> Found:
-        """Returns where it ended, whose routes may be better than its times make them look."""
+        """Returns the best run that it passes."""
         chain = self._chain
-        if self.kept[0] is not self._decided:
-            chain.copy_times(self.kept[0])
-            self._note_decided()
         chain.set(self._decided.run.policy, self._decided.run.decisions)
+        if chain.leaves_holds:
+            chain.release_holds()
         work = budget.affordable(effort.trials * (self._decided.run.progress.visits + 100))
-        heat = warmth * effort.heat * max(abs(self._decided.price.objective), 1e-3)
-        slices = max(work // SLICE, 1)
+        heat = (
+            warmth
+            * effort.heat
+            * (ROUTES_HEAT if chain.leaves_holds else 1)
+            * max(abs(self._decided.price.objective), 1e-3)
+        )
+        slices, best = max(work // SLICE, 1), None
         for number in range(slices):
             if budget.is_over():
-                return self._decided
+                break
             first, last = (heat * COOLING ** (each / slices) for each in (number, number + 1))
             chain.anneal(work // slices, first, last)
-            self._note_decided()
-        return self._decided if chain.value == self._decided.value else chain.found()
+            if best is None or chain.value < best.value:
+                best = chain.found()
+        return best or self._decided
 
-    def _take_large_steps(self, found: Found, budget: Budget, reorders: bool) -> None:
-        chain = self._chain
+    def _take_large_steps(self, annealed: Found, budget: Budget, reorders: bool) -> None:
+        chain, found = self._chain, annealed
         if reorders and (other := large_steps.reordered(chain, found, REORDERING, budget)):
-            self._offer(other)
             found = min(found, other, key=lambda each: each.value)
+        best = found
         for step in PASSES if chain.scorer.counts_service else PASSES[-1:]:
-            if not budget.is_over():
-                found = large_steps.retimed(chain, found, step, budget) or found
-                self._offer(found)
-
-    def _note_decided(self) -> None:
-        if self._chain.value < self._decided.value:
-            self._decided = self._chain.found()
-            self._offer(self._decided)
+            if budget.is_over():
+                break
+            step = step._replace(samples=chain.samples)
+            found = large_steps.retimed(chain, found, step, budget) or found
+            best = min(best, found, key=lambda each: each.value)
+        if best.value <= self.kept[0].value or (
+            annealed.value < self._decided.value and not chain.leaves_holds
+        ):
+            self._decided = annealed
+        self._offer(best)
 
     def _offer(self, found: Found) -> None:
         if found.value < self.kept[0].value:

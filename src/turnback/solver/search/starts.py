@@ -14,9 +14,12 @@ from turnback.solver.kernel.state import Policy
 from turnback.solver.model import AMEND, MIXED
 from turnback.solver.search.budget import Budget
 from turnback.solver.search.chain import Chain, Found
-from turnback.solver.search.large_steps import reordered
+from turnback.solver.search.large_steps import RETIMED, reordered
 from turnback.solver.strategy.limits import limits_of, rule_policy, starting_policies
 from turnback.solver.strategy.strategy import Strategy
+
+EXACT_DEPARTURES = 600
+"""A search tells so many departures times samples apart, and otherwise averages the samples."""
 
 THOROUGH = 2.0
 """CP-SAT's own count of its work, where it has to find an order that can be run at all."""
@@ -29,8 +32,11 @@ class Begun(NamedTuple):
 
 
 class Starts:
-    def __init__(self, scorer: Scorer, start: Start, strategy: Strategy, samples: int = 1) -> None:
-        self._scorer, self._start, self._strategy, self._samples = scorer, start, strategy, samples
+    def __init__(self, scorer: Scorer, start: Start, strategy: Strategy) -> None:
+        self._scorer, self._start, self._strategy = scorer, start, strategy
+        departures = int(scorer.levels["departures"].sum()) + 1
+        self._samples = max(EXACT_DEPARTURES // departures, 1)
+        self.leaves_holds = scorer.counts_service and departures <= RETIMED
         self._limits = limits_of(scorer.problem, strategy.name)
         self._chains: dict[int, Chain] = {}
 
@@ -43,7 +49,7 @@ class Starts:
         """A new one, in which trains keep to `pattern` unless they are told otherwise."""
         others = self._strategy.starts if self._strategy.name == MIXED else ()
         instance, run = self._start.run(self._strategy.name, pattern, others, self._limits)
-        return Chain(self._scorer, instance, run, self._samples)
+        return Chain(self._scorer, instance, run, self._samples, self.leaves_holds)
 
     def by_rule(self) -> Begun:
         pattern = self.patterns[0]

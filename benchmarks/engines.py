@@ -8,27 +8,28 @@ from statistics import geometric_mean
 
 from benchmarks.harness import Row, paper_case, parser, recorded, run_all, table
 from turnback import solver
-from turnback.solver.solving import Engine
+from turnback.solver.strategy.ranking import Engine
 
 STRATEGIES = ("alternate", *(f"short-turn:c{number}" for number in range(1, 7)))
 SCALES = (1.0, 1.6)
-DEFAULT_LIMIT, PAPER_LIMIT = 3.0, 150.0
+PAPER_LIMIT = 150.0
 
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("--milps", nargs="+", default=["hybrid-scip", "hybrid-highs"])
+    arguments.add_argument("--milps", nargs="+", default=["hybrid-scip"])
     arguments.add_argument("--strategies", nargs="+", default=STRATEGIES)
     arguments.add_argument("--recorded", action="store_true", help="only report the last run")
     given = arguments.parse_args()
-    engines = [("default", DEFAULT_LIMIT), *((milp, PAPER_LIMIT) for milp in given.milps)]
+    solver.prepare()
+    engines = [("default", None), *((milp, PAPER_LIMIT) for milp in given.milps)]
     cases = product(SCALES, given.strategies, engines)
     if given.quick:
         cases = product(SCALES, STRATEGIES[-1:], [engines[0], ("hybrid", 60.0)])
     report(recorded("engines") if given.recorded else run_all("engines", run, cases, given.cores))
 
 
-def run(case: tuple[float, str, tuple[Engine, float]]) -> Row:
+def run(case: tuple[float, str, tuple[Engine, float | None]]) -> Row:
     scale, strategy, (engine, limit) = case
     snapshot = paper_case(f"demand_scale={scale}")
     option = solver.solve(snapshot, strategy, time_limit=limit, engine=engine)

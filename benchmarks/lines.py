@@ -18,16 +18,24 @@ FEEDS = {
     "bart": "--route 1 5 7 11 --date 2019-08-07",
     "caltrain": "--route L1 L3 L4 L5 B7 --date 2023-11-07",
 }
+INCIDENTS = ("ABWDXR", "to_Heathrow", "inside_COS")
+"""Those of the Elizabeth line, each of which is imported as a line."""
 
 
 def open_line(name: str, overrides: Sequence[str] = ()) -> LineFiles:
-    """A bundled example, or one of `FEEDS`. Hyderabad's crossovers are assumed."""
+    """A bundled example, or one of `FEEDS` or `INCIDENTS`. Hyderabad's crossovers are assumed."""
     if name in example_names():
         return load_line(name, overrides)
-    folder, source = BUILD / "lines" / name, DATA / name
+    folder, source = (
+        BUILD / "lines" / name,
+        DATA / ("elizabeth-line" if name in INCIDENTS else name),
+    )
     if not source.is_dir():
         sys.exit(f"This benchmark needs the operator's files in {source}.")
-    if not folder.exists():
+    if name in INCIDENTS and not folder.exists():
+        books = source / "ELIZABETH_LINE_DATA_V2.xlsx", source / f"Incident_{name}.xlsx"
+        _import("ras", *books, "--out", folder)
+    elif not folder.exists():
         _import("gtfs", source / "gtfs.zip", *FEEDS[name].split(), "--out", folder)
         for counts in source.glob("stationpair-*"):
             _import("counts", counts, "--into", folder, "--names", source / "station-names.csv")

@@ -81,10 +81,9 @@ class Planner:
         """A run with its way back. `scorer` is that of the state from which the run was made."""
         # Decisions for later visits have not been priced, so the rule alone takes over.
         run, at_least = copy_of(found.run), self.problem.horizon
-        ends = {
-            name: min(getattr(run.policy, name), run.progress.clock)
-            for name in ("early_until", "replatform_until")
-        }
+        passing = ["early_until", "replatform_until"]
+        passing += [] if self.problem.line.is_finely_timed else ["strict_from"]
+        ends = {name: min(getattr(run.policy, name), run.progress.clock) for name in passing}
         run = run._replace(
             decisions=no_decisions(found.instance), policy=changed(run.policy, **ends)
         )

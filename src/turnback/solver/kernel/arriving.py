@@ -1,6 +1,6 @@
 """A train comes to a platform, and goes on, turns, lays over or leaves the line."""
 
-from turnback.solver.kernel import agenda, booking, roster, routing, rules, timing, withdrawing
+from turnback.solver.kernel import agenda, booking, rejoining, roster, routing, rules, timing, withdrawing
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.records import BLOCKED, FOREVER, NO_TIME, NONE
 from turnback.solver.kernel.state import (
@@ -141,6 +141,8 @@ def has_arrived(instance: Instance, run: Run, number: int) -> None:
             visit.diversion = turn
             change_course(instance, run, number, turn)
         train.state = STANDING
+        if visit.trip == NONE and len(instance.trips) and train.last_call == NONE:
+            train.last_call = rejoining.turning_call(instance, run, number)
         agenda.schedule(run, number, _next_due(instance, run, visit))
 
 

@@ -456,7 +456,9 @@ def _put_off(instance: Instance, run: Run, origin: Visit, leaves: int, due: int)
     number, train = origin.train, run.trains[origin.train]
     if origin.trip != NONE:
         train.late = leaves - instance.calls[origin.call].departure
-    if train.state == RESTING and len(instance.trips) and train.next_trip != origin.trip:
+    if roster.blocks_line(instance, run, number) and len(instance.trips):
+        due = min(due, run.progress.clock + roster.ON_TIME)
+    elif train.state == RESTING and len(instance.trips) and train.next_trip != origin.trip:
         due = min(due, run.progress.clock + roster.LOOK_AGAIN)
     if train.has_reserved:
         single_line.release(run, number)
@@ -472,6 +474,7 @@ def _book(instance: Instance, run: Run, row: int, onward: int, diversion: int, t
         roster.take_up(instance, run, number, origin.call)
     booking.book_departure(instance, run, origin, target.left)
     if train.state != STANDING:
+        train.last_call = NONE if origin.trip == NONE else train.last_call
         run.stations[origin.station].stabled -= int(roster.is_reserve(instance, run, number))
         booking.book_start(instance, run, row)
     if diversion != NONE:

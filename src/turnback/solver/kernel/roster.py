@@ -5,7 +5,7 @@ lacks a train. Nothing is claimed before the train leaves, so each choice is mad
 time comes.
 """
 
-from turnback.solver.kernel import agenda, booking, routing, rules, timing
+from turnback.solver.kernel import agenda, booking, rejoining, routing, rules, timing
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE
 from turnback.solver.kernel.state import ENTERING, GONE, RESTING, RUN_EXTRA, STABLE, Run
@@ -25,6 +25,9 @@ LOOK_AGAIN = 300
 
 EMPTY_RUN = 600
 """How much sooner a trip elsewhere must be for a spare train to run there as an extra."""
+
+SPARE_FOR = 4 * 3600
+"""How long after the reopening a spare train stays on the line for a duty that has none."""
 
 
 @compiled
@@ -247,25 +250,13 @@ def _lost_duties(instance: Instance, run: Run) -> int:
 def next_start(instance: Instance, run: Run, station: int, time: int) -> int:
     """When a train next has a trip to take from a station. On a route it always has one."""
     for index in range(
-        _first_departure(instance, station, time - LOOK_AGAIN),
+        rejoining.first_departure(instance, station, time - LOOK_AGAIN),
         instance.stations[station].end_departure,
     ):
         call = int(instance.departures[index])
         if instance.calls[call].previous == NONE and _is_free(instance, run, call):
             return instance.calls[call].departure
     return FOREVER if len(instance.trips) else time
-
-
-@inlined
-def _first_departure(instance: Instance, station: int, time: int) -> int:
-    low, high = instance.stations[station].first_departure, instance.stations[station].end_departure
-    while low < high:
-        middle = (low + high) // 2
-        if instance.calls[instance.departures[middle]].departure < time:
-            low = middle + 1
-        else:
-            high = middle
-    return low
 
 
 @compiled
@@ -278,12 +269,23 @@ def _work_after_turning(instance: Instance, run: Run, number: int) -> int:
     if train.visit != NONE:
         ready = max(ready, run.visits[train.visit].arrival + instance.rules.reversal)
     offer = _first_offer(instance, run, number, towards, ready + run.policy.longest_rest)
+    if offer == NONE and _has_turned_for_trip(instance, run, number):
+        offer = _first_offer(instance, run, number, NONE, ready + rejoining.LONGEST_WAIT)
     if offer == NONE and not instance.limits.runs_extras:
         offer = _first_offer(instance, run, number, NONE, ready + run.policy.longest_rest)
         if offer == NONE and _may_leave(instance, run, number):
             train.call = NONE
             return _work_for_spare(instance, run, number)
     return train.call if offer == NONE else offer
+
+
+@inlined
+def _has_turned_for_trip(instance: Instance, run: Run, number: int) -> bool:
+    """Whether an extra train has left the running line to wait for a trip, and still may."""
+    train = run.trains[number]
+    if train.visit == NONE or train.last_call < instance.rules.timetabled_calls:
+        return False
+    return run.visits[train.visit].call == train.last_call and train.first_waiter == NONE
 
 
 @compiled
@@ -299,7 +301,7 @@ def _first_offer(instance: Instance, run: Run, number: int, towards: int, before
     )
     since = _now(run, number) - min(run.policy.patience, LOOK_AHEAD)
     for index in range(
-        _first_departure(instance, here, since), instance.stations[here].end_departure
+        rejoining.first_departure(instance, here, since), instance.stations[here].end_departure
     ):
         call = instance.departures[index]
         planned = instance.calls[call]
@@ -334,13 +336,29 @@ def _lacks_train(instance: Instance, run: Run, number: int, call: int) -> bool:
     theirs = run.trains[other]
     if other == number or (train.duty != NONE and train.next_trip == NONE):
         return False
-    if theirs.waits_for == number and theirs.state != RESTING:
+    if theirs.state not in (RESTING, ENTERING) and (
+        theirs.waits_for == number or blocks_line(instance, run, number)
+    ):
         return True
     if theirs.next_trip != planned.trip or theirs.state in (RESTING, ENTERING):
         return theirs.next_trip < planned.trip and lateness(instance, run, other) > LOOK_AHEAD
     working = instance.calls[theirs.call].trip
     spare_time = FOREVER if working == NONE else max(instance.trips[working].slack, 0)
     return lateness(instance, run, other) > spare_time + ON_TIME
+
+
+@compiled
+def blocks_line(instance: Instance, run: Run, number: int) -> bool:
+    """Whether a resting train would keep another waiting for its siding or its platform."""
+    train = run.trains[number]
+    leaves = FOREVER if train.next_trip == NONE else instance.trips[train.next_trip].start
+    waiter = train.first_waiter if train.state == RESTING else NONE
+    while waiter != NONE:
+        other = run.trains[waiter]
+        if not other.gives_way and max(other.due, run.progress.clock) + BOOKING_LAG < leaves:
+            return True
+        waiter = other.next_waiter
+    return False
 
 
 @compiled
@@ -405,7 +423,7 @@ def _work_for_spare(instance: Instance, run: Run, number: int) -> int:
         _claim_duty(instance, run, number, instance.trips[trip].duty, trip)
         return start
     last = run.visits[train.visit].station if train.visit != NONE else NONE
-    is_needed = _lost_duties(instance, run) > 0 and now < instance.rules.reopened + 4 * LOOK_AHEAD
+    is_needed = _lost_duties(instance, run) > 0 and now < instance.rules.reopened + SPARE_FOR
     if last == NONE or (instance.stations[last].is_exit and not is_needed):
         booking.leave_line(run, number)
     elif now < instance.trips[len(instance.trips) - 1].start:
@@ -420,7 +438,8 @@ def _work_for_spare(instance: Instance, run: Run, number: int) -> int:
 @compiled
 def _trip_of_lost_duty(instance: Instance, run: Run, number: int, now: int) -> tuple[int, int]:
     """The first that the train can reach, and the call with which it sets out for it."""
-    here = run.visits[run.trains[number].visit].station
+    ended = run.visits[run.trains[number].visit]
+    here = ended.station
     best, start, soonest = NONE, NONE, FOREVER
     may_move = instance.limits.runs_extras and now >= instance.rules.reopened
     for duty in range(len(instance.duties) if instance.rules.timetable_holds else 0):
@@ -431,15 +450,17 @@ def _trip_of_lost_duty(instance: Instance, run: Run, number: int, now: int) -> t
             trip = instance.trips[candidate]
             there = instance.calls[trip.first].station
             leg, travel = instance.empty_runs[here, there, 0], instance.empty_runs[here, there, 1]
-            if trip.start >= now and _is_free(instance, run, trip.first):
-                if there == here:
-                    usable = can_start(instance, run, number, trip.first)
-                    if usable and _is_in_time(instance, run, number, trip.first):
-                        best, start, soonest = candidate, trip.first, trip.start
-                elif may_move and leg != NONE and now + travel <= trip.start < soonest - EMPTY_RUN:
-                    ended = run.visits[run.trains[number].visit]
-                    if ended.enters_siding or _reaches(instance, leg, ended.platform):
-                        best, start, soonest = candidate, leg, trip.start + EMPTY_RUN
+            if there == here and trip.start >= now and _is_free(instance, run, trip.first):
+                usable = can_start(instance, run, number, trip.first)
+                if usable and _is_in_time(instance, run, number, trip.first):
+                    best, start, soonest = candidate, trip.first, trip.start
+            elif there != here and may_move and leg != NONE and trip.end > now:
+                meets = trip.start
+                if now + travel > trip.start:
+                    meets = rejoining.meeting_time(instance, candidate, here, now)
+                is_sooner = meets < soonest - EMPTY_RUN and _is_free(instance, run, trip.first)
+                if is_sooner and (ended.enters_siding or _reaches(instance, leg, ended.platform)):
+                    best, start, soonest = candidate, leg, meets + EMPTY_RUN
             candidate = trip.next
     return best, start
 

@@ -1,0 +1,63 @@
+"""What every search promises: the same answer each time, and honesty about the clock."""
+
+import numba
+import pytest
+
+from tests.lines import blockage, four_stations_timetabled, ring, snapshot, steady_demand
+from turnback import solver
+from turnback.app.compare import compare
+from turnback.solver.kernel import entries
+from turnback.solver.search import annealing, budget
+
+
+def crowded(make, stations):
+    line = make(capacity=200, lookahead=300)
+    return snapshot(line, blockage(*stations), demand=steady_demand(line, (80, 120)))
+
+
+def untimed(options):
+    return [option.model_dump(exclude={"seconds"}) for option in options]
+
+
+@pytest.fixture(scope="module", params=[(ring, "23"), (four_stations_timetabled, "BC")])
+def compared(request):
+    situation = crowded(*request.param)
+    return situation, compare(situation, cores=2).options
+
+
+def test_the_answer_does_not_depend_on_the_cores(compared):
+    situation, options = compared
+    assert untimed(compare(situation, cores=1).options) == untimed(options)
+    assert not any(option.cut_short for option in options)
+
+
+def test_mixed_is_no_worse_than_any_other_strategy(compared):
+    _, options = compared
+    objectives = {option.strategy: option.objective for option in options}
+    assert objectives["mixed"] == min(objectives.values())
+
+
+def test_another_seed_searches_elsewhere():
+    situation = crowded(ring, "23")
+    plans = {solver.solve(situation, "mixed", seed=seed).trains for seed in range(3)}
+    assert len(plans) > 1
+
+
+def test_a_search_that_the_clock_stops_says_so_and_gives_a_checked_plan(monkeypatch):
+    monkeypatch.setattr(budget, "BACKSTOP", 0.0)
+    situation = crowded(ring, "23")
+    option = solver.solve(situation, "alternate")
+    assert option.cut_short
+    assert solver.check(situation, option) == []
+
+
+def test_the_rule_alone_is_not_cut_short():
+    assert not solver.solve(crowded(ring, "23"), "alternate", time_limit=0).cut_short
+
+
+def test_no_line_needs_the_kernel_compiled_again(compared):
+    """Arrays of another type or layout would compile it a second time, during a disruption."""
+    found = [*vars(entries).values(), annealing.anneal]
+    ways_in = [each for each in found if isinstance(each, numba.core.dispatcher.Dispatcher)]
+    solver.solve(compared[0], "mixed")
+    assert max(len(each.signatures) for each in ways_in) == 1

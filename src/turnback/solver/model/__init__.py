@@ -31,7 +31,7 @@ from turnback.solver.model.layout import (
 )
 from turnback.solver.model.line import Line
 from turnback.solver.model.orders import Order
-from turnback.solver.model.outlook import Outcome
+from turnback.solver.model.outlook import Ending, Outcome
 from turnback.solver.model.plan import (
     AMEND,
     MIXED,
@@ -66,6 +66,7 @@ __all__ = [
     "Demand",
     "Depot",
     "Disruption",
+    "Ending",
     "FailedTrain",
     "Figures",
     "Flow",

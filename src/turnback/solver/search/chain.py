@@ -45,7 +45,12 @@ class Rates(NamedTuple):
 
 class Chain:
     def __init__(
-        self, scorer: Scorer, instance: Instance, start: Run, samples: int, leaves_holds: bool
+        self,
+        scorer: Scorer,
+        instance: Instance,
+        start: Run,
+        samples: int,
+        leaves_holds: bool = False,
     ) -> None:
         """With `leaves_holds` it chooses routes and orders, and hardly holds a train: GLOP will."""
         self.samples, self.leaves_holds = samples, leaves_holds

@@ -66,7 +66,7 @@ class _Search:
         """The run from which the large steps made the best. The next cycle goes on from it."""
 
     def run(self, effort: Effort) -> None:
-        budget, idle = self._budget, 0
+        budget, idle, start = self._budget, 0, self._decided
         for cycle in count():
             before, is_extra = self.kept[0].value, cycle >= effort.cycles
             if is_extra and (budget.seconds is None or idle >= PATIENCE or budget.left <= 0):
@@ -80,6 +80,8 @@ class _Search:
                 return
             self._take_large_steps(annealed, budget, reorders=cycle == 0 or is_extra)
             idle = 0 if self.kept[0].value < before - 1e-4 * abs(before) else idle + 1
+            if idle and is_extra:
+                self._decided = start  # It is stuck, and another way down may end lower.
 
     def _anneal(self, effort: Effort, budget: Budget, warmth: float) -> Found:
         """Returns the best run that it passes."""

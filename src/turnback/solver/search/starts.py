@@ -1,6 +1,7 @@
 """The runs from which a search may set out: the rule's under each pattern, and given plans."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from turnback.solver.instance.decisions import decisions_of
@@ -9,9 +10,10 @@ from turnback.solver.instance.scorer import Scorer
 from turnback.solver.instance.start import Start
 from turnback.solver.instance.visits import tabulate
 from turnback.solver.kernel.pricing import Price
-from turnback.solver.kernel.records import changed
-from turnback.solver.kernel.state import Policy
+from turnback.solver.kernel.records import Table, changed
+from turnback.solver.kernel.state import Decision, Policy
 from turnback.solver.model import AMEND, MIXED
+from turnback.solver.search import skipping
 from turnback.solver.search.budget import Budget
 from turnback.solver.search.chain import Chain, Found
 from turnback.solver.search.large_steps import RETIMED, reordered
@@ -23,6 +25,11 @@ EXACT_DEPARTURES = 600
 
 THOROUGH = 2.0
 """CP-SAT's own count of its work, where it has to find an order that can be run at all."""
+
+LEADING = 4
+"""So many of the best policies are tried with fewer stops too. More cost a run for each pattern."""
+
+_Merit = tuple[float, float, float]
 
 
 class Begun(NamedTuple):
@@ -91,14 +98,21 @@ class Starts:
         return self._chains[id(pattern)]
 
     def _best(self, pattern: Strategy, policies: list[Policy], count: int) -> Iterator[Begun]:
-        chain, by_merit = self._shared(pattern), dict[tuple[float, float, float], Policy]()
-        for policy in policies:
-            chain.set(policy)
-            by_merit.setdefault(last := _merit(chain.price()), policy)
-        distinct = {merit[:2]: merit for merit in sorted(by_merit, reverse=True)}
+        chain, tried = self._shared(pattern), dict[_Merit, tuple[Policy, Table[Decision] | None]]()
+
+        def try_out(policies: list[Policy], variations: Iterable[Table[Decision] | None]) -> None:
+            for decisions, policy in product(variations, policies):
+                chain.set(policy, decisions)
+                tried.setdefault(_merit(chain.price()), (policy, decisions))
+
+        try_out(policies, [None])
+        if len(policies) > 1:
+            leading = [tried[merit][0] for merit in sorted(tried)[:LEADING]]
+            try_out(leading, skipping.with_fewer_stops(chain.instance, self._scorer))
+        distinct = {merit[:2]: merit for merit in sorted(tried, reverse=True)}
         for best in sorted(distinct.values())[:count]:
-            if best != last or len(policies) > 1:
-                chain.set(by_merit[best])
+            if len(policies) > 1:
+                chain.set(*tried[best])
                 chain.price()
             yield Begun(chain, chain.found(), pattern)
 
@@ -107,6 +121,6 @@ def best_first(begun: Iterable[Begun]) -> list[Begun]:
     return sorted(begun, key=lambda each: _merit(each.found.price))
 
 
-def _merit(price: Price) -> tuple[float, float, float]:
+def _merit(price: Price) -> _Merit:
     """For ranking runs before it is known what a change should be worth."""
     return price.overrun, round(price.objective, 6), price.changes

@@ -24,6 +24,10 @@ SETTLING_TIME = 3 * 3600
 is priced as if nobody did anything more."""
 
 
+EVENING_OUT = 1800
+"""How long after the horizon passengers are followed on routes, to pay for uneven gaps."""
+
+
 class Found(NamedTuple):
     """A run as far as it is priced. It is never changed."""
 
@@ -59,7 +63,11 @@ class Chain:
         self.start = start._replace(policy=policies[0], decisions=no_decisions(instance))
         self._pricing = scorer.pricing(len(start.visits), samples)
         is_open_ended = scorer.compares_timetable or instance.limits.recovery_deadline != FOREVER
-        if is_open_ended or "last_departure" in scorer.term_weights:
+        is_open_ended |= scorer.counts_losses and len(instance.trips) > 0
+        if scorer.counts_losses and not is_open_ended:
+            end = horizon + EVENING_OUT
+            self._pricing = self._pricing._replace(run_to=end, run_at_most_to=end + 300)
+        elif is_open_ended or "last_departure" in scorer.term_weights:
             self._pricing = self._pricing._replace(run_at_most_to=horizon + SETTLING_TIME)
         else:
             self._pricing = self._pricing._replace(run_at_most_to=horizon + 300)

@@ -1,6 +1,15 @@
 """A train comes to a platform, and goes on, turns, lays over or leaves the line."""
 
-from turnback.solver.kernel import agenda, booking, rejoining, roster, routing, rules, timing, withdrawing
+from turnback.solver.kernel import (
+    agenda,
+    booking,
+    rejoining,
+    roster,
+    routing,
+    rules,
+    timing,
+    withdrawing,
+)
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.records import BLOCKED, FOREVER, NO_TIME, NONE
 from turnback.solver.kernel.state import (

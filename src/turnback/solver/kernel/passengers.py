@@ -183,7 +183,9 @@ def find_stops(
         if goes_on and (not visit.stops if last == row else visit.is_barred and final.is_barred):
             continue
         stop.departure = final.departure if goes_on else NO_TIME
-        stop.ends = (final.next == NONE and final.stabled) or final.is_withdrawn
+        # Where a run stops, a train may have been turned and be waiting for its next trip.
+        is_turned = final.diversion != NONE and (final.stays_on or final.enters_siding)
+        stop.ends = (final.next == NONE and (final.stabled or is_turned)) or final.is_withdrawn
         is_over = (
             final.is_over
             if stop.departure != NO_TIME

@@ -21,7 +21,7 @@ def turning_call(instance: Instance, run: Run, number: int) -> int:
     """For a standing extra train: its next call, if that is its last chance to meet a trip."""
     train = run.trains[number]
     call = instance.calls[train.call]
-    if call.next == NONE or call.way == NONE or not instance.limits.resumes_trips:
+    if call.way == NONE or train.is_withdrawn or not instance.limits.resumes_trips:
         return NONE
     there = instance.calls[call.next].station
     arrives = max(run.visits[train.visit].arrival, run.progress.clock) + instance.ways[call.way].run

@@ -183,7 +183,8 @@ def _may_leave(instance: Instance, run: Run, number: int) -> bool:
 @inlined
 def _claim_duty(instance: Instance, run: Run, number: int, duty: int, trip: int) -> None:
     before = run.duties[duty]
-    if before != NONE and before != number:
+    # A train that has yet to enter the line may still have an earlier trip of the duty to work.
+    if before not in (NONE, number) and run.trains[before].state != ENTERING:
         run.trains[before].duty = run.trains[before].next_trip = NONE
         if run.trains[before].state == RESTING:
             agenda.wake(run, before)
@@ -201,7 +202,7 @@ def _own_work(instance: Instance, run: Run, number: int) -> int:
         )
         if usable and _is_in_time(instance, run, number, trip.first):
             return trip.first
-        if train.state != ENTERING:
+        if train.state != ENTERING or run.duties[trip.duty] != number:
             booking.give_up_duty(run, number)
         else:
             train.next_trip = trip.next

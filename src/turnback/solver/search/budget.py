@@ -43,7 +43,10 @@ WITHOUT_SPACING = 3
 
 def effort_for(strategy: str, scorer: Scorer, is_round: bool) -> Effort:
     effort = ROUND if is_round else FREE if strategy in (AMEND, MIXED) else PATTERN
-    return effort._replace(trials=effort.trials * (1 if scorer.counts_service or scorer.counts_losses else WITHOUT_SPACING))
+    return effort._replace(
+        trials=effort.trials
+        * (1 if scorer.counts_service or scorer.counts_losses else WITHOUT_SPACING)
+    )
 
 
 @dataclass

@@ -26,7 +26,9 @@ def with_fewer_stops(instance: Instance, scorer: Scorer) -> Iterator[Table[Decis
         decisions = no_decisions(instance)
         for report in reports:
             is_slow = may_pass & (calls["station"] == report.station)
-            is_slow &= (report.start < calls["departure"]) & (calls["arrival"] < report.end - report.dwell)
+            is_slow &= (report.start < calls["departure"]) & (
+                calls["arrival"] < report.end - report.dwell
+            )
             for platform in np.unique(calls["platform"][is_slow]):
                 slow = np.flatnonzero(is_slow & (calls["platform"] == platform))
                 slow = slow[np.argsort(calls["departure"][slow], kind="stable")]

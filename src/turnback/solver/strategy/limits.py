@@ -78,6 +78,7 @@ def starting_policies(problem: Problem, limits: Limits, pattern: Strategy) -> It
     if problem.line.routes:
         rule = changed(rule, regulate_from=problem.horizon)
     margins = (0, 120, 240, 450, 900, problem.horizon - problem.now) if pattern.diversions else (0,)
+    patient = changed(rule, patience=limits.max_delay, strict_from=FOREVER, steps_up=False)
     if not limits.amends:
         yield from (changed(rule, margin=margin) for margin in margins)
         if pattern.diversions and limits.runs_wrong_line:
@@ -85,10 +86,11 @@ def starting_policies(problem: Problem, limits: Limits, pattern: Strategy) -> It
                 yield from (
                     changed(rule, margin=m, single_line_patience=patience) for m in margins[:4:2]
                 )
+        if limits.cancels:
+            yield from (changed(patient, margin=margin) for margin in margins[:3:2])
         return
     quick = {"early": limits.max_early, "early_until": problem.horizon}
     quick |= {"replatform_until": problem.horizon} if limits.changes_platforms else {}
-    patient = changed(rule, patience=limits.max_delay, strict_from=FOREVER, steps_up=False)
     yield from (
         rule,
         patient,

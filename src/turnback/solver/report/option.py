@@ -19,7 +19,7 @@ from turnback.solver.report.figures import figures
 from turnback.solver.report.orders import OrderList
 from turnback.solver.report.overflows import overflows
 from turnback.solver.report.overload import overload
-from turnback.solver.report.recovery import last_deviation, normal_at
+from turnback.solver.report.recovery import last_deviation, normal_at, what_is_lacking
 from turnback.solver.report.withdrawals import keeps_failed_train, withdrawal_notes
 from turnback.solver.strategy.limits import limits_of
 from turnback.solver.strategy.strategy import Strategy
@@ -35,6 +35,8 @@ def option_of(planner: Planner, strategy: Strategy, solved: Solved) -> Option:
         notes += _limits_exceeded(scorer, limits_of(problem, AMEND), visits, plan.until)
     orders = OrderList(scorer, visits, plan.until)
     entries.last_deviation(planner.tables.instance, scorer.baseline, visits, plan.until, 0)
+    if not draft.recovers and not draft.stranded and problem.line.trips:
+        notes += what_is_lacking(scorer, plan.until, _misplaced(scorer, visits))
     return Option(
         **dict(plan),
         **dict(planner.score(solved.checked)),
@@ -66,7 +68,7 @@ def _notes(scorer: Scorer, strategy: Strategy, draft: Draft) -> Iterator[str]:
         and not diverts(problem, draft.journeys)
     ):
         yield "No train is diverted: waiting for the reopening is better."
-    if not draft.recovers and strategy.name != AMEND:
+    if not draft.recovers:
         yield "The planned service is not back by the end of this plan."
 
 

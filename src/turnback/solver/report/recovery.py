@@ -1,12 +1,14 @@
 """When the planned service is back."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from turnback.solver.instance.failures import refuges
 from turnback.solver.instance.scorer import Scorer
 from turnback.solver.instance.tables import Tables
 from turnback.solver.kernel import entries
-from turnback.solver.kernel.records import NO_TIME, NONE, Table
+from turnback.solver.kernel.records import NO_TIME, NONE, Integers, Table
 from turnback.solver.kernel.roster import ON_TIME
 from turnback.solver.kernel.state import Visit
 
@@ -14,6 +16,9 @@ HEADWAY_TOLERANCE = 0.1
 
 _ORDINARY_DELAY, _ORDINARY_SPREAD = 180, 1 / 3
 """How far from plan trains get on an ordinary day, by slow stops alone."""
+
+_LAST_TRIPS = 5
+"""So many of the last trips that fail show where a depot is wanted."""
 
 
 def normal_at(scorer: Scorer, visits: Table[Visit], end: int) -> int:
@@ -40,6 +45,25 @@ def last_deviation(
     else:
         last = entries.last_deviation(tables.instance, scorer.baseline, visits, end, delay)
     return min(end, max(tables.problem.snapshot.reopening, last))
+
+
+def what_is_lacking(scorer: Scorer, until: int, surplus: Integers) -> Iterator[str]:
+    """For a timetable that is not back. `surplus` is the trains too many at each station.
+
+    The Baseline must have been told what the plan makes of the timetable.
+    """
+    trips, calls = scorer.tables.instance.trips, scorer.tables.instance.calls
+    stations, since = scorer.problem.line.stations, scorer.problem.snapshot.reopening
+    trips = trips[scorer.baseline.is_open & (since <= trips["start"]) & (trips["start"] < until)]
+    leaves = scorer.baseline.made["departure"][trips["first"]]
+    failing = trips[(leaves == NO_TIME) | (leaves > trips["start"] + ON_TIME)]
+    if len(failing):
+        origins = calls["station"][failing["first"][-_LAST_TRIPS:]]
+        name = stations[int(np.bincount(origins).argmax())].name
+        yield f"The line lacks a depot with a spare train at {name}, where trips still want one."
+    if len(failing) and surplus.max() > 0:
+        name = stations[int(surplus.argmax())].name
+        yield f"It lacks a siding at {name}, where trains leave the line for want of one."
 
 
 def _off_route(tables: Tables, visits: Table[Visit], end: int) -> int:

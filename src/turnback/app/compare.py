@@ -82,8 +82,10 @@ class Comparing:
         engine: Engine = "default",
         time_limit: float | None = None,
         seed: int = 0,
+        passes: int = 1,
     ) -> None:
         self.snapshot, self._solves, self._engine, self._seed = snapshot, solves, engine, seed
+        self._passes = passes
         names, self.inapplicable = candidates(snapshot, strategy)
         self.progress = dict.fromkeys(names, Progress(status="queued"))
         self.requests: dict[str, Request] = {}
@@ -114,7 +116,9 @@ class Comparing:
         while self._waiting and self._may_start(self._waiting[0]):
             limit, name = self._share(), self._waiting.popleft()
             starts = tuple(self.result().options) if name == MIXED else ()
-            request = Request(self.snapshot, name, limit, None, self._engine, self._seed, starts)
+            request = Request(
+                self.snapshot, name, limit, None, self._engine, self._seed, starts, self._passes
+            )
             self.requests[name], self._jobs[self._solves.start(request)] = request, name
 
     def result(self) -> Comparison:

@@ -46,6 +46,7 @@ class Options:
     late_departure: arguments.LateDepartures = None
     at: arguments.At = None
     until: arguments.Until = None
+    cause: arguments.Cause = None
     date: arguments.Date = None
     ends: arguments.Ends = None
     told: arguments.Told = None
@@ -88,6 +89,7 @@ class Options:
             self.date,
             self.overrides,
             delays,
+            self.cause,
             no_stops=self.no_stop,
             failed_trains=self.failed_train,
             stages=Stages(self.reopen_one, self.reopen_slow),
@@ -157,7 +159,15 @@ def dispatch(
     limits = options.time_limit, options.round_limit, options.cores
     optimiser = Optimiser(options.strategy, options.engine, *limits).named(options.policy)
     draws = Noise(options.seed, options.noise, observed)
-    loop = ClosedLoop(snapshot, optimiser, draws, revisions)
+    loop = ClosedLoop(
+        snapshot,
+        optimiser,
+        draws,
+        revisions,
+        ends=files.end_model if scenario.estimated else None,
+        cause=scenario.cause,
+        ends_stated=scenario.ends_stated,
+    )
     if options.as_json:
         comparison = loop.compare()
         outcome = loop.run(comparison.options[0]) if comparison.options else None

@@ -42,7 +42,7 @@ def _read(file: Path) -> Evidence[Snapshot]:
 
 
 def _verdict(kept: Evidence[Snapshot], plan: Plan) -> str:
-    verdict = solver.judge(kept.judged_on, plan, kept.incumbent)
+    verdict = solver.judge(kept.judged_on, plan, kept.incumbent, kept.gamma)
     new, old = ("none" if x is None else f"{x:.4f}" for x in (verdict.objective, verdict.incumbent))
     outcome = "published" if verdict.publish else "not published"
     return f"{outcome}, objective {new} against {old}: {verdict.reason}"

@@ -17,7 +17,8 @@ from turnback.app.simulator.revision import Revision, as_known
 from turnback.app.simulator.unattended import run_unattended
 from turnback.app.solving.forked import ForkedSolves
 from turnback.app.solving.requests import InlineSolves, Solves
-from turnback.solver.model import OUTLOOK, Demand, Option, Snapshot
+from turnback.solver.ends import DEFAULT_END_MODEL, EndModel
+from turnback.solver.model import MIXED, OUTLOOK, Demand, Option, Snapshot
 from turnback.state.sql import recoveries
 from turnback.state.sql.tables import DisruptionRow
 
@@ -30,6 +31,8 @@ class ClosedLoop:
     `snapshot` holds the first estimate of each end, and `revisions` the truth. Its demand
     should reach past the later of the two. `real_demand` replaces the noise's own, for
     instance with a day of counts that the samples leave out. The clock stands still for solving.
+    `ends` says how far an estimate is to be trusted; with None it is taken as certain. Unless
+    `ends_stated`, the reports give the `cause` alone.
     """
 
     def __init__(
@@ -40,8 +43,12 @@ class ClosedLoop:
         revisions: Sequence[Revision] = (),
         real_demand: Demand | None = None,
         solves: Solves | None = None,
+        ends: EndModel | None = DEFAULT_END_MODEL,
+        cause: str | None = None,
+        ends_stated: bool = True,
     ) -> None:
-        self._first, self._optimiser = snapshot, optimiser
+        self._first, self._optimiser, self._ends = snapshot, optimiser, ends or DEFAULT_END_MODEL
+        self._cause, self._ends_stated = cause, ends_stated or optimiser.hindsight
         self._revisions = revisions or [Revision(d.end, d.end) for d in snapshot.disruptions]
         self._truth = snapshot.model_copy(
             update={
@@ -51,7 +58,7 @@ class ClosedLoop:
         )
         self._railway = Railway(self._truth, noise)
         self._line = SimulatedLine(self._railway, self._observe)
-        policy = optimiser.policy()
+        policy = optimiser.policy(ends_are_certain=ends is None)
         if solves is None:
             solves = InlineSolves() if policy.total_seconds == 0 else ForkedSolves(optimiser.cores)
         self._planner = Planner(self._line, self._line.database, solves, policy)
@@ -62,8 +69,10 @@ class ClosedLoop:
     def compare(self) -> Comparison:
         with closing(self._planner):
             self._planner.settle()
-        if self._planner.compared:
-            return self._planner.compared
+        if compared := self._planner.compared:
+            if self._optimiser.hindsight:
+                compared.options.sort(key=lambda option: option.strategy != MIXED)
+            return compared
         # The line was found to be normal before there was anything to compare.
         return compare(self._line.snapshot(), strategy=self._optimiser.strategy, time_limit=0)
 
@@ -97,7 +106,15 @@ class ClosedLoop:
         known = self._truth if self._optimiser.hindsight else self._first
         with self._line.writing(_DISPATCHER) as writing:
             for number, each in enumerate(known.disruptions):
-                row = acts.report(writing, self._line.day, each, key=str(number))
+                row = acts.report(
+                    writing,
+                    self._line.day,
+                    each,
+                    key=str(number),
+                    cause=self._cause,
+                    end_stated=self._ends_stated or each.type in TRAIN_DELAYS,
+                    ends=self._ends,
+                )
                 if each.type not in TRAIN_DELAYS:  # those lapse by themselves
                     self._open[row.id] = self._revisions[number]
             recovery = acts.current_recovery(writing)
@@ -155,7 +172,7 @@ class ClosedLoop:
                     acts.clear(writing, row, at=end)
                     del self._open[name]
                 elif row.expected_end != end:
-                    acts.move_end(writing, line.day, row, end)
+                    acts.move_end(writing, line.day, row, end, self._ends)
         return news
 
     def _recorded(self) -> list[Round]:

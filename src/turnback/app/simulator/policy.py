@@ -8,6 +8,9 @@ from turnback.app.solving.requests import Engine
 
 PolicyName = Literal["rolling", "hindsight", "once", "rule", "hold"]
 
+HINDSIGHT_PASSES = 3
+"""A yardstick has time to spare, so it spends so many budgets of work on every solve."""
+
 
 @dataclass(frozen=True)
 class Optimiser:
@@ -20,7 +23,8 @@ class Optimiser:
     rounds: bool = True
     """Without them, the planner hears of nothing until Task 1's plan has run out."""
     hindsight: bool = False
-    """Its snapshots hold the real end and the real demand from the start."""
+    """Its snapshots hold the real end and the real demand from the start, and it has a long
+    budget. Unless it is kept to a strategy it follows `mixed`, so that every round may use all."""
 
     def named(self, name: PolicyName) -> "Optimiser":
         """This optimiser as one of the policies that are compared."""
@@ -32,7 +36,7 @@ class Optimiser:
             "hold": replace(self, time_limit=0.0, strategy="hold"),
         }[name]
 
-    def policy(self) -> Policy:
+    def policy(self, ends_are_certain: bool = False) -> Policy:
         limit = self.time_limit
         return Policy(
             strategy=self.strategy,
@@ -41,4 +45,6 @@ class Optimiser:
             round_seconds=self.round_limit if self.rounds else 0.0,
             total_seconds=self.time_limit,
             refreshes_options=False,
+            ends_are_certain=self.hindsight or ends_are_certain,
+            passes=HINDSIGHT_PASSES if self.hindsight else 1,
         )

@@ -25,21 +25,32 @@ class Request(NamedTuple):
     seed: int = 0
     starts: tuple[Option, ...] = ()
     """Options of other strategies, for `mixed` to go on from."""
+    passes: int = 1
+    """How many times a budget of work is spent, each with another seed. `mixed` goes on each time
+    from the best so far. Workers make one pass."""
 
     def solve(self) -> Progress:
-        try:
-            option = solver.solve(
-                self.snapshot,
-                self.strategy,
-                time_limit=self.time_limit,
-                engine=self.engine,
-                incumbent=self.incumbent,
-                seed=self.seed,
-                starts=self.starts,
-            )
-        except NoPlanError as error:
-            return Progress(status="no-plan", reason=str(error))
-        return Progress(status="solved", option=option)
+        found: list[Option] = []
+        for number in range(self.passes if self.time_limit is None else 1):
+            try:
+                found.append(self._pass(number, found))
+            except NoPlanError as error:
+                if not found:
+                    return Progress(status="no-plan", reason=str(error))
+        best = solver.rank(found, self.snapshot.line.settings)[0]
+        seconds = round(sum(each.seconds for each in found), 3)
+        return Progress(status="solved", option=best.model_copy(update={"seconds": seconds}))
+
+    def _pass(self, number: int, earlier: list[Option]) -> Option:
+        return solver.solve(
+            self.snapshot,
+            self.strategy,
+            time_limit=self.time_limit,
+            engine=self.engine,
+            incumbent=self.incumbent,
+            seed=self.seed + number,
+            starts=(*self.starts, *earlier),
+        )
 
     def solve_safely(self) -> Progress:
         """A fault in the solver is an answer too."""

@@ -18,9 +18,11 @@ def with_endings(snapshot: Snapshot, unknown: Mapping[int, UnknownEnd]) -> Snaps
     """The snapshot, with the ends of the disruptions at those places taken as uncertain.
 
     Several disruptions are taken to be short or long together, which keeps the endings few.
+    One that another follows on from, as in a reopening in stages, keeps its stated end.
     """
     now, latest = snapshot.now, snapshot.reopening + LONGEST_OVERRUN
-    lasting = {n: end for n, end in unknown.items() if snapshot.disruptions[n].end > now}
+    stated, starts = ([getattr(d, name) for d in snapshot.disruptions] for name in ("end", "start"))
+    lasting = {n: end for n, end in unknown.items() if stated[n] > now and stated[n] not in starts}
     if not (lasting and snapshot.line.settings.hedge):
         return snapshot.model_copy(update={"endings": ()})
     columns = [

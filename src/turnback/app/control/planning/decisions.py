@@ -9,6 +9,7 @@ from typing import Literal
 from turnback import solver
 from turnback.app.control import metrics
 from turnback.app.control.planning.controlled import ControlledLine
+from turnback.app.control.planning.endings import uncertain_snapshot
 from turnback.app.solving.requests import Request
 from turnback.solver.model import Option, Plan, Snapshot, Verdict
 from turnback.state.packing import LeanSnapshot, Splitter, pack
@@ -17,6 +18,13 @@ from turnback.state.sql.journal import Writing
 from turnback.state.sql.tables import RecoveryRow, RoundRow, TimetableRow
 
 RoundKind = Literal["fit", "adoption", "search", "rule"]
+
+SETTLING = 1200
+"""Seconds for which a timetable is new. With less, the orders change more often."""
+
+WHILE_DISRUPTED, WHILE_RECOVERING = 5, 35
+"""How many times more γ is applied to a timetable that has only just been published. In the
+recovery little is left to gain, so a large share of that is not worth new orders."""
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +52,8 @@ class Decision:
     verdict: Verdict
     judged_on: Snapshot
     incumbent: Plan | None
+    gamma: float | None = None
+    """Where it is not the line's own."""
 
     @property
     def runs(self) -> bool:
@@ -54,27 +64,46 @@ class Decision:
 class Publisher:
     """The one way in which a plan reaches the timetable."""
 
-    def __init__(self, line: ControlledLine) -> None:
-        self._line = line
+    def __init__(self, line: ControlledLine, ends_are_certain: bool = False) -> None:
+        self._line, self._ends_are_certain = line, ends_are_certain
         self._splitter = Splitter()
+
+    def snapshot(self) -> Snapshot:
+        """For searching and judging. A fit has to be quick, and is for the stated ends alone."""
+        return self._line.snapshot() if self._ends_are_certain else uncertain_snapshot(self._line)
 
     def judge(self, attempt: Attempt) -> Decision:
         """The γ rule holds between two plans of one strategy that both fit the facts."""
-        line, snapshot, recovery = self._line, self._line.snapshot(), self._line.facts.recovery
+        line, snapshot, recovery = self._line, self.snapshot(), self._line.facts.recovery
         fits = recovery and recovery.fitted == recovery.asked and not recovery.fit_fault
         same = line.published is not None and line.published.strategy == attempt.strategy
         incumbent = line.published if fits and same else None
         reason = attempt.why
         if attempt.plan:
             try:
-                verdict = solver.judge(snapshot, attempt.plan, incumbent)
-                return Decision(attempt, verdict, snapshot, incumbent)
+                gamma = self._stricter_gamma(snapshot, incumbent)
+                verdict = solver.judge(snapshot, attempt.plan, incumbent, gamma)
+                return Decision(attempt, verdict, snapshot, incumbent, gamma)
             except Exception as error:
                 log.exception("a plan could not be judged", extra={"line": snapshot.line.id})
                 reason = f"the plan could not be checked ({type(error).__name__}: {error})"
         held = _objective(snapshot, incumbent) if incumbent else None
         verdict = Verdict(publish=False, reason=reason, objective=None, incumbent=held, plan=None)
         return Decision(attempt, verdict, snapshot, incumbent)
+
+    def _stricter_gamma(self, snapshot: Snapshot, incumbent: Plan | None) -> float | None:
+        """A timetable that has only just been given out takes a larger gain to replace.
+
+        The first search after news is spared that, since the incumbent is only the rule's.
+        """
+        recovery, settings = self._line.facts.recovery, snapshot.line.settings
+        is_news = recovery is None or recovery.answered != recovery.asked
+        if incumbent is None or is_news or self._ends_are_certain or not settings.hedge:
+            return None
+        newness = 1 - max(snapshot.now - incumbent.start, 0) / SETTLING
+        times = WHILE_DISRUPTED if snapshot.reopening > snapshot.now else WHILE_RECOVERING
+        gamma = round(float(settings.gamma ** (1 + times * newness)), 2)
+        return gamma if newness > 0 and 0 < gamma < settings.gamma else None
 
     @contextmanager
     def writing(self) -> Iterator[tuple[Writing, RecoveryRow]]:
@@ -150,6 +179,7 @@ class Publisher:
             strategy=attempt.strategy,
             time_limit=request.time_limit if request else 0.0,
             seed=request.seed if request else 0,
+            gamma=decision.gamma,
             solved_on=solved_on,
             judged_on=judged_on,
             plan=attempt.plan and bare(attempt.plan),

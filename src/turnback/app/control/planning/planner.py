@@ -22,6 +22,7 @@ from turnback.app.control.planning.policy import Policy
 from turnback.app.solving.requests import Request, Solves
 from turnback.solver.errors import InputError
 from turnback.solver.model import Option, Snapshot
+from turnback.solver.strategy.ranking import is_clearly_better
 from turnback.state.progress import Progress
 from turnback.state.sql.database import Database
 from turnback.state.sql.journal import Writing
@@ -29,6 +30,9 @@ from turnback.state.sql.tables import ChoiceRow, DisruptionRow, RecoveryRow
 
 RETRY = 10
 """While the trains have no plan that they can follow, one is sought this often at least."""
+
+REVIEW = 300
+"""The least time from one comparison to the next that a round asks for."""
 
 log = logging.getLogger(__name__)
 
@@ -50,12 +54,14 @@ class Planner:
         self, line: ControlledLine, database: Database, solves: Solves, policy: Policy
     ) -> None:
         self._line, self._database, self._solves, self._policy = line, database, solves, policy
-        self._publisher = Publisher(line)
+        self._publisher = Publisher(line, policy.ends_are_certain)
         self._comparison: options.RecordedComparison | None = None
         self._round: _Round | None = None
         self._fitted_to: Snapshot | None = None
         self._compared_at = 0
         self._spent = 0.0
+        self._has_rival = False
+        """The last round found that another strategy may be clearly better."""
         self.compared: Comparison | None = None
         """The result of the last comparison that this planner finished."""
 
@@ -228,6 +234,12 @@ class Planner:
 
     def _is_comparison_due(self) -> bool:
         line, recovery = self._line, self._recovery
+        if (
+            self._has_rival
+            and not line.facts.all_cleared
+            and line.unix >= self._compared_at + REVIEW
+        ):
+            return True
         if recovery.compared != recovery.wanted:
             return recovery.undecided or self._policy.refreshes_options
         # Options go out of date while they wait for a dispatcher, or for a solver that works.
@@ -235,8 +247,8 @@ class Planner:
         return waiting and line.unix - self._compared_at >= line.day.line.settings.interval
 
     def _start_comparison(self) -> None:
-        line, policy, snapshot = self._line, self._policy, self._line.snapshot()
-        self._compared_at = line.unix
+        line, policy, snapshot = self._line, self._policy, self._publisher.snapshot()
+        self._compared_at, self._has_rival = line.unix, False
         try:
             comparing = Comparing(
                 snapshot,
@@ -245,6 +257,7 @@ class Planner:
                 policy.engine,
                 policy.compare_seconds,
                 policy.seed,
+                policy.passes,
             )
         except Exception as error:
             if isinstance(error, InputError) and policy.strategy:
@@ -272,8 +285,7 @@ class Planner:
         line, comparing = self._line, running.comparing
         result, decision = comparing.result(), None
         ours = not (line.facts.line.approval or self._recovery.chosen_by or line.facts.all_cleared)
-        for option in result.options if ours and self._recovery.undecided else ():
-            why = f"the best of {len(result.options)} strategies compared"
+        for option, why in self._to_adopt(result.options, comparing.snapshot) if ours else ():
             request = comparing.requests[option.strategy]
             decision = self._plan_for(option.strategy, option, why, request)
             if decision.runs:
@@ -297,6 +309,20 @@ class Planner:
         metrics.COMPARISON_SECONDS.labels(line.facts.line.id).observe(seconds)
         for option in result.options:
             metrics.SOLVE_SECONDS.labels(line.facts.line.id, "1").observe(option.seconds)
+
+    def _to_adopt(self, ranked: list[Option], snapshot: Snapshot) -> list[tuple[Option, str]]:
+        """Best first, with reasons. A strategy in force gives way only to a clearly better one."""
+        choice, settings = self._recovery.choice, snapshot.line.settings
+        if self._recovery.undecided:
+            return [(each, f"the best of {len(ranked)} strategies compared") for each in ranked]
+        chosen = next((each for each in ranked if each.strategy == choice), None)
+        if chosen is None or not snapshot.endings:
+            return []
+        return [
+            (each, f"it is now clearly better than {choice}")
+            for each in ranked[: ranked.index(chosen)]
+            if is_clearly_better(each, chosen, settings)
+        ]
 
     def _drop_comparison(self) -> None:
         if self._comparison:
@@ -336,12 +362,12 @@ class Planner:
             if due or line.facts.all_cleared:
                 self._run_by_rule("", None)
             return
-        snapshot = line.snapshot()
+        snapshot = self._publisher.snapshot()
         until = (recovery.normal_at or line.unix) - line.day.origin
         limit = policy.round_limit(snapshot, news=news, spent=self._spent, until=until)
         request = Request(
             snapshot, recovery.choice or HOLD, limit, line.published, policy.engine, policy.seed
-        )
+        )._replace(passes=policy.passes)
         began = time.monotonic()
         self._round = _Round(
             self._solves.start(request, urgent=True), request, self._premises(), began
@@ -367,6 +393,8 @@ class Planner:
             self._run_by_rule(f"{answer.reason}, so the dispatching rule stood in", fault)
             return
         metrics.SOLVE_SECONDS.labels(self._line.facts.line.id, "2").observe(answer.option.seconds)
+        rival, wanted = answer.option.rival, (self._policy.strategy or "").strip().casefold()
+        self._has_rival = rival is not None and wanted in ("", rival.partition(":")[0])
         attempt = Attempt("search", request.strategy, answer.option, "", request, seconds)
         decision = self._publisher.judge(attempt)
         if decision.runs:

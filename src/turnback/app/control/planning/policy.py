@@ -24,6 +24,10 @@ class Policy:
     seed: int = 0
     refreshes_options: bool = True
     """Whether to compare again only to keep the options true, for somebody who reads them."""
+    ends_are_certain: bool = False
+    """A stated end is known to be the real one, so there is nothing to hedge."""
+    passes: int = 1
+    """How many times over each solve spends a budget of work."""
 
     def round_limit(
         self, snapshot: Snapshot, *, news: bool, spent: float, until: int

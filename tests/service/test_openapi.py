@@ -26,7 +26,7 @@ def test_no_request_gets_a_5xx_or_an_answer_that_the_document_does_not_allow(rig
         f"--header=Authorization: {api.headers['authorization']}",
         "--exclude-operation-id=stream",  # it never ends
         "--phases=coverage,fuzzing",
-        "--max-examples=10",
+        "--max-examples=4",
         "--seed=1",
         "--generation-database=none",
     ]

@@ -165,3 +165,15 @@ def test_trains_that_really_crowd_a_siding_leave_as_published_and_the_next_waits
     railway = railway_with(*crowd, coming, line=line, disruptions=[closed])
     at_d = [(name, time) for name, _, at, time in times(railway.advance(NOW + 500)) if at == "D"]
     assert at_d == [("T2", 300), ("T1", 390), ("T3", 390)]
+
+
+def test_what_a_run_would_gain_on_its_least_time_comes_off_the_next_stop():
+    legs = {Leg("run", "B", "C"): 100, Leg("dwell", "C", "D"): 70}
+    observed = [Observation(leg, NOW + n, took) for leg, took in legs.items() for n in range(10)]
+    only = train("T1", ("B up", -30, 0), ("C up", 120, 150), ("D up", 270))
+    railway = Railway(snapshot(four_stations(), trains=states(only)), Noise(observed=observed))
+    railway.follow(plan(only))
+    assert times(railway.advance(NOW + 200))[1:] == [
+        ("T1", "arrival", "C", 120),
+        ("T1", "departure", "C", 170),
+    ]

@@ -37,6 +37,11 @@ def _answer(study, option, **changes):
     return answer(study, Question(study.cases[0]), [option.model_copy(update=changes)], [])
 
 
+def test_a_plan_that_repeats_the_best_is_not_its_runner_up(study, holding):
+    repeat = holding.model_copy(update={"strategy": "mixed"})
+    assert len(answer(study, Question(study.cases[0]), [holding, repeat], []).results) == 1
+
+
 def test_every_section_without_a_crossover_is_a_site(study):
     assert [site.between for site in study.sites] == [("2", "3"), ("4", "5"), ("6", "1")]
 

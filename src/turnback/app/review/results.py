@@ -32,6 +32,7 @@ class Results(Frozen):
     passenger_minutes: float = Field(description="Lost, against the planned service. An estimate.")
     left_behind: float = Field(description="How many times somebody could not board. An estimate.")
     transfers: float
+    gave_up: float = Field(0, description="People who left after too long a wait. An estimate.")
     longest_gap: int
     cancelled: int | None = Field(description="Trips. Null on a line with no timetable.")
     cut_short: int = Field(description="Trips that ran in part. With no timetable, short turns.")
@@ -44,6 +45,7 @@ class Results(Frozen):
             "Passenger-minutes lost": f"{round(self.passenger_minutes):,}",
             "Left behind": f"{round(self.left_behind):,}",
             "Forced transfers": f"{round(self.transfers):,}",
+            "Gave up and left": f"{round(self.gave_up):,}",
             "Longest gap": in_minutes(self.longest_gap),
         }
         if self.cancelled is None:

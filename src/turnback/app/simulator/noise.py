@@ -51,7 +51,10 @@ class Noise:
         return "dwells and passengers drawn from assumed spreads"
 
     def overrun(self, leg: Leg, least: int, train: str, visit: int, time: int) -> int:
-        """Seconds beyond `least` that this stop or run needs, on the train's `visit`th call."""
+        """Seconds beyond `least` that this stop or run needs, on the train's `visit`th call.
+
+        It is negative where the real train was quicker than that.
+        """
         if leg not in self._samples:
             return self.extra_dwell(train, leg.station, visit) if leg.kind == "dwell" else 0
         times, seconds = self._samples[leg]
@@ -59,7 +62,7 @@ class Noise:
         middle = bisect(times, time // 3600 * 3600 + 1800)
         first = max(0, min(middle - _NEAREST // 2, len(times) - _NEAREST))
         chance = random.Random(f"{self.seed}/{train}/{leg.kind}/{leg.station}/{visit}")
-        return round(self.level * max(0, chance.choice(seconds[first : first + _NEAREST]) - least))
+        return round(self.level * (chance.choice(seconds[first : first + _NEAREST]) - least))
 
     @cached_property
     def _samples(self) -> dict[Leg, tuple[list[int], list[int]]]:

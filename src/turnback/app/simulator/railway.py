@@ -109,8 +109,13 @@ class Railway:
         return realised
 
     def _overruns(self, usage: Usage, realised: dict[Event, int]) -> dict[Event, int]:
-        """For each event to come, how much longer than its least the stop or run before takes."""
+        """For each event to come, how much longer than its least the stop or run before takes.
+
+        A feed times a stop from short of the platform, so its runs beat the least time and its
+        stops are long. What the run would have gained therefore comes off the stop that follows.
+        """
         seen, overruns = self._forgotten.copy(), {}
+        gained: dict[Event, int] = {}
         moves = {move.origin: move for move in usage.moves}
         for visit in usage.visits:
             call, move, leaves = visit.call, moves.get(visit), Event(visit, True)
@@ -122,11 +127,12 @@ class Railway:
                 overruns[leaves] = self._noise.overrun(
                     Leg("dwell", call.station, towards), least, *which
                 )
-            if move and (arrives := Event(move.target, False)) not in realised:
-                overruns[arrives] = self._noise.overrun(
-                    Leg("run", call.station, towards), move.least, *which
-                )
-        return overruns
+            if move:
+                run = self._noise.overrun(Leg("run", call.station, towards), move.least, *which)
+                gained[Event(move.target, True)] = max(0, -run)
+                if (arrives := Event(move.target, False)) not in realised:
+                    overruns[arrives] = run
+        return {event: max(0, over - gained.get(event, 0)) for event, over in overruns.items()}
 
     def _calls(self, train: str, visits: list[Visit]) -> tuple[Call, ...]:
         history = self._states[train].calls if train in self._states else ()

@@ -22,6 +22,7 @@ class Result(Frozen):
     normal_at: int | None
     until: int
     cut_short: bool
+    orders: int | None = None
 
 
 class Order(Frozen):
@@ -80,10 +81,12 @@ def answer(
 ) -> Answer:
     ranked = solver.rank(options, study.line.settings)
     best, case = ranked[0], question.case
+    # `mixed` repeats the plan that it started from if it finds no better, and is then no runner-up.
+    others = [each for each in ranked[1:] if each.trains != best.trains]
     orders = _orders(best)
     as_built = study.snapshot(Question(case))
     return Answer(
-        results=[_result(option) for option in ranked],
+        results=[_result(each) for each in (best, *others)],
         rejected=sorted(rejected, key=lambda each: each.strategy),
         orders=orders,
         moves=_moves(study, best, case.at),
@@ -106,6 +109,7 @@ def _result(option: Option) -> Result:
         normal_at=option.normal_at,
         until=option.until,
         cut_short=option.cut_short,
+        orders=len(option.orders),
     )
 
 

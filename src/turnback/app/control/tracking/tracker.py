@@ -217,6 +217,7 @@ class Tracker(Fleet):
         if kind == "arrival":
             self.make_way(trail, day.line)
         elif event.towards:
+            trail.set_off(time)
             trail.head_for(event.towards, event.to_track, day.line, legs.trips)
         elif not trail.ahead and not (day.line.trips and trail.done[-1].trip):
             trail.head_on(day.line)

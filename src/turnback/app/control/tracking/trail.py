@@ -157,6 +157,15 @@ class Trail(BaseModel):
             self.done[-2] = self.done[-2]._replace(track=seen.track)
         self.heard(seen.time)
 
+    def set_off(self, time: int) -> None:
+        """A departure from the end of the trip that the feed names has no step in that trip."""
+        last = self.done[-1]
+        if last.type == "arrival":
+            self.done[-1] = last._replace(stabled=False)
+            step = Step("departure", max(time, last.time), *last.place, reported=True)
+            self.done.append(step._replace(begins=last.trip is not None))
+            self.trip = None
+
     def head_for(
         self, station: str, track: str | None, line: Line, trips: Mapping[str, Trip]
     ) -> None:

@@ -71,7 +71,7 @@ function figures({ network }, { answer: { results }, stretch: { cases } }) {
     html(
       "tbody",
       row("Best", results[0]),
-      results[1] ? row("Runner-up", results[1]) : html("tr", html("td.muted", { colspan: 7 }, "No other strategy gave a plan.")),
+      results[1] ? row("Runner-up", results[1]) : html("tr", html("td.muted", { colspan: MEASURES.length + 1 }, "No other strategy gave a different plan.")),
       cases.length > 1 && html("tr", html("td.muted", `The best, over all ${cases.length} sections`), MEASURES.map(range)),
     ),
   );

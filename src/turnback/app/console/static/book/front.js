@@ -3,7 +3,7 @@
 import { html } from "../page/dom.js";
 import { count, head, objective, plural, sentence } from "../page/words.js";
 import { basis } from "../panels/basis.js";
-import { gloss, written } from "../panels/measures.js";
+import { gloss, MEASURES, written } from "../panels/measures.js";
 
 const WAYS = { down: "↓ track", up: "↑ track", both: "Both tracks" };
 const TIMES_ON_A_SHEET = 2;
@@ -24,6 +24,7 @@ export function frontPage(book, view) {
     html("p.muted", "↓ is the track for trains that run down this list, and ↑ for those that run up it. ✕ marks a section with a crossover. Sections in one frame have the same answer, and share the page named in it."),
     strategies(book),
     book.crossovers.length > 0 && crossovers(book),
+    meanings(),
     basis(book.basis, true),
   );
 }
@@ -95,6 +96,12 @@ const family = ({ strategy }) => strategy.split(":")[0];
 function strategies({ cases, network }) {
   const used = new Set(cases.filter(({ best }) => best).map(({ best }) => family(best)));
   return html("dl", [...used].map((name) => [html("dt", name), html("dd", sentence(gloss(network, name)))]));
+}
+
+/** On paper, a heading cannot be pointed at for its meaning. */
+function meanings() {
+  const entry = ({ name, meaning }) => [html("dt", name), html("dd", sentence(meaning))];
+  return html("section.meanings", html("h2", "The figures on each page"), html("dl", MEASURES.map(entry)));
 }
 
 function failures(failed) {

@@ -70,6 +70,7 @@ draw({});
 
 // Plots are drawn for the screen's width, and a print leaves no time to draw them again.
 addEventListener("beforeprint", () => {
+  for (const folded of document.querySelectorAll("details.explanation")) folded.open = true;
   for (const plot of document.querySelectorAll(".main-svg")) plot.setAttribute("viewBox", `0 0 ${plot.getAttribute("width")} ${plot.getAttribute("height")}`);
 });
 addEventListener("afterprint", () => document.querySelectorAll(".main-svg").forEach((plot) => plot.removeAttribute("viewBox")));

@@ -50,7 +50,7 @@ def amended(line, *disruptions, using=None):
         measures = Measures(**{name: name in ("retime", *using) for name in Measures.model_fields})
         line = line.replace(settings=line.settings.model_copy(update={"measures": measures}))
     situation = snapshot(line, *disruptions)
-    option = solver.solve(situation, "amend", time_limit=60)
+    option = solver.solve(situation, "amend")
     assert solver.check(situation, option) == []
     return option
 

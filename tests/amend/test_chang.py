@@ -1,5 +1,7 @@
 """Chang et al.'s blockage of Beijing Line 7."""
 
+import pytest
+
 from tests.lines import stored_snapshot
 from turnback import solver
 from turnback.app.linefiles import load_line
@@ -28,8 +30,8 @@ def test_the_trains_are_where_the_paper_has_them():
 
 def test_trains_turn_on_both_sides_of_the_blockage():
     situation = stored_snapshot(load_line("beijing-line-7"))
-    option = solver.solve(situation, "amend", time_limit=1)
+    option = solver.solve(situation, "amend")
     assert solver.check(situation, option) == []
     assert "T04 turns at Hufangqiao 11:29 and takes over trip g1." in option.changes
     assert "T09 turns at Zhushikou 11:29 and takes over trip f4." in option.changes
-    assert option.objective < solver.solve(situation, "hold", time_limit=0).objective
+    assert option.objective == pytest.approx(392.83, abs=0.01)

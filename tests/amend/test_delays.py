@@ -33,4 +33,4 @@ def test_a_plan_that_ignores_a_delay_is_refused_and_every_strategy_heeds_it(line
     names, _ = solver.strategies(situation)
     assert len(names) >= 3
     for name in names:
-        assert solver.check(situation, solver.solve(situation, name, time_limit=0.2)) == []
+        assert solver.check(situation, solver.solve(situation, name)) == []

@@ -16,7 +16,7 @@ from turnback.solver.report.recovery import normal_at
 def first():
     line = four_stations_timetabled(objective="punctuality", weights={"cancellations": 10})
     situation = snapshot(line, blockage("B", "C", both=True, minutes=30))
-    return situation, solver.solve(situation, "amend", time_limit=60)
+    return situation, solver.solve(situation, "amend")
 
 
 def later(first, seconds, **changes):
@@ -56,7 +56,7 @@ def test_a_plan_that_is_being_kept_is_followed_unchanged(first, seconds):
 @pytest.mark.parametrize("seconds", [400, 700, 1000])
 def test_a_later_reopening_is_planned_from_where_the_turned_trains_are(first, seconds):
     situation = later(first, seconds, disruptions=(blockage("B", "C", both=True, minutes=60),))
-    new = solver.solve(situation, "amend", time_limit=0.5, incumbent=first[1])
+    new = solver.solve(situation, "amend", incumbent=first[1])
     verdict = solver.judge(situation, new, first[1])
     assert verdict.publish
     assert solver.check(situation, verdict.plan) == []
@@ -65,7 +65,7 @@ def test_a_later_reopening_is_planned_from_where_the_turned_trains_are(first, se
 
 def test_a_held_train_stays_where_it_is(first):
     situation = later(first, 500, overrules=(HoldTrain(train="U1", until=NOW + 1200),))
-    new = solver.solve(situation, "amend", time_limit=0.2, incumbent=first[1])
+    new = solver.solve(situation, "amend", incumbent=first[1])
     [held] = [train for train in new.trains if train.id == "U1"]
     assert not [c for c in held.calls if c.departure and NOW + 500 <= c.departure < NOW + 1200]
 
@@ -92,7 +92,7 @@ def test_a_train_still_takes_over_a_trip_whose_planned_end_has_passed():
 def test_the_service_is_not_normal_while_a_turned_train_waits_for_its_new_trip():
     line = railway(trip("out", "U", "ABCD", 0), trip("back", "V", "DCBA", 0), sidings="BC")
     situation = snapshot(line, blocked("BC", 0, 3600))
-    plan = solver.solve(situation, "amend", time_limit=60)
+    plan = solver.solve(situation, "amend")
     assert "U turns at B 09:02 and takes over trip back." in plan.changes
     # The track reopens early, with both trains turned and due out at 09:05.
     cleared = later((situation, plan), 200, disruptions=(blocked("BC", 0, 190),))

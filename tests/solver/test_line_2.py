@@ -77,7 +77,7 @@ def test_the_way_back_restores_15_trains_a_loop_at_even_headways(case, options):
 
 
 def test_the_search_beats_the_rule(case, options):
-    searched = solver.solve(case, "short-turn:c6", time_limit=60)
+    searched = solver.solve(case, "short-turn:c6")
     assert solver.check(case, searched) == []
     assert searched.objective < 0.75 * options["short-turn:c6"].objective
     assert searched.objective == pytest.approx(solver.score(case, searched).objective)

@@ -49,7 +49,7 @@ def test_an_equal_or_worse_plan_is_not_published_even_at_gamma_one(rivals):
 def test_a_later_end_replaces_the_incumbent_whatever_gamma_says(rivals):
     longer = (blockage("2", "3", minutes=30),)
     situation = later(crowded_ring(gamma=0.01), rivals[1], 600, disruptions=longer)
-    new = solver.solve(situation, "hold", time_limit=1, incumbent=rivals[1])
+    new = solver.solve(situation, "hold", incumbent=rivals[1])
     verdict = solver.judge(situation, new, rivals[1])
     assert verdict.publish
     assert verdict.incumbent is None
@@ -76,7 +76,7 @@ def test_realised_times_that_break_a_rule_stay_and_do_not_stop_planning():
     close = TrainState(id="T04", calls=calls, bound_for=first.bound_for)
     situation = situation.model_copy(update={"trains": (first, close, *others)})
     for strategy in solver.strategies(situation)[0]:
-        option = solver.solve(situation, strategy, time_limit=1)
+        option = solver.solve(situation, strategy)
         assert solver.check(situation, option) == []
         [listed] = [train for train in option.trains if train.id == "T04"]
         assert listed.calls[0].arrival == calls[-1].arrival
@@ -84,7 +84,7 @@ def test_realised_times_that_break_a_rule_stay_and_do_not_stop_planning():
 
 def test_a_round_leaves_the_next_seconds_alone(rivals):
     situation = later(crowded_ring(freeze=150), rivals[0], 100)
-    new = solver.solve(situation, "hold", time_limit=30, incumbent=rivals[0])
+    new = solver.solve(situation, "hold", incumbent=rivals[0])
 
     def soon(plan):
         calls = ((train.id, call) for train in plan.trains for call in train.calls)

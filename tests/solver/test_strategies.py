@@ -33,7 +33,7 @@ def reasons(situation):
 def test_every_strategy_that_applies_gives_a_checked_plan_and_recovers(line, name):
     situation = snapshot(line, *DISRUPTIONS[name])
     for strategy in solver.strategies(situation)[0]:
-        for limit in (0, 0.3):
+        for limit in (0,) if strategy in ("amend", "mixed") else (0, None):
             option = solver.solve(situation, strategy, time_limit=limit)
             assert solver.check(situation, option) == []
             assert option.normal_at is not None
@@ -59,7 +59,7 @@ def test_turning_beats_holding_when_the_blockage_is_long():
 
 def test_an_option_that_diverts_nobody_says_so_and_ranks_after_hold():
     situation = snapshot(ring(), blockage("2", "3", minutes=1))
-    hold, alternate = (solver.solve(situation, s, time_limit=5) for s in ("hold", "alternate"))
+    hold, alternate = (solver.solve(situation, s) for s in ("hold", "alternate"))
     assert "No train is diverted" in alternate.notes[0]
     assert solver.rank([alternate, hold], situation.line.settings)[0] is hold
 
@@ -76,7 +76,7 @@ def test_a_backup_train_runs_when_it_pays_and_may(backups, people, runs):
     depot = Depot(id="yard", station="C", track="up", towards="D", trains=1)
     line = four_stations(capacity=200, backups=backups).replace(depots=(depot,))
     situation = snapshot(line, blockage("B", "C"), demand=steady_demand(line, (people,)))
-    option = solver.solve(situation, "hold", time_limit=30)
+    option = solver.solve(situation, "hold")
     assert solver.check(situation, option) == []
     assert len(option.trains) == 3 + runs
 

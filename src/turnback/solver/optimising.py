@@ -77,6 +77,8 @@ def by_hybrid(
 
     It is told nothing of that engine's times.
     """
+    if planner.scorer.counts_losses:
+        return _by_hybrid_on_crowding(planner, strategy, budget, backend)
     bounds = []
 
     def by_milp(graph: EventGraph) -> bool:
@@ -94,6 +96,18 @@ def by_hybrid(
                 return Solved(checked, bound=bounds[0])
     note = "The MILP found no plan in the time, so this is the dispatching rule's."
     return by_rule(planner, strategy)._replace(notes=(note,))
+
+
+def _by_hybrid_on_crowding(
+    planner: Planner, strategy: Strategy, budget: Budget, backend: Backend | None
+) -> Solved:
+    """The MILP is the paper's, and cannot follow passengers to the end of a recovery."""
+    settings = planner.problem.settings.model_copy(update={"objective": "crowding", "weights": {}})
+    line = planner.problem.line.replace(settings=settings)
+    other = Planner.of(planner.snapshot.model_copy(update={"line": line}))
+    solved = by_hybrid(other, other.strategy(strategy.name), budget, backend)
+    note = "The MILP minimises crowding, not this objective. Set objective=crowding for its bound."
+    return Solved(planner.checked(solved.checked.draft, strategy.name), (*solved.notes, note))
 
 
 def _begun(

@@ -26,6 +26,12 @@ class Effort(NamedTuple):
     """In one cycle, counted as if each were a whole run."""
     heat: float
     """The first temperature, as a share of the objective."""
+    longest_run: int = 10**6
+    """In visits. Where a run has more, there are fewer trials."""
+
+    def work(self, visits: int) -> int:
+        """Of one cycle. Setting up a trial costs as much as a hundred visits."""
+        return self.trials * (min(visits, self.longest_run) + 100)
 
 
 PATTERN = Effort(chains=1, cycles=1, trials=500, heat=2e-3)
@@ -40,13 +46,16 @@ ROUND = Effort(chains=1, cycles=1, trials=400, heat=5e-4)
 WITHOUT_SPACING = 3
 """Where the objective is not about spacing, GLOP gains little, so annealing gets more trials."""
 
+WITH_LOSSES, LONGEST_WITH_LOSSES = 0.5, 1100
+"""A trial that follows passengers until the timetable is back costs several times as much."""
+
 
 def effort_for(strategy: str, scorer: Scorer, is_round: bool) -> Effort:
     effort = ROUND if is_round else FREE if strategy in (AMEND, MIXED) else PATTERN
-    return effort._replace(
-        trials=effort.trials
-        * (1 if scorer.counts_service or scorer.counts_losses else WITHOUT_SPACING)
-    )
+    if scorer.counts_losses:
+        cycles, trials = min(effort.cycles, 2), int(effort.trials * WITH_LOSSES)
+        return effort._replace(cycles=cycles, trials=trials, longest_run=LONGEST_WITH_LOSSES)
+    return effort._replace(trials=effort.trials * (1 if scorer.counts_service else WITHOUT_SPACING))
 
 
 @dataclass

@@ -22,6 +22,9 @@ ROUTES_HEAT = 5
 PASSES = (Pass(1800, spill=3), Pass(600, pull=30))
 """The first finds which departures belong beyond the horizon, and the second is exact."""
 
+NEAR = 0.35
+"""A start that is worse than the best by more than this share is not worth a search of its own."""
+
 REORDERING = 0.01
 """CP-SAT only approximates the objective, so its first good orders are as useful as its best."""
 
@@ -36,6 +39,8 @@ simpler and sooner back to normal, with a higher objective."""
 def search(starts: Starts, begun: Sequence[Begun], effort: Effort, budget: Budget) -> list[Found]:
     """From the best of the runs that have been begun. Returns those worth finishing, best first."""
     rates, searches = _rates(begun[0].found), []
+    near = begun[0].found.price.objective + NEAR * abs(begun[0].found.price.objective)
+    begun = [begun[0], *(each for each in begun[1:] if each.found.price.objective <= near)]
     for number in range(effort.chains):
         chain, found, pattern = begun[min(number, len(begun) - 1)]
         chain = starts.chain(pattern) if number else chain
@@ -89,7 +94,7 @@ class _Search:
         chain.set(self._decided.run.policy, self._decided.run.decisions)
         if chain.leaves_holds:
             chain.release_holds()
-        work = budget.affordable(effort.trials * (self._decided.run.progress.visits + 100))
+        work = budget.affordable(effort.work(self._decided.run.progress.visits))
         heat = (
             warmth
             * effort.heat

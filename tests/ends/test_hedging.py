@@ -7,6 +7,7 @@ from turnback.app.solving.requests import InlineSolves
 from turnback.solver.ends import DEFAULT_END_MODEL, with_endings
 from turnback.solver.hedging.futures import Futures
 from turnback.solver.hedging.rehearsal import Course, Rehearsal
+from turnback.solver.instance.journeys import as_of, join
 from turnback.solver.model import MIXED
 from turnback.solver.model.outlook import Ending, expected
 from turnback.solver.planner import Planner
@@ -79,6 +80,25 @@ def test_no_train_acts_on_an_end_before_it_comes(make, sooner):
         assert set(moves[0]) <= set(moves[1])
         # The other run may book a departure in the last moments that this one puts off.
         assert all(left > NOW + 60 * sooner - 300 for *_, left in set(moves[1]) - set(moves[0]))
+
+
+def test_a_queue_does_not_move_up_for_an_end_that_may_slip():
+    certain = blocked(ring(trains=5, objective="crowding"))
+    situation = likely(certain)
+    rash, hedged = (solver.solve(each, "hold") for each in (certain, situation))
+    slipped = blocked(certain.line, minutes=60).disruptions
+
+    def caught(plan):
+        """The trains that are under way just before the stated end, and cannot arrive."""
+        now = certain.reopening - 1
+        trains = as_of(join(certain, plan), now)
+        later = certain.model_copy(update={"now": now, "trains": trains, "disruptions": slipped})
+        orders = solver.solve(later, "hold", time_limit=0).orders
+        return [order.train for order in orders if order.kind == "wait-in-section"]
+
+    assert caught(rash)
+    assert caught(hedged) == []
+    assert solver.judge(situation, hedged, rash).publish
 
 
 def test_closed_track_stays_closed_until_the_real_end():

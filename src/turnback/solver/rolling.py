@@ -61,10 +61,10 @@ def judge(
             Hedge(planner, futures, checked).mean if futures else planner.score(checked).objective
         )
 
-    held, unrunnable = None, "there is no incumbent"
+    running, held, unrunnable = None, None, "there is no incumbent"
     if incumbent:
         try:
-            held = cost(_still_running(planner, incumbent))
+            held = cost(running := _still_running(planner, incumbent))
         except NoPlanError as error:
             unrunnable = f"the incumbent can no longer run: {error}"
     try:
@@ -74,6 +74,9 @@ def judge(
         return Verdict(publish=False, reason=reason, objective=None, incumbent=held, plan=None)
 
     value = cost(fitted)
+    is_rash = futures and running and futures.anticipates(running.visits)
+    if futures and is_rash and not futures.anticipates(fitted.visits):
+        held, unrunnable = None, "the incumbent moves trains up for a reopening that may not come"
     if held is None:
         publish, reason = True, unrunnable
     elif value >= held:

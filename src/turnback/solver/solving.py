@@ -111,6 +111,7 @@ def _hedged(
         hedge.improve(
             budget, [incumbent] if incumbent and is_own else rank(starts, problem.settings)[:2]
         )
+        hedge.wait_for_news()
     option = option_of(planner, strategy, solved._replace(checked=hedge.checked))
     if hedge.checked is not solved.checked and any(faults(option, problem.settings)):
         plain = option_of(planner, strategy, solved)

@@ -7,6 +7,7 @@ from turnback.solver.instance.journeys import Journeys, join
 from turnback.solver.instance.problem import Problem
 from turnback.solver.instance.tables import Tables
 from turnback.solver.instance.visits import tabulate
+from turnback.solver.kernel import entries
 from turnback.solver.kernel.records import Table
 from turnback.solver.kernel.state import Visit
 from turnback.solver.model import Plan, Train
@@ -54,9 +55,20 @@ class Futures:
             self._tables[key] = Tables(self._problem(ends))
         return self._tables[key]
 
-    def visits_of(self, plan: Plan) -> tuple[Journeys, Table[Visit]] | None:
-        """As much of a plan as can be followed. None if the trains have left its routes."""
-        problem, last = self.planner.problem, self.overdue_at + LOOKING_ON
+    def anticipates(self, visits: Table[Visit]) -> bool:
+        """Whether a train sets out before the stated end for a platform that only that frees.
+
+        A queue that moves up so would be caught between stations if the end slipped.
+        """
+        lasting, now = visits.copy(), self.planner.problem.now
+        before = (visits["departure"] >= now) & (visits["departure"] < self.overdue_at)
+        return entries.settle(self.lasting.tables.instance, lasting, now, False) and bool(
+            (lasting["departure"][before] > self.horizon).any()
+        )
+
+    def visits_of(self, plan: Plan, until: int = 0) -> tuple[Journeys, Table[Visit]] | None:
+        """A plan as far as it is followed, or up to `until`. None if trains have left it."""
+        problem, last = self.planner.problem, max(self.overdue_at + LOOKING_ON, until)
         state = problem.snapshot.model_copy(update={"now": problem.now, "trains": problem.trains})
         trains = tuple(
             train.model_copy(update={"calls": train.calls[: max(_before(train, last), 1) + 2]})

@@ -1,7 +1,6 @@
 """From the best plan for the stated end to the best on average over the endings."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import cached_property
 
 from turnback.solver.errors import NoPlanError
@@ -75,10 +74,37 @@ class Hedge:
             if is_better and self._keeps_limits(each):
                 found, best, least = each, course, rates.value(mean)
         if found:
-            with suppress(NoPlanError):
-                checked = self._planner.finished(found, self._futures.planner.scorer, self._name)
-                if checked.draft.recovers >= self.checked.draft.recovers:
-                    self.checked, self._course, self._routes = checked, best, other
+            visits = found.run.visits[: found.run.progress.visits]
+            if self._futures.anticipates(visits):
+                found = rehearsal.without_anticipating(visits, other.pattern, self._decided_until)
+            if self._replace(found):
+                self._course, self._routes = best, other
+
+    def wait_for_news(self) -> None:
+        """No train is to move on the strength of a reopening that may not come."""
+        plan, until = self.checked.plan, self._decided_until
+        if self._futures.anticipates(self.checked.visits) and (
+            whole := self._futures.visits_of(plan, until)
+        ):
+            found = self._rehearsal.without_anticipating(whole[1], self._course.pattern, until)
+            if self._keeps_limits(found):
+                self._replace(found)
+
+    def _replace(self, found: Found) -> bool:
+        """Unless the run fails the checker, or loses the way back."""
+        try:
+            checked = self._planner.finished(found, self._futures.planner.scorer, self._name)
+        except NoPlanError:
+            return False
+        if checked.draft.recovers >= self.checked.draft.recovers:
+            self.checked = checked
+        return self.checked is checked
+
+    @property
+    def _decided_until(self) -> int:
+        """On routes, the rule spaces the trains out from the horizon on."""
+        problem = self._planner.problem
+        return problem.horizon if problem.line.routes else self.checked.plan.until
 
     def rival(self) -> str | None:
         """A strategy whose plain pattern does clearly better than this plan's routes."""
@@ -104,12 +130,12 @@ class Hedge:
         """No worse than the plan does, if the end comes as stated."""
         if not found.price.overrun:
             return True
-        _, own = self._rehearsal.as_stated(self._course, self._futures.planner.scorer)
+        _, own = self._rehearsal.as_stated(self._course)
         return found.price.overrun <= own.price.overrun
 
     def _as_stated(self, course: Course, budget: Budget) -> list[Found]:
         """The course's run for the stated end, without holds and with GLOP's."""
-        chain, plain = self._rehearsal.as_stated(course, self._futures.planner.scorer)
+        chain, plain = self._rehearsal.as_stated(course)
         held = plain
         for step in PASSES if chain.scorer.counts_service else PASSES[-1:]:
             if not budget.is_over():

@@ -59,3 +59,18 @@ def test_a_given_order_is_on_record_and_outlasts_a_restart(rig, ring, api):
     assert not next_for(api, "T01")["given"]
     unknown = api.put("/orders/nonsense/given")
     assert (unknown.status_code, "Read /orders again" in unknown.text) == (404, True)
+
+
+def test_a_given_order_that_no_longer_holds_is_taken_back_by_the_one_that_replaces_it(api):
+    def own():
+        return [each for each in api.read("/orders")["all"] if each["train"] == "T01"][:2]
+
+    hold(api, 300)
+    api.put(f"/orders/{own()[0]['id']}/given")
+    hold(api, 500)
+    taken_back, longer = own()
+    assert taken_back["text"] == 'Disregard the order "Hold at Abbey until 09:05:10".'
+    assert (longer["text"], longer["given"]) == ("Hold at Abbey until 09:08:30.", False)
+
+    api.put(f"/orders/{longer['id']}/given")
+    assert (own()[0]["id"], own()[0]["given"]) == (longer["id"], True)

@@ -6,7 +6,8 @@ import pytest
 
 from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
 from turnback import solver
-from turnback.solver.model import HoldTrain, Train, TrainDwell
+from turnback.solver.model import HoldTrain, SlowSection, Train, TrainDwell
+from turnback.solver.model.disruption import FailedTrain
 from turnback.solver.planned import on_time
 
 PRICED = {"objective": "crowding", "weights": {"orders": 1.0}}
@@ -105,6 +106,21 @@ def test_a_dispatchers_hold_is_an_order():
     assert (first.text, first.reason) == ("Hold at 1 until 09:01:40.", "A dispatcher has held it.")
 
 
+def test_an_order_that_was_given_is_free_to_keep_and_dear_to_change():
+    situation = snapshot(ring(**PRICED))
+    normal = solver.forecast(situation)
+    plan, longer = (held(normal, "T01", **{"2": seconds}) for seconds in (100, 160))
+    told = situation.model_copy(update={"given": solver.orders(situation, plan)})
+
+    costs = [solver.score(told, each).terms["orders"] for each in (plan, normal, longer)]
+    assert costs == [0, 2, 3]
+    assert [order.given for order in solver.orders(told, plan)] == [True]
+    assert [order.text for order in solver.orders(told, longer)] == [
+        'Disregard the order "Hold at 2 until 09:04:40".',
+        "Hold at 2 until 09:05:40.",
+    ]
+
+
 def test_a_search_keeps_to_max_orders_or_says_that_it_cannot():
     def solved(limit):
         line = four_stations_timetabled(objective="punctuality", max_orders=limit)
@@ -130,3 +146,34 @@ def test_a_train_caught_between_stations_has_an_order_and_a_warning_with_its_loa
     assert option.notes[0] == (
         f"Warning: T02 waits between stations, short of 1, with about {order.on_board} on board."
     )
+
+
+def test_a_train_that_has_yet_to_set_out_waits_at_its_platform_and_not_in_the_section():
+    # The plan has T01 crawl from 2 to 3 for ten minutes. Then the slow section is lifted.
+    slow = SlowSection(stations=("2", "3"), run=600, start=NOW, end=NOW + 1200)
+    plan, lifted = by_rule(snapshot(ring(), slow)), snapshot(ring())
+    assert said(solver.orders(lifted, plan), "wait-in-section")
+    assert said(solver.orders(lifted, solver.follow(lifted, plan)), "wait-in-section") == []
+
+
+def test_a_move_that_was_given_is_ordered_again_once_it_has_to_wait_for_closed_track():
+    situation = snapshot(four_stations_timetabled(), blockage("B", "C", both=True, minutes=12))
+    plan = by_rule(situation, "short-turn:ab")
+    turn = next(order for order in plan.orders if order.train == "U1")
+    told = situation.model_copy(update={"given": (turn,)})
+    assert [o.given for o in solver.orders(told, plan) if o.train == "U1"][:1] == [True]
+
+    behind = blockage("B", "A", start=turn.departure - 30, minutes=10)
+    closed = told.model_copy(update={"disruptions": (*told.disruptions, behind)})
+    again = next(o for o in solver.orders(closed, solver.follow(closed, plan)) if o.train == "U1")
+    assert (again.kind, again.given) == ("turn", False)
+    assert again.text.endswith("Do not leave until authorised.")
+
+
+def test_a_failed_train_is_emptied_and_withdrawn():
+    failure = FailedTrain(train="U1", station="B", start=NOW, end=NOW + 900)
+    orders = by_rule(snapshot(four_stations_timetabled(), failure, now=NOW + 130)).orders
+    assert [order.text for order in orders if order.train == "U1"] == [
+        "Empty the train at B, turn, and run empty to A. Do not leave until authorised.",
+        "Run empty to A, without stopping, and leave the line.",
+    ]

@@ -18,6 +18,7 @@ from turnback.solver.instance.start import Start, copy_of
 from turnback.solver.instance.tables import Tables
 from turnback.solver.instance.visits import link, note_layovers, tabulate, write_times
 from turnback.solver.kernel import entries
+from turnback.solver.kernel.orders import LONG_WAIT
 from turnback.solver.kernel.records import Table, changed
 from turnback.solver.kernel.state import Visit
 from turnback.solver.model import AMEND, Plan, Score, Snapshot
@@ -120,10 +121,7 @@ class Planner:
         tabulated = tabulate(self.tables, rough.journeys)
         note_layovers(self.tables, tabulated.visits, rough.until)
         link(self.tables, tabulated.visits)
-        settings = self.problem.settings
-        waits = [False, True] if settings.wait_between_stations else [False]
-        for wait in waits[-1:] if settings.extra_running is None else waits:
-            visits = tabulated.visits.copy()
+        for visits, wait in self._ways_to_wait(tabulated.visits):
             if entries.settle(self.tables.instance, visits, self.problem.now, wait):
                 write_times(tabulated._replace(visits=visits))
                 return visits
@@ -148,6 +146,24 @@ class Planner:
 
     def score(self, checked: Checked) -> Score:
         return self.scorer.score(checked.visits, checked.plan.until)
+
+    def _ways_to_wait(self, visits: Table[Visit]) -> Iterator[tuple[Table[Visit], bool]]:
+        """Copies to settle, the safest first, each with whether waits in a section may grow.
+
+        The dispatcher sends a train into a section to end a deadlock, and an older plan may have
+        it run slowly for a cause that is gone. Often it can wait at the platform after all.
+        """
+        settings = self.problem.settings
+        if settings.extra_running is not None:
+            waits = visits["longest_run"] - visits["run"] - settings.extra_running
+            if (is_long := (waits >= LONG_WAIT) & ~visits["has_set_out"]).any():
+                at_platforms = visits.copy()
+                at_platforms["longest_run"][is_long] = visits["run"][is_long]
+                yield at_platforms, False
+        if settings.extra_running is not None or not settings.wait_between_stations:
+            yield visits.copy(), False
+        if settings.wait_between_stations:
+            yield visits.copy(), True
 
     def _headings(self, journeys: Journeys) -> Iterator[tuple[str, str]]:
         for state in self.problem.trains:

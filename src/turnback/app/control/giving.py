@@ -24,13 +24,10 @@ def give(line: ServedLine, actor: str, scene: Scene, name: str) -> Order:
         # The picture may not yet show what a colleague has just done.
         if order.given or any(Order.model_validate(row.what) == order for row in rows):
             return order.model_copy(update={"given": True})
-        replaced = [
-            each.cancels
-            for each in scene.picture.orders
-            if each.cancels and (each.train, each.station) == (order.train, order.station)
-        ]
+        standing = [each for each in scene.picture.orders if each.given]
         for row in rows:
-            if any(_is_record_of(row, old) and row.what["time"] == old.time for old in replaced):
+            is_there = (row.what["train"], row.what["station"]) == (order.train, order.station)
+            if is_there and not any(_is_record_of(row, each) for each in standing):
                 row.withdrawn = writing.now
         if order.kind != "cancel":
             writing.session.add(

@@ -15,13 +15,16 @@ from turnback.solver.kernel.orders import Driven, Given, Mark, OrderBook, Tally,
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Table
 from turnback.solver.kernel.state import Visit
 from turnback.solver.kernel.tables import CLOSED
-from turnback.solver.model import Line
+from turnback.solver.model import Line, Place
 from turnback.solver.model.disruption import FailedTrain
 from turnback.solver.model.orders import Order, OrderKind
 
 KINDS: dict[OrderKind, int] = {
     kind: 1 << bit for bit, kind in enumerate(get_args(OrderKind)) if kind != "cancel"
 }
+
+SOONER = 600
+"""How long before the time of an order a visit may already be the one that it is for."""
 
 
 class Orders:
@@ -87,8 +90,10 @@ class Orders:
         return {
             "train": self.tables.train[order.train],
             "station": self.tables.network.station[order.station],
+            "platform": self.tables.network.platform.get(Place(order.station, order.track), NONE),
             "kind": KINDS[order.kind],
             "time": order.time,
+            "since": _since(order),
             "departure": NO_TIME if order.departure is None else order.departure,
             "trip": self.tables.service.trip.get(order.trip or "", NONE),
         }
@@ -98,18 +103,22 @@ class Orders:
         visits = self._problem.history.get(order.train, [])
         on_arrival = order.kind in ("wait-in-section", "pass", "stop")
         for visit in visits:
-            if visit.place.station == order.station and (visit.over or on_arrival):
-                # Near a terminus, the train may just have passed in the other direction.
-                leeway = orders.SOONER if visit.place.track == order.track else orders.NOTICEABLE
-                if visit.last.time >= order.time - leeway and (
-                    on_arrival or visit.departure or visit.stabled
-                ):
-                    return True
+            is_done = on_arrival or bool(visit.over and (visit.departure or visit.stabled))
+            if (
+                is_done
+                and visit.place.station == order.station
+                and visit.last.time >= _since(order)
+            ):
+                return True
         if visits and visits[-1].stabled and order.kind != "enter":
             return True
         is_there = bool(visits) and visits[-1].place.station == order.station
         is_waiting = is_there or order.kind == "wait-in-section"
         return not is_waiting and self._problem.now > order.time + orders.LATER
+
+
+def _since(order: Order) -> int:
+    return order.time - SOONER if order.since is None else order.since
 
 
 @once_a_line

@@ -30,8 +30,8 @@ LONG_WAIT = 120
 SAME_TIME = 30
 """A hold that was given still stands if its end moves by no more than this."""
 
-SOONER, LATER = 600, 1800
-"""How far a visit may move from the time of an order and still be the one that it is for."""
+LATER = 1800
+"""How long after the time of an order a visit may still be the one that it is for."""
 
 TAKING_BACK = 2.0
 """What it costs to take back an order that has been given, in new orders."""
@@ -83,12 +83,16 @@ class Given(Record):
 
     train: int
     station: int
+    platform: int = NONE
     kind: int
     time: int
+    since: int
     departure: int = NO_TIME
     trip: int = NONE
     reached: int
     """How far the plan takes the train."""
+    is_found: bool
+    """The plan has come to the visit that it is for."""
     is_kept: bool
 
 
@@ -386,35 +390,57 @@ def _has_waited(book: OrderBook, visits: Table[Visit], row: int) -> bool:
 @inlined
 def _find_given(instance: Instance, book: OrderBook, visits: Table[Visit], count: int) -> None:
     for number in range(len(book.given)):
-        book.given[number].is_kept, book.given[number].reached = False, NO_TIME
+        given = book.given[number]
+        given.is_found, given.is_kept, given.reached = False, False, NO_TIME
     for row in range(count):
         visit = visits[row]
         train, time = book.trains[visit.train], max(visit.arrival, visit.departure)
         for number in range(train.first_given, train.end_given):
             given = book.given[number]
             given.reached = FOREVER if visit.stabled else max(given.reached, time)
-            if given.is_kept or visit.is_over or visit.station != given.station:
-                continue
-            latest = max(given.time + LATER, instance.rules.now)
-            is_in_time = given.time - SOONER <= time and start_of_stay(visits, visit) <= latest
-            if is_in_time and _keeps(book.marks[row], visit, given):
-                book.marks[row].given |= given.kind
-                given.is_kept = True
+            own = book.marks[row]
+            if not given.is_found and _is_for(instance, visits, visit, own, given):
+                given.is_found, given.is_kept = True, _keeps(own, visit, given)
+                if given.is_kept and _says_enough(instance, own, given):
+                    own.given |= given.kind
     for number in range(len(book.given)):
         given = book.given[number]
         # An order for a visit that lies beyond the end of the plan still stands.
         reached = instance.rules.horizon if given.reached == NO_TIME else given.reached
-        given.is_kept |= reached <= given.time
+        given.is_kept |= not given.is_found and reached <= given.time
         book.tally.to_take_back += int(not given.is_kept)
 
 
 @inlined
+def _is_for(
+    instance: Instance, visits: Table[Visit], visit: Visit, own: Mark, given: Given
+) -> bool:
+    if visit.is_over or visit.station != given.station:
+        return False
+    if max(visit.arrival, visit.departure) < given.since:
+        return False
+    if start_of_stay(visits, visit) > max(given.time + LATER, instance.rules.now):
+        return False
+    leaves = visit.platform == given.platform and visit.departure != NO_TIME
+    return leaves or own.kinds & given.kind != 0
+
+
+@inlined
 def _keeps(own: Mark, visit: Visit, given: Given) -> bool:
-    is_same = own.kinds & given.kind != 0
-    if given.kind == HOLD:
-        moved = visit.departure - given.departure
-        return moved >= -SAME_TIME and (moved <= SAME_TIME or not is_same)
+    """A train that leaves later than it was told has still obeyed, if signals kept it."""
     if given.kind in (WAIT, RELEASE, WAIT_IN_SECTION):
         # A train that waits to be authorised expects to hear again, but not to be sent elsewhere.
-        return is_same or not own.kinds & (TURN | CROSS | STABLE)
-    return is_same and (given.trip == NONE or given.trip == visit.trip)
+        return own.kinds & given.kind != 0 or not own.kinds & (TURN | CROSS | STABLE)
+    if given.departure != NO_TIME:
+        is_sooner = visit.departure < given.departure - SAME_TIME
+        if is_sooner or visit.departure > max(given.departure, own.unordered) + SAME_TIME:
+            return False
+    if given.kind == HOLD:
+        return True
+    return own.kinds & given.kind != 0 and (given.trip == NONE or given.trip == visit.trip)
+
+
+@inlined
+def _says_enough(instance: Instance, own: Mark, given: Given) -> bool:
+    """A move is ordered again when it comes to wait for closed track, and when that reopens."""
+    return given.kind >= WAIT or (given.departure == NO_TIME) == (own.reopens > instance.rules.now)

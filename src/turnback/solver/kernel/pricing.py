@@ -13,6 +13,7 @@ from turnback.solver.kernel import (
     settling,
     terms,
     timetable_terms,
+    timing,
 )
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.orders import OrderBook
@@ -26,10 +27,11 @@ from turnback.solver.kernel.terms import Scoring
 # between plans whose objectives are close, in favour of the one that is simpler to work.
 DIVERSION, STOP_CHANGE, TAKEOVER, PLATFORM_CHANGE, HOLD = 3.0, 5.0, 0.5, 0.05, 0.05
 EXTRA_CALL, TRAIN_OUT_OF_PLACE, LAST_RESORT = 0.5, 15.0, 60.0
+ORDER_TAKEN_BACK = 10.0
 
 # The same for `Price.overrun`, in minutes beyond a limit.
 STRANDED_TRAIN, MISPLACED_TRAIN, FORBIDDEN_CALL, UNWORKABLE = 6000.0, 600.0, 600.0, 1e6
-ORDER_TOO_MANY = 5.0
+ORDER_TOO_MANY, PLANNED_WAIT_IN_SECTION = 5.0, 60.0
 
 OVERRUN_STEP = 5.0
 """A limit that is broken in any case is not worth skipping stops for, to save it a minute."""
@@ -70,7 +72,7 @@ def score(instance: Instance, pricing: Pricing, visits: Table[Visit], count: int
     terms.score_service(instance, scoring, visits, count)
     if pricing.compares_timetable:
         timetable_terms.score_timetable(instance, scoring, pricing.baseline)
-    if scoring.weights[ORDERS] or pricing.orders.limit != FOREVER:
+    if scoring.weights[ORDERS] or pricing.orders.limit != FOREVER or len(pricing.orders.given):
         _score_orders(instance, pricing, visits, count)
     for term in range(len(scoring.terms)):
         total += scoring.weights[term] * scoring.terms[term]
@@ -110,6 +112,7 @@ def price_run(instance: Instance, pricing: Pricing, run: Run) -> None:
     price.objective = score(instance, pricing, run.visits, count)
     _price_visits(instance, price, run)
     _price_way_back(instance, price, run)
+    price.changes += ORDER_TAKEN_BACK * pricing.orders.tally.to_take_back
     price.overrun += ORDER_TOO_MANY * orders.beyond_limit(pricing.orders)
     if keeps_every_trip:
         price.overrun += FORBIDDEN_CALL * performance.calls_missed(instance, pricing.baseline)
@@ -136,6 +139,7 @@ def _price_visits(instance: Instance, price: Price, run: Run) -> None:
         if visit.is_over or visit.call == NONE:
             continue
         price.changes += HOLD * int(visit.is_held)
+        price.overrun += PLANNED_WAIT_IN_SECTION * int(_is_sent_to_wait(instance, visit))
         if len(instance.trips) == 0 or visit.is_withdrawn:
             continue
         if visit.trip == NONE:
@@ -157,6 +161,15 @@ def _price_visits(instance: Instance, price: Price, run: Run) -> None:
             price.changes += TAKEOVER * int(
                 instance.trips[run.visits[visit.previous].trip].next != visit.trip
             )
+
+
+@inlined
+def _is_sent_to_wait(instance: Instance, visit: Visit) -> bool:
+    """Whether a train that could stay at a platform is to wait long between stations instead."""
+    allowed = instance.limits.extra_running + orders.LONG_WAIT
+    if visit.way == NONE or visit.has_set_out or visit.arrival - visit.left - visit.run < allowed:
+        return False
+    return visit.arrival >= timing.unhindered_arrival(instance, visit) + allowed
 
 
 @inlined

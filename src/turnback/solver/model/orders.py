@@ -42,6 +42,8 @@ class Order(Frozen):
     """The train waits for closed track, or behind one that does."""
     on_board: int | None = None
     """For a wait between stations, an estimate of the people in the train."""
+    since: int | None = None
+    """A call at the station before this time is not the one that the order is for."""
     given: bool = False
     """The driver has had it."""
     cancels: "Order | None" = None

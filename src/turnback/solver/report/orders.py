@@ -7,7 +7,7 @@ import numpy as np
 
 from turnback.solver.errors import InputError
 from turnback.solver.instance.journeys import join
-from turnback.solver.instance.orders import KINDS
+from turnback.solver.instance.orders import KINDS, SOONER
 from turnback.solver.instance.problem import Problem
 from turnback.solver.instance.scorer import Scorer
 from turnback.solver.instance.tables import Tables
@@ -110,7 +110,9 @@ class OrderList:
         place, train = tables.network.places[visit.platform], tables.train_ids[visit.train]
         in_section, leaves = kind == "wait-in-section", not KINDS[kind] & _NO_DEPARTURE
         waits = self._marks[visit.previous if in_section else row].reopens > self._now
-        begins_trip = leaves and visit.trip != NONE and kind in ("enter", "turn", "take-trip")
+        begins_trip = (
+            KINDS[kind] <= kernel.TAKE_TRIP and visit.trip != NONE and visit.arrival == NO_TIME
+        )
         return Order(
             train=train,
             kind=kind,
@@ -123,8 +125,25 @@ class OrderList:
             departure=int(visit.departure) if leaves and not waits else None,
             until_authorised=bool(waits and (leaves or in_section)),
             on_board=round(self._loads.get(train, 0)) if in_section else None,
+            since=self._since(visit),
             given=bool(own.given & KINDS[kind]),
         )
+
+    def _since(self, visit: Visit) -> int:
+        """Halfway from the train's last call at the same station, if that is not long before."""
+        tables = self._tables
+        came, station = (
+            kernel.start_of_stay(self._visits, visit),
+            self._line.stations[visit.station],
+        )
+        done = tables.problem.history.get(tables.train_ids[visit.train], [])
+        own = self._visits[self._visits["train"] == visit.train]
+        left = [
+            each.last.time for each in done if each.place.station == station.id and each.departure
+        ]
+        left += own["departure"][own["station"] == visit.station].tolist()
+        before = max((time for time in left if time < came), default=NO_TIME)
+        return int(max((before + came + 1) // 2, came - SOONER))
 
     def _must_know(self, kind: OrderKind, visit: Visit) -> int:
         """A stop is made or missed on the way in. Anything else can be said at the platform."""
@@ -190,7 +209,10 @@ class OrderList:
             return f"Empty the train at {here}, and turn onto {self._platform(onward)}."
         arrives = self._arrival(visit)
         over = f"Run into {self._platform(arrives)}. " if self._crosses_to_turn(arrives) else ""
-        work = f"take over trip {trip}" if trip else f"run {self._destination(visit)}"
+        is_new = trip and visit.arrival == NO_TIME
+        work = f"take over trip {trip}" if is_new else f"run {self._destination(visit)}"
+        if visit.is_withdrawn:
+            work = f"run empty {self._destination(visit)}"
         back = f" from {self._platform(visit)}" if visit.platform != arrives.platform else ""
         return f"{over}Empty the train at {here}, turn, and {work}{back}."
 

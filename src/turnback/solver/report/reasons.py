@@ -5,15 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from turnback.solver.instance.railway import Obstruction
 from turnback.solver.instance.tables import Tables
 from turnback.solver.kernel.orders import NOTICEABLE, Mark, start_of_stay
 from turnback.solver.kernel.records import NO_TIME, NONE, Table
 from turnback.solver.kernel.state import Visit
-from turnback.solver.model.disruption import Blockage, FailedTrain, NoStop
+from turnback.solver.model.disruption import Blockage, Closure, FailedTrain, NoStop
 from turnback.solver.model.orders import OrderKind
 
-_Obstruction = Obstruction | FailedTrain
+_Obstruction = Blockage | Closure | FailedTrain
 
 
 class Reasons:
@@ -24,10 +23,7 @@ class Reasons:
         self._tables, self._visits, self._marks, self._called = tables, visits, marks, called
         self._problem, self._instance = tables.problem, tables.instance
         disruptions = self._problem.snapshot.disruptions
-        self._obstructions: list[_Obstruction] = [
-            *self._problem.railway.disruptions,
-            *(each for each in disruptions if isinstance(each, FailedTrain)),
-        ]
+        self._obstructions = [each for each in disruptions if isinstance(each, _Obstruction)]
 
     def of(self, kind: OrderKind, row: int) -> str:
         visit = self._visits[row]

@@ -33,7 +33,15 @@ def by_id(orders: Iterable[Order]) -> dict[str, Order]:
     for order in orders:
         meant = order.cancels or order
         until = meant.departure if meant.kind == "hold" else None
-        what = order.train, order.kind, meant.kind, meant.station, meant.trip, until
+        what = (
+            order.train,
+            order.kind,
+            meant.kind,
+            meant.station,
+            meant.trip,
+            until,
+            meant.until_authorised,
+        )
         seen[what] += 1
         found[hashlib.sha256(repr((what, seen[what])).encode()).hexdigest()[:12]] = order
     return found

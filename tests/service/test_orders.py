@@ -68,9 +68,12 @@ def test_a_given_order_that_no_longer_holds_is_taken_back_by_the_one_that_replac
     hold(api, 300)
     api.put(f"/orders/{own()[0]['id']}/given")
     hold(api, 500)
-    taken_back, longer = own()
-    assert taken_back["text"] == 'Disregard the order "Hold at Abbey until 09:05:10".'
+    longer = own()[0]
     assert (longer["text"], longer["given"]) == ("Hold at Abbey until 09:08:30.", False)
 
     api.put(f"/orders/{longer['id']}/given")
-    assert (own()[0]["id"], own()[0]["given"]) == (longer["id"], True)
+    hold(api, 200)
+    taken_back, shorter = own()
+    assert taken_back["text"] == 'Disregard the order "Hold at Abbey until 09:08:30".'
+    api.put(f"/orders/{shorter['id']}/given")
+    assert (own()[0]["text"], own()[0]["given"]) == ("Hold at Abbey until 09:03:30.", True)

@@ -122,12 +122,13 @@ def test_an_order_that_was_given_is_free_to_keep_and_dear_to_change():
 
 
 def test_a_search_keeps_to_max_orders_or_says_that_it_cannot():
-    def solved(limit):
+    def solved(limit, **budget):
         line = four_stations_timetabled(objective="punctuality", max_orders=limit)
-        return solver.solve(snapshot(line, blockage("B", "C", both=True, minutes=25)), "amend")
+        situation = snapshot(line, blockage("B", "C", both=True, minutes=25))
+        return solver.solve(situation, "amend", **budget)
 
-    free = solved(None)
-    capped, impossible = solved(len(free.orders) - 1), solved(0)
+    free = solved(None, time_limit=0)
+    capped, impossible = solved(len(free.orders) - 1), solved(0, time_limit=0)
     assert (len(capped.orders) < len(free.orders), capped.notes) == (True, ())
     assert impossible.orders
     assert impossible.notes[0].startswith("No way was found to keep to max_orders=0")

@@ -39,7 +39,7 @@ class Orders:
             order
             for order in sorted(self._problem.snapshot.given, key=lambda order: order.train)
             if order.kind in KINDS and order.train in trains and order.station in stations
-            if not self._is_over(order)
+            if not (self._is_over(order) or self._is_overruled(order))
         ]
 
     @cached_property
@@ -97,6 +97,11 @@ class Orders:
             "departure": NO_TIME if order.departure is None else order.departure,
             "trip": self.tables.service.trip.get(order.trip or "", NONE),
         }
+
+    def _is_overruled(self, order: Order) -> bool:
+        """No plan can keep to a time that a dispatcher's hold has since put back."""
+        held = self._problem.railway.held.get(order.train, NO_TIME)
+        return order.departure is not None and held > order.departure + orders.SAME_TIME
 
     def _is_over(self, order: Order) -> bool:
         """Whether the train has been to the order's station, or it is too late for that."""

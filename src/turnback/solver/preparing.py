@@ -14,7 +14,7 @@ def prepare() -> None:
     """Load the whole kernel and the solvers. Call it before forking, so that no child has to."""
     with first_compilation() as is_first:
         if is_first:
-            log.warning("Compiling Turnback's solver. This happens once, and takes about a minute.")
+            log.warning("Compiling Turnback's solver. It takes a minute or two, this once.")
         _use_every_part()
 
 
@@ -43,7 +43,8 @@ def _use_every_part() -> None:
         settings=model.Settings(lookahead=120),
     )
     demand = model.Demand(source="none", synthetic=True)
-    solve(
-        model.Snapshot(line=line, now=0, trains=planned.on_time(line, 0, -300), demand=demand),
-        "hold",
-    )
+    trains = planned.on_time(line, 0, -300)
+    snapshot = model.Snapshot(line=line, now=0, trains=trains, demand=demand)
+    # On a slow machine, compiling uses up the search's time before it has come to every part.
+    while solve(snapshot, "hold").cut_short:
+        pass

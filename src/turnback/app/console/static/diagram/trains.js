@@ -6,7 +6,7 @@ import { hms, roughly, unix } from "../page/time.js";
 import { count } from "../page/words.js";
 
 const LATE = 180;
-const UNTIL_RELEASED = "released";
+const UNTIL_AUTHORISED = "authorised";
 /** A train is not drawn at a platform until it has reported there. */
 const SHORT_OF_PLATFORM = 0.9;
 // In rem. They are drawn, because fonts differ too much in the pause sign.
@@ -39,9 +39,10 @@ function position({ network, schematic, geometry }, train, now) {
 /** Until when a train is held: by a dispatcher, or where it stands by the plan. */
 export function holdOf(train, overrules, orders) {
   const overrule = overrules.find((each) => each.train === train.id);
-  const isHere = ({ train: id, kind, station }) => id === train.id && kind === "hold" && station === train.station;
-  if (overrule && !overrule.until) return UNTIL_RELEASED;
-  return overrule?.until ?? (train.status === "standing" && orders.some(isHere) ? train.expected_departure : null);
+  const isHere = ({ train: id, station }) => id === train.id && station === train.station;
+  const own = train.status === "standing" ? orders.filter(isHere) : [];
+  if ((overrule && !overrule.until) || own.some((order) => order.until_authorised)) return UNTIL_AUTHORISED;
+  return overrule?.until ?? (own.some(({ kind }) => kind === "hold") ? train.expected_departure : null);
 }
 
 function marks({ overrules, orders, disruptions, alarms, unit }, train, text) {
@@ -98,7 +99,7 @@ export function describe(network, train, hold) {
   return [
     `Train ${train.name} ${train.status === "running" ? moving : `at ${here}`}`,
     train.delay >= 60 && `${roughly(train.delay)} late`,
-    hold && `Held until ${hold === UNTIL_RELEASED ? hold : hms(hold)}`,
+    hold && `Held until ${hold === UNTIL_AUTHORISED ? hold : hms(hold)}`,
     train.empty ? "Empty: not for passengers" : train.load != null && `About ${count(train.load)} on board`,
     train.assumed && "Position assumed: no report",
     train.trip && `Trip ${train.trip}`,

@@ -22,8 +22,7 @@ def test_a_failed_train_is_on_no_board_and_sets_out_when_it_is_cleared(rig, time
     path = reported(api, type="failed-train", train=name, station=station)
     assert not api.read(path)["end_stated"]
     assert planned_calls(api, name)[-1]["stabled"]
-    stations = [each["id"] for each in api.read("")["stations"]]
-    offered = [each["train"] for s in stations for each in api.board(s)["departures"]]
+    offered = [each["train"] for s in "ABCD" for each in api.board(s)["departures"]]
     assert offered
     assert name not in offered
 
@@ -33,6 +32,13 @@ def test_a_failed_train_is_on_no_board_and_sets_out_when_it_is_cleared(rig, time
     api.post(f"{path}/clear")
     site = next(call for call in planned_calls(api, name) if call["station"] == station)
     assert (when(site["departure"]) - api.now()).total_seconds() < 120
+
+    siding = planned_calls(api, name)[-1]
+    rig.pass_time(api, int((when(site["departure"]) - api.now()).total_seconds()))
+    api.tell(api.movement("departure", name, station))
+    rig.pass_time(api, int((when(siding["arrival"]) - api.now()).total_seconds()) + 30)
+    api.tell(api.movement("arrival", name, siding["station"], ago=10))
+    assert (api.train(name)["status"], api.train(name)["trip"]) == ("stabled", None)
 
 
 def test_a_station_closed_to_passengers_offers_no_train_until_it_reopens(rig, api):

@@ -25,11 +25,11 @@ def withdrawal_notes(tables: Tables, journeys: Journeys) -> Iterator[str]:
     for spare, train in zip(spares, problem.railway.failures, strict=False):
         yield f"The spare train {spare} makes up for {train}."
     if lacking and _has_work_left(tables, lacking):
-        names = ", ".join(problem.line.station[depot.station].name for depot in problem.line.depots)
-        why = (
-            f"none comes from the depots at {names}" if names else "it has no depot that holds one"
-        )
-        yield f"The line lacks a spare train for {', '.join(lacking)}: {why}."
+        idle = (name for name in problem.railway.depot_of if name not in journeys)
+        if next(idle, None) and problem.settings.backups != "none":
+            yield f"No spare train takes the place of {', '.join(lacking)} in this plan."
+        else:
+            yield f"The line lacks a depot with a spare train for {', '.join(lacking)}."
 
 
 def keeps_failed_train(tables: Tables, journeys: Journeys) -> bool:

@@ -56,7 +56,7 @@ class Binder:
 
     def _follow_on_route(self, trail: Trail, report: Report, seen: Sighting) -> None:
         """With no timetable there is no trip to bind, and a train is simply where it is seen."""
-        returns = trail.has_left and not trail.is_nothing_new(seen)
+        returns = _has_left(trail, seen) and not trail.is_nothing_new(seen)
         if match := None if returns else trail.match(seen, self._line, self._trips):
             trail.advance(match, seen)
         elif returns or not (trail.done or trail.is_nothing_new(seen)):
@@ -78,7 +78,7 @@ class Binder:
         match = trail.match(seen, self._line, self._trips)
         if match is None:
             return trail.is_nothing_new(seen) and not (trail.has_left and seen.type == "departure")
-        if trail.has_left or self._is_doubtful(trail, match, seen):
+        if _has_left(trail, seen) or self._is_doubtful(trail, match, seen):
             return False
         trail.advance(match, seen)
         return True
@@ -187,3 +187,9 @@ class Binder:
             meant = trail.feed_trips.get(named or "", trail.trip)
             (record.empty.add if report.empty else record.empty.discard)(meant)
         trail.empty = trail.trip in record.empty or self._trips[trail.trip].empty
+
+
+def _has_left(trail: Trail, seen: Sighting) -> bool:
+    """An empty run is taken as done unless it is reported, so its reports may come after that."""
+    unreported = trail.done[trail.firm :]
+    return trail.has_left and not any(seen.fits(s) for s in unreported if not (s.stops or s.trip))

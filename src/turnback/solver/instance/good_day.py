@@ -13,7 +13,7 @@ from turnback.solver.kernel.passengers import Demand, Stop
 from turnback.solver.kernel.records import NO_TIME, NONE, Floats, Integers, Table, joined
 from turnback.solver.kernel.state import Visit
 
-_AS_THEY_ARE = ("boarded", "room", "stayed", "gave_up", "may_wait")
+_AS_THEY_ARE = ("boarded", "left_behind", "left_waiting", "room", "stayed", "gave_up", "may_wait")
 _ADDED_UP = ("waited", "gave_up", "left_behind", "changed")
 
 
@@ -35,11 +35,13 @@ def good_day(tables: Tables, demand: Demand, until: int) -> GoodDay:
     since, now, queues = int(demand.edges[0]), tables.problem.now, len(demand.towards)
     visits = planned_visits(tables, since, until)
     trains = int(visits["train"].max(initial=0)) + 1
-    kept = tuple({*_AS_THEY_ARE, *_ADDED_UP, "left_waiting"})
+    kept = tuple({*_AS_THEY_ARE, *_ADDED_UP})
     # The past is run apart, as the snapshot's is, so that people know as much of each train.
     visits["has_begun"] = visits["arrival"] < now
     visits["is_over"] = np.maximum(visits["arrival"], visits["departure"]) < now
-    past = carry(demand, nobody(demand, trains), visits, past=True, shares=kept)
+    known = visits.copy()
+    known["next"][~visits["is_over"]] = NONE
+    past = carry(demand, nobody(demand, trains), known, past=True, shares=kept)
     ahead = carry(demand, past.crowds, visits, until=until, shares=kept)
     stops = joined(past.stops, ahead.stops)
     times = stops["departure"]
@@ -68,7 +70,6 @@ def good_day(tables: Tables, demand: Demand, until: int) -> GoodDay:
         "next": np.where(
             following == NONE, NONE, following + len(queue) * np.arange(samples)[:, None]
         ),
-        "left_behind": column("left_waiting"),
         "departures_so_far": so_far(np.ones((1, len(queue)))),
         **{name: column(name) for name in _AS_THEY_ARE},
         **{f"{name}_so_far": so_far(column(name)) for name in _ADDED_UP},

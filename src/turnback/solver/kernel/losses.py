@@ -20,7 +20,7 @@ from turnback.solver.kernel.records import (
     Record,
     Table,
 )
-from turnback.solver.kernel.state import Run, Visit
+from turnback.solver.kernel.state import GONE, Run, Visit
 from turnback.solver.kernel.tables import Instance
 
 OFFSET_TIME = 600
@@ -45,6 +45,7 @@ class UsualDeparture(Record):
     """The next departure for the same queue."""
     boarded: float
     left_behind: float
+    left_waiting: float
     room: float
     stayed: float
     gave_up: float
@@ -123,10 +124,28 @@ def stop_with(counting: Counting, instance: Instance, run: Run, booked_until: in
     """Count as far as a run has come. A duty that has no train by then goes on without one."""
     if len(instance.trips):
         booked_until = max(booked_until, run.progress.clock - roster.BOOKING_LAG)
+        booked_until = _first_unbooked(instance, run, booked_until)
     stop_before(counting, booked_until)
     for duty in range(min(len(instance.duties), len(counting.is_missing))):
         is_due = instance.duties[duty].last_start >= run.progress.clock
         counting.is_missing[duty] = is_due and run.duties[duty] == NONE
+
+
+@inlined
+def _first_unbooked(instance: Instance, run: Run, time: int) -> int:
+    """A punctual train may still wait for its turn to be booked. That leaves no real gap."""
+    first = time
+    for number in range(len(run.trains)):
+        train = run.trains[number]
+        if train.state == GONE or roster.lateness(instance, run, number) > 0:
+            continue
+        due = NO_TIME if train.next_trip == NONE else instance.trips[train.next_trip].start
+        if NONE < train.call < instance.rules.timetabled_calls:
+            leaves = instance.calls[train.call].departure
+            due = due if leaves == NO_TIME else leaves
+        if due >= time - 2 * roster.BOOKING_LAG:
+            first = min(first, due)
+    return first
 
 
 @inlined
@@ -189,7 +208,7 @@ def count(
 
 @inlined
 def _move_on(usual: Table[UsualDeparture], account: Account, time: int) -> float:
-    """Returns how many people a train would leave behind at that time on a good day.
+    """Returns how many people a train would leave on the platform at that time on a good day.
 
     Between two planned departures everything is taken to grow evenly, so that an even service
     costs the same whenever its trains come.
@@ -207,7 +226,7 @@ def _move_on(usual: Table[UsualDeparture], account: Account, time: int) -> float
     account.left_behind_so_far = _between(
         before.left_behind_so_far, after.left_behind_so_far, share
     )
-    return _between(before.left_behind, after.left_behind, share)
+    return _between(before.left_waiting, after.left_waiting, share)
 
 
 @inlined
@@ -319,8 +338,13 @@ def _usual_dwell(
     counting: Counting, instance: Instance, demand: Demand, visits: Table[Visit], stop: Stop
 ) -> int:
     first, last = visits[stop.first], visits[stop.last]
-    if first.trip != NONE and last.trip in (first.trip, instance.trips[first.trip].next):
+    if min(first.trip, last.trip) != NONE and last.trip in (
+        first.trip,
+        instance.trips[first.trip].next,
+    ):
         came, leaves = instance.calls[first.call].arrival, instance.calls[last.call].departure
+        if leaves == NO_TIME and last.next == NONE and instance.trips[last.trip].next != NONE:
+            leaves = instance.trips[instance.trips[last.trip].next].start
         if min(came, leaves) != NO_TIME:
             return leaves - came
     if stop.queue == NONE:
@@ -368,7 +392,7 @@ def _finish_waiting(counting: Counting, crowd: Crowd, queue: int) -> None:
     earlier, waited = account.waited, served**2 * platform.waited
     _compare(counting, account, until, waited, served * platform.gave_up, platform.changed)
     account.waited = max(account.waited, earlier)
-    usually_waiting = last.boarded + last.left_behind if last.time > until else last.left_behind
+    usually_waiting = last.left_waiting + (last.boarded if last.time > until else 0.0)
     account.backlog = max(account.backlog, served * platform.waiting - usually_waiting)
 
 

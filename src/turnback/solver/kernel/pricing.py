@@ -59,6 +59,8 @@ class Pricing(NamedTuple):
     compares_timetable: bool
     run_to: int
     run_at_most_to: int
+    slow_return: float = 0.0
+    """What each minute from the reopening until the timetable is back adds to `Price.changes`."""
 
 
 @compiled
@@ -113,6 +115,7 @@ def price_run(instance: Instance, pricing: Pricing, run: Run) -> None:
     _price_visits(instance, price, run)
     _price_way_back(instance, price, run)
     price.changes += ORDER_TAKEN_BACK * pricing.orders.tally.to_take_back
+    price.changes += pricing.slow_return * max(progress.clock - rules.reopened, 0) / 60
     price.overrun += ORDER_TOO_MANY * orders.beyond_limit(pricing.orders)
     if keeps_every_trip:
         price.overrun += FORBIDDEN_CALL * performance.calls_missed(instance, pricing.baseline)

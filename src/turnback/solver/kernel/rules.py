@@ -195,7 +195,12 @@ def least_layover(instance: Instance, ended: Visit, begun: Visit) -> int:
         return least
     trip = instance.trips[ended.trip]
     if ended.call != trip.last:
-        return least if trip.is_empty else least + rules.emptying
+        least += 0 if trip.is_empty else rules.emptying
+        for number in range(len(instance.long_stops)):
+            delay = instance.long_stops[number]
+            if delay.trip == ended.trip and delay.station == ended.station:
+                least = max(least, delay.dwell)  # Ending the trip there does not free the train.
+        return least
     if min(ended.planned_end, begun.planned_start) != NO_TIME:
         following = instance.trips[begun.trip]
         linked = following.duty == trip.duty and begun.call == following.first

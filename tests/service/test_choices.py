@@ -34,6 +34,16 @@ def unusual_moves(api):
     }
 
 
+def caught_up(api, path):
+    def played():
+        disruption = api.read(path)
+        return (
+            disruption["closed_at"] or disruption["rounds"][-1]["time"] == api.read("/state")["now"]
+        )
+
+    eventually(played)
+
+
 def report_page(api, path):
     response = api.get(f"{path}/report.html")
     assert response.status_code == 200, response.text
@@ -201,7 +211,8 @@ def test_the_csv_gives_what_ran_and_normal_waits_for_the_last_order(rig, timetab
         orders = {each["kind"] for each in api.read("/orders")["orders"]}
         if api.read(path)["closed_at"]:
             break
-        api.round_after(path, lambda: rig.clock.advance(120))
+        rig.clock.advance(120)
+        caught_up(api, path)
     assert api.once(path, status="closed")
     assert orders <= {"run", "release", "take-trip", "stable"}
 

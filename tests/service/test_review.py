@@ -6,7 +6,7 @@ import pytest
 
 from tests.service.agreement import rows_of
 from tests.service.client import eventually
-from tests.service.test_choices import choose, report_page
+from tests.service.test_choices import caught_up, choose, report_page
 from turnback.app.backtest.playing import Backtest
 from turnback.app.control.days import Days
 from turnback.app.control.tracking.steps import trip_calls
@@ -40,16 +40,6 @@ def drive(rig):
         return driver
 
     return run
-
-
-def caught_up(api, path):
-    def played():
-        disruption = api.read(path)
-        return (
-            disruption["closed_at"] or disruption["rounds"][-1]["time"] == api.read("/state")["now"]
-        )
-
-    eventually(played)
 
 
 def test_the_review_gives_what_ran_beside_simulated_holding(rig, timetabled, drive):

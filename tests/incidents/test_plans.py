@@ -11,6 +11,7 @@ from turnback.solver.errors import InputError
 from turnback.solver.instance.failures import require_at_station
 from turnback.solver.model import Depot, Train
 from turnback.solver.model.disruption import FailedTrain, NoStop
+from turnback.solver.model.outlook import Ending
 from turnback.solver.planned import on_time, state_at
 
 END = NOW + 900
@@ -161,3 +162,13 @@ def test_a_track_that_is_open_at_low_speed_slows_both_directions():
         if {one.station, other.station} == {"B", "C"} and NOW <= one.departure < END
     }
     assert runs == {("B", 200), ("C", 200)}
+
+
+def test_a_train_that_fails_at_a_siding_waits_for_authority_under_every_end():
+    line = with_station(four_stations_timetabled(), "B", sidings=1)
+    endings = [Ending(ends={0: end}, chance=0.5) for end in (END, END + 300)]
+    option = solver.solve(snapshot(line, failure("U1", "B"), endings=endings), "hold", time_limit=0)
+    (order,) = (each for each in option.orders if each.train == "U1")
+    assert order.until_authorised
+    timely, late = (each.objective for each in option.outlook)
+    assert timely < late < 2 * timely

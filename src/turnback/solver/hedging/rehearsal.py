@@ -10,7 +10,7 @@ from turnback.solver.hedging.futures import LOOKING_ON, UNFORESEEN, Ends, Future
 from turnback.solver.instance.decisions import decisions_of, no_decisions
 from turnback.solver.instance.journeys import Journeys
 from turnback.solver.instance.scorer import EVERY_SAMPLE, Scorer
-from turnback.solver.instance.start import copy_of
+from turnback.solver.instance.start import agenda_of, copy_of
 from turnback.solver.kernel import entries
 from turnback.solver.kernel.pricing import Price
 from turnback.solver.kernel.records import FOREVER, Table, changed
@@ -144,7 +144,7 @@ class Rehearsal:
             if first > overdue_at and not is_overdue:
                 entries.dispatch(instance, shared, overdue_at, overdue_at + BOOKING)
                 instance, is_overdue = self._instance({}, course.pattern)[0], True
-                shared = self._told(shared, overdue_at, shared.policy)
+                shared = self._told(instance, shared, overdue_at, shared.policy)
             if is_overdue or not overdue_only:
                 entries.dispatch(instance, shared, first, first + BOOKING)
                 yield ending, *self._through(ending.ends, course.pattern, instance, copy_of(shared))
@@ -163,7 +163,7 @@ class Rehearsal:
             entries.dispatch(instance, run, time, time + BOOKING)
             known = {number: end for number, end in ends.items() if end <= time}
             instance, policy = self._instance(known, pattern)
-            decisions, run = run.decisions, self._told(run, time, policy)
+            decisions, run = run.decisions, self._told(instance, run, time, policy)
             if is_kept:
                 spaced = max(policy.regulate_from, self.futures.planner.problem.horizon)
                 run = run._replace(
@@ -185,10 +185,15 @@ class Rehearsal:
             each.progress.earliest = self.start.progress.earliest
         return instance, runs
 
-    def _told(self, run: Run, time: int, policy: Policy) -> Run:
+    def _told(self, instance: Instance, run: Run, time: int, policy: Policy) -> Run:
         """The rule takes over, and no train that has yet to leave does so before the news."""
         run.progress.earliest = max(time, run.progress.earliest)
         call_all(run)
+        # A failed train that took its turn now could be booked into a siding at an unforeseen end.
+        due, failed = run.trains["due"], run.trains["is_withdrawn"]
+        if failed.any():
+            due[failed] = np.maximum(due[failed], instance.units["stands_until"][failed])
+            run.agenda[:] = agenda_of(run.trains)
         return run._replace(policy=policy, decisions=self.undecided)
 
     def _instance(self, known: Ends, pattern: int) -> tuple[Instance, Policy]:

@@ -123,7 +123,7 @@ class OrderList:
             text=self._text(kind, visit, bool(waits)),
             trip=tables.service.trip_list[visit.trip].id if begins_trip else None,
             departure=int(visit.departure) if leaves and not waits else None,
-            until_authorised=bool(waits and (leaves or in_section)),
+            until_authorised=bool(waits and (leaves or in_section or kind == "stable")),
             on_board=round(self._loads.get(train, 0)) if in_section else None,
             since=self._since(visit),
             given=bool(own.given & KINDS[kind]),
@@ -169,6 +169,8 @@ class OrderList:
                 return f"Empty the train at {here}, and wait until authorised."
             if kind == "stable" and visit.departure == NO_TIME:
                 return f"Run empty to {here}, without stopping, and leave the line."
+            if kind == "stable" and waits:
+                return f"Empty the train at {here}, wait until authorised, and then leave the line."
         if kind in ("pass", "stop"):
             stations = self._in_a_row(visit)
             return f"Also stop at {stations}." if visit.stops else f"Do not stop at {stations}."

@@ -69,7 +69,7 @@ export class Acts {
     const { from, via = [], to, expected_end, ...what } = report;
     const place = from ? { ...what, stations: [from, ...via, to] } : what;
     const start = this.#desk.clock.now();
-    if (!expected_end && !what.train) throw new Error("A what-if needs an end to try. Give one.");
+    if (!expected_end && !(what.train && (what.dwell ?? what.delay))) throw new Error("A what-if needs an end to try. Give one.");
     const supposed = { what: place, start, planned_end: expected_end ?? start + (what.dwell ?? what.delay) };
     return this.#try({ disruptions: [report] }, [...this.#desk.inHand, supposed]);
   }

@@ -8,6 +8,9 @@ from turnback.app.control.picture import Scene
 from turnback.solver.model import Blockage, Closure, Disruption, Line
 from turnback.solver.model.disruption import FailedTrain
 
+MOVING_UP = 300
+"""Trains that move up this shortly before the reopening do not make a service."""
+
 
 class Gap(NamedTuple):
     stations: tuple[str, ...]
@@ -33,11 +36,12 @@ def gap_of(scene: Scene, disruption: Disruption) -> Gap | None:
     closed = _closed(line, disruption, bool(turning))
     if not closed or disruption.start > picture.now:
         return None
+    until = max(disruption.end - MOVING_UP, min(picture.now + MOVING_UP, disruption.end))
     served = {
         (call.station, onward.station)
         for train in picture.forecast.trains
         for call, onward in pairwise(train.calls)
-        if picture.now <= (call.departure or -1) < disruption.end and (call.stops or call.trip)
+        if picture.now <= (call.departure or -1) < until and (call.stops or call.trip)
     }
     sections = list(pairwise(closed))
     if all(section in served for section in sections):

@@ -217,13 +217,26 @@ def _other_work(instance: Instance, run: Run, number: int, own: int) -> int:
         return own
     before = _now(run, number) + LOOK_AHEAD if own == NONE else instance.calls[own].departure
     offer = _first_offer(instance, run, number, NONE, before)
-    if offer != NONE or own != NONE:
+    if own != NONE or (offer != NONE and not _would_displace(instance, run, number, offer)):
         return own if offer == NONE else offer
     if may_retire(instance, run, number) and _may_leave(instance, run, number):
         booking.leave_line(run, number)
         return NONE
     booking.give_up_duty(run, number)
     return _work_for_spare(instance, run, number)
+
+
+@compiled
+def _would_displace(instance: Instance, run: Run, number: int, call: int) -> bool:
+    """Whether a spare train would take a punctual train's trip, and could run to a lost one instead.
+
+    That train would then take the next one's, and so on until the lost duty came round.
+    """
+    other = run.duties[instance.trips[instance.calls[call].trip].duty]
+    if other == NONE or run.trains[number].duty != NONE or run.trains[other].late > ON_TIME:
+        return False
+    start = _trip_of_lost_duty(instance, run, number, _now(run, number))[1]
+    return start >= instance.rules.timetabled_calls
 
 
 @compiled

@@ -179,4 +179,4 @@ def _shares(scorer: Scorer, instance: Instance, leaves_holds: bool) -> Floats:
         annealing.RESERVE: 0.7 * (limits.uses_reserves and instance.units["is_in_depot"].any()),
         annealing.POLICY: 0.5,
     }
-    return np.cumsum([shares[kind] for kind in sorted(shares)], dtype=float)
+    return np.array([shares[kind] for kind in sorted(shares)], float).cumsum()

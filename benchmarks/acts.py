@@ -19,10 +19,10 @@ from pathlib import Path
 from benchmarks.lines import open_line
 from benchmarks.serving import spread, time_until
 from tests.service.client import Client
-from turnback.app.config import Config
-from turnback.app.control.clock import SimulatedClock
-from turnback.app.control.days import Days
-from turnback.app.service import running
+from turnback.app.control.calendar.clock import SimulatedClock
+from turnback.app.control.calendar.days import Days
+from turnback.app.runtime.config import Config
+from turnback.app.service.server import running
 
 TARGETS = {"beijing-line-2": 1.0, "bengaluru": 2.0}
 """Seconds at the 95th percentile."""

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.lines import BUILD
-from turnback.app.budget import usable_cores
 from turnback.app.linefiles import load_line, parse_clock
+from turnback.app.runtime.cores import usable_cores
 from turnback.solver.model import Blockage, Snapshot
 
 Row = dict[str, Any]

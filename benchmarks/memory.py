@@ -16,10 +16,10 @@ import redis
 
 from benchmarks.serving import BLOCKED, LINE, movements, time_until
 from tests.service.client import Client, when
-from turnback.app.config import Config
-from turnback.app.control.clock import SimulatedClock
+from turnback.app.control.calendar.clock import SimulatedClock
 from turnback.app.linefiles import load_line
-from turnback.app.service import running
+from turnback.app.runtime.config import Config
+from turnback.app.service.server import running
 
 
 def play(folder, hours):

@@ -24,11 +24,11 @@ from tests.service.client import Client, eventually
 from turnback import solver
 from turnback.app.backtest.playing import Backtest
 from turnback.app.backtest.replay import TICK, events_of
-from turnback.app.config import Config
-from turnback.app.control.clock import SimulatedClock
+from turnback.app.control.calendar.clock import SimulatedClock
 from turnback.app.importers.gtfs import import_gtfs
 from turnback.app.linefiles import load_line
-from turnback.app.service import running
+from turnback.app.runtime.config import Config
+from turnback.app.service.server import running
 from turnback.app.simulator.client import LineClient
 from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.driver import Driver

@@ -11,10 +11,10 @@ from benchmarks.harness import parser, table
 from benchmarks.lines import open_line
 from benchmarks.trials import CASES
 from turnback import solver
-from turnback.app.compare import compare
 from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.policy import Optimiser
+from turnback.app.solving.compare import compare
 
 
 def main() -> None:

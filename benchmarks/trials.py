@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from benchmarks.harness import PAPER_CASE, Row
 from benchmarks.lines import open_line
-from turnback.app.compare import compare
 from turnback.app.linefiles import parse_clock
 from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.policy import Optimiser, PolicyName
 from turnback.app.simulator.revision import revise
+from turnback.app.solving.compare import compare
 from turnback.app.solving.requests import InlineSolves
 from turnback.solver.model import Blockage, Demand, Option, Snapshot
 

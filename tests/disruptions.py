@@ -5,7 +5,7 @@ from itertools import pairwise
 from turnback import solver
 from turnback.solver.errors import NoPlanError
 from turnback.solver.model import Blockage, Closure, SlowSection, StationDwell, Train
-from turnback.solver.planned import state_at
+from turnback.solver.railway.planned import state_at
 
 SEARCHED = 0.1
 """The share of cases that get a search. The rest get the rule's plan, which costs far less."""

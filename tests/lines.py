@@ -23,7 +23,7 @@ from turnback.solver.model import (
     Track,
     Trip,
 )
-from turnback.solver.planned import on_time
+from turnback.solver.railway.planned import on_time
 
 RUN, DWELL = 120, 30
 NOW = 9 * 3600

@@ -6,10 +6,10 @@ from tests.amend.cases import blocked, railway, trip
 from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, snapshot
 from turnback import solver
 from turnback.solver.errors import NoPlanError
+from turnback.solver.instance.recovery import normal_at
 from turnback.solver.model import Call, HoldTrain, Plan, Train, TrainState
-from turnback.solver.planned import state_at
-from turnback.solver.planner import Planner
-from turnback.solver.report.recovery import normal_at
+from turnback.solver.planning.planner import Planner
+from turnback.solver.railway.planned import state_at
 
 
 @pytest.fixture(scope="module")

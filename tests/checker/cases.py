@@ -3,7 +3,7 @@
 from tests.lines import NOW, snapshot
 from turnback.solver.checker import check
 from turnback.solver.model import Call, Plan, Train
-from turnback.solver.planned import planned_trains, state_at
+from turnback.solver.railway.planned import planned_trains, state_at
 
 
 def call(place, arrival, departure=None, trip=None, seq=None, **flags):

@@ -6,7 +6,7 @@ from tests.checker.cases import broken, call, check_timetable, conflicts, plan, 
 from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
 from turnback.solver.checker import RULES, check
 from turnback.solver.model import Call, Train
-from turnback.solver.planned import planned_trains
+from turnback.solver.railway.planned import planned_trains
 
 LINE = four_stations()
 STANDING = train("T1", ("B up", -30, 0), ("C up", 120))

@@ -9,8 +9,8 @@ import pytest
 
 from tests.lines import blockage, ring, snapshot
 from turnback import solver
-from turnback.app.compare import compare
 from turnback.app.solving import forked
+from turnback.app.solving.compare import compare
 from turnback.solver.errors import NoPlanError
 from turnback.solver.model import Figures, Option
 

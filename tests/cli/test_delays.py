@@ -2,7 +2,7 @@
 
 import pytest
 
-from turnback.app.cli import terminal
+from turnback.app.cli.output import terminal
 from turnback.solver.model import Figures, Option
 
 QUICK = "--strategy hold --time-limit 0"

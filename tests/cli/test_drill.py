@@ -10,7 +10,7 @@ from tests.cli.test_live import DEMO
 from tests.patience import PATIENCE
 from tests.service.client import Client, eventually
 from turnback.app.cli.live.drilling import incident_of
-from turnback.app.cli.scenario import Request
+from turnback.app.cli.options.scenario import Request
 from turnback.app.linefiles import load_line
 
 

@@ -7,11 +7,11 @@ import httpx
 
 from tests.patience import PATIENCE
 from tests.service.processes import TURNBACK
-from turnback.app.config import Config
-from turnback.app.control.clock import SimulatedClock
-from turnback.app.control.days import Days
+from turnback.app.control.calendar.clock import SimulatedClock
+from turnback.app.control.calendar.days import Days
 from turnback.app.linefiles import load_line, parse_clock
-from turnback.app.service import running
+from turnback.app.runtime.config import Config
+from turnback.app.service.server import running
 from turnback.app.simulator.client import LineClient
 from turnback.app.simulator.driver import Driver
 from turnback.app.simulator.noise import Noise
@@ -29,10 +29,10 @@ def staged(line, data, at="09:30", needs_tokens=False, **settings):
     with ExitStack() as stack:
         service = stack.enter_context(running([files], config, clock, needs_tokens=needs_tokens))
         api = stack.enter_context(closing(LineClient(service.url, files.id)))
-        yield Stage(service.url, api, files, day, clock, config, stack.close)
+        yield DemoRunner(service.url, api, files, day, clock, config, stack.close)
 
 
-class Stage:
+class DemoRunner:
     def __init__(self, url, api, files, day, clock, config, stop):
         self.url, self.api, self.clock, self.config, self.stop = url, api, clock, config, stop
         self._files, self._day, self._driver = files, day, None

@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.console.browser import SMALL_LAPTOP, button, submit
-from turnback.app.control.outlook import Outlook
+from turnback.app.control.line.expected_running import Outlook
 from turnback.solver.errors import NoPlanError
 
 VEHICLE = "B-547AA8E7"

@@ -5,7 +5,7 @@ from contextlib import closing
 from playwright.sync_api import expect
 
 from tests.console.browser import button
-from turnback.app.stores import open_database
+from turnback.app.service.stores import open_database
 from turnback.state.roles import Role
 from turnback.state.sql import tokens
 

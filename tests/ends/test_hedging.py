@@ -2,15 +2,15 @@ import pytest
 
 from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
 from turnback import solver
-from turnback.app.compare import Comparing
+from turnback.app.solving.compare import Comparing
 from turnback.app.solving.requests import InlineSolves
 from turnback.solver.ends import DEFAULT_END_MODEL, with_endings
 from turnback.solver.hedging.futures import Futures
 from turnback.solver.hedging.rehearsal import Course, Rehearsal
-from turnback.solver.instance.journeys import as_of, join
 from turnback.solver.model import MIXED
 from turnback.solver.model.outlook import Ending, expected
-from turnback.solver.planner import Planner
+from turnback.solver.planning.planner import Planner
+from turnback.solver.railway.journeys import as_of, join
 
 LINES = [ring, four_stations, four_stations_timetabled]
 

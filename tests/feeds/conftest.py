@@ -9,11 +9,11 @@ from tests.feeds.operator import Operator
 from tests.feeds.scenes import DAY
 from tests.service.client import Client
 from tests.service.railways import write_ring, write_timetabled
-from turnback.app.config import Config
-from turnback.app.control.clock import SimulatedClock
+from turnback.app.control.calendar.clock import SimulatedClock
 from turnback.app.importers.gtfs import import_gtfs
 from turnback.app.linefiles import load_line
-from turnback.app.service import running
+from turnback.app.runtime.config import Config
+from turnback.app.service.server import running
 
 
 @pytest.fixture(scope="package")

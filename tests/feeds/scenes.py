@@ -3,10 +3,10 @@
 from datetime import date
 
 from turnback import solver
-from turnback.app.control.days import Days
-from turnback.app.control.picture import Feed, Picture, Reported, Scene
+from turnback.app.control.calendar.days import Days
+from turnback.app.control.line.live_state import Feed, LiveState, Reported, Scene
 from turnback.solver.model import HISTORY, Train
-from turnback.solver.planned import state_at
+from turnback.solver.railway.planned import state_at
 
 DAY = date(2026, 3, 4)
 
@@ -30,7 +30,7 @@ def scene_of(files, snapshot, forecast=None, day=DAY, feed="live", **changes):
         "gate_counts": (),
         "feeds": {"movements": Feed(status=feed)},
     }
-    return Scene(Days(files).on(day), Picture(**fields | changes))
+    return Scene(Days(files).on(day), LiveState(**fields | changes))
 
 
 def on_time(files, now, day=DAY, **changes):

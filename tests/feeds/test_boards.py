@@ -35,8 +35,8 @@ def test_a_trip_that_carries_nobody_leaves_the_boards_and_the_next_takes_its_row
 def test_a_train_that_runs_on_from_a_cancelled_trip_is_not_offered(shuttle):
     calls = [*run("up-18", "ABCD", NINE)[:1], *run(None, "ABCD", NINE)[1:]]
     cancelled = {"working": Working(cancelled={"up-18"})}
-    for picture, offered in (({}, True), (cancelled, False)):
-        scene = with_trains(shuttle, NINE + 10, picture, U1=calls)
+    for live_state, offered in (({}, True), (cancelled, False)):
+        scene = with_trains(shuttle, NINE + 10, live_state, U1=calls)
         assert (None in {row["trip"] for row in rows(scene, "B")}) == offered
 
 

@@ -8,9 +8,9 @@ import pytest
 
 from tests.feeds.messages import UNIX, message
 from tests.feeds.operator import Operator
-from turnback.app.config import Config
 from turnback.app.feeds.incoming.addresses import feed_addresses
 from turnback.app.feeds.incoming.fetching import LONGEST_REST, FeedError, fetch
+from turnback.app.runtime.config import Config
 from turnback.solver.errors import InputError
 
 URL = "https://feeds.example/trips.pb?key=secret"
@@ -67,11 +67,15 @@ def test_a_bad_answer_is_refused_with_its_cause(operator, answer, words):
 
 @pytest.mark.parametrize("status", [301, 302, 303, 307, 308])
 def test_a_redirect_is_followed_and_the_key_goes_to_no_other_server(operator, status):
-    with Operator() as mirror:
-        operator.offer((status, {"Location": mirror.offer(message(0))}), "/moved")
+    with Operator() as view_cache:
+        operator.offer((status, {"Location": view_cache.offer(message(0))}), "/moved")
         url = operator.offer((status, {"Location": "/moved"}))
         assert fetch(url, {"X-Key": "k"}, 10_000, 30).header.timestamp == UNIX
-    assert [asked["X-Key"] for asked in (*operator.requests, *mirror.requests)] == ["k", "k", None]
+    assert [asked["X-Key"] for asked in (*operator.requests, *view_cache.requests)] == [
+        "k",
+        "k",
+        None,
+    ]
 
 
 def test_retry_after_is_read_as_seconds_or_a_date_and_has_a_limit(operator):

@@ -8,7 +8,7 @@ from tests.feeds.scenes import DAY, scene_of
 from tests.feeds.test_boards import board
 from tests.feeds.test_publishing import NINE
 from turnback import solver
-from turnback.app.control.picture import Reported
+from turnback.app.control.line.live_state import Reported
 from turnback.app.feeds.outgoing.alerts import alerts
 from turnback.app.linefiles import load_line
 from turnback.solver.errors import InputError

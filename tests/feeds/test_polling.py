@@ -11,11 +11,11 @@ from tests.feeds.test_matching import frequent
 from tests.feeds.validation import ROLES, Validator
 from tests.importers.feeds import imported as imported_feed
 from tests.service.client import eventually
-from turnback.app.config import Config
-from turnback.app.control.clock import SimulatedClock
-from turnback.app.control.days import Days
+from turnback.app.control.calendar.clock import SimulatedClock
+from turnback.app.control.calendar.days import Days
 from turnback.app.feeds.incoming.addresses import Address
 from turnback.app.feeds.incoming.source import RealtimeSource
+from turnback.app.runtime.config import Config
 
 
 def health(api, holds):

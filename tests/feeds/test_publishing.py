@@ -9,13 +9,13 @@ from google.transit.gtfs_realtime_pb2 import Alert, TripDescriptor, TripUpdate, 
 from tests.feeds.scenes import on_time, scene_of, worked
 from tests.feeds.validation import Validator, opened
 from turnback import solver
-from turnback.app.control.picture import Reported
+from turnback.app.control.line.live_state import Reported
 from turnback.app.control.tracking.working import Working
 from turnback.app.feeds.outgoing.publisher import AHEAD, Publisher
 from turnback.app.feeds.static.archive import archive
 from turnback.app.feeds.static.schedule import Schedule
 from turnback.solver.model import Blockage, Call, Closure, Plan, Train
-from turnback.solver.planned import state_at
+from turnback.solver.railway.planned import state_at
 
 NINE = 9 * 3600
 SKIPPED = TripUpdate.StopTimeUpdate.SKIPPED
@@ -48,23 +48,23 @@ def run(trip, stations, start, track="up", tracks=None):
     ]
 
 
-def with_trains(files, now, picture=None, **calls):
+def with_trains(files, now, live_state=None, **calls):
     """A scene in which these trains are all that run, up to 09:05."""
     trains = [Train(id=name, calls=each) for name, each in calls.items()]
     states = [state for train in trains if (state := state_at(train, now))]
     plan = Plan(strategy="short-turn", start=now, until=NINE + 300, trains=trains)
-    return scene_of(files, files.snapshot(now), plan, trains=states, **picture or {})
+    return scene_of(files, files.snapshot(now), plan, trains=states, **live_state or {})
 
 
 def with_added_trip(files, empty=False):
     """The vehicle `v`, called Ada, left A at 09:00 on the trip `x`, which no timetable has."""
     trip = files.line().trip["up-18"].model_copy(update={"id": "x", "train": "v", "empty": empty})
-    picture = {
+    live_state = {
         "working": Working(added=[trip], vehicles={"v"}),
         "names": {"v": "Ada"},
         "last_reports": {"v": NINE},
     }
-    return with_trains(files, NINE + 50, picture, v=run("x", "ABCD", NINE))
+    return with_trains(files, NINE + 50, live_state, v=run("x", "ABCD", NINE))
 
 
 @pytest.fixture(scope="module")
@@ -266,7 +266,7 @@ def test_short_turns_on_a_ring_are_told_with_skipped_stops(ring, short_turn, tmp
     }
     assert told == {
         (train.id, f"{call.station}:{call.track}", scene.day.origin + call.arrival)
-        for train in scene.picture.forecast.trains
+        for train in scene.live_state.forecast.trains
         for before, call in pairwise(train.calls)
         if before.station != call.station and call.arrival > NINE
     }
@@ -279,8 +279,8 @@ def test_the_timestamp_rises_with_each_change_and_keeps_close_to_the_clock(shutt
 
     def publish(late, now=NINE, version=0):
         scene = with_trains(shuttle, now, U1=run("up-18", "ABCD", NINE + 60 + late))
-        picture = scene.picture.model_copy(update={"version": version})
-        message = opened(publisher(type(scene)(scene.day, picture)))
+        live_state = scene.live_state.model_copy(update={"version": version})
+        message = opened(publisher(type(scene)(scene.day, live_state)))
         delay = max(
             s.departure.delay for e in message.entity for s in e.trip_update.stop_time_update
         )

@@ -15,9 +15,9 @@ from turnback.app.feeds.outgoing.publisher import Publisher
 from turnback.app.feeds.static.schedule import Schedule
 
 
-def read(files, at, *entities, glimpsed=None, **picture):
+def read(files, at, *entities, glimpsed=None, **live_state):
     found = list(reports(FeedMessage(entity=entities), UNIX + at))
-    return Reading(on_time(files, NINE + at, **picture), files.aliases, found, 600, glimpsed)
+    return Reading(on_time(files, NINE + at, **live_state), files.aliases, found, 600, glimpsed)
 
 
 def told(reading):

@@ -4,7 +4,7 @@ import pytest
 from turnback.app.linefiles import load_line, parse_clock
 from turnback.solver.checker import check
 from turnback.solver.model import Plan
-from turnback.solver.planned import circuit_time, planned_trains
+from turnback.solver.railway.planned import circuit_time, planned_trains
 
 
 @pytest.fixture(scope="module")

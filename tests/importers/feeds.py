@@ -7,7 +7,7 @@ from turnback.app.importers.gtfs import import_gtfs
 from turnback.app.linefiles import load_line
 from turnback.solver.checker import check
 from turnback.solver.model import Demand, Plan, Snapshot
-from turnback.solver.planned import planned_trains
+from turnback.solver.railway.planned import planned_trains
 
 MONDAY = datetime.date(2026, 3, 2)
 DAYS = "monday,tuesday,wednesday,thursday,friday,saturday,sunday"

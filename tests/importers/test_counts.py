@@ -12,7 +12,7 @@ from tests.importers.feeds import OUT_AND_BACK, imported
 from turnback.app.cli.imports import commands
 from turnback.app.importers.counts import CountOptions, import_counts
 from turnback.app.importers.counts.hours import span_of
-from turnback.app.linefiles.counts import read_counts
+from turnback.app.linefiles.demand.counts import read_counts
 from turnback.solver.errors import InputError
 
 STOPS = "stop_id,stop_name\nA,Argüelles\nB,Mahatma Gandhi Road\nC,동대문\nD,Kengeri Bus Terminal\n"

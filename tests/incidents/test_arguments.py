@@ -2,8 +2,8 @@
 
 import pytest
 
-from turnback.app.cli.scenario import Request, real_ends
-from turnback.app.cli.stages import Stages
+from turnback.app.cli.options.scenario import Request, real_ends
+from turnback.app.cli.options.stages import Stages
 from turnback.app.linefiles import load_line
 from turnback.solver.errors import InputError
 from turnback.solver.model import clock_time

@@ -8,11 +8,11 @@ from tests.checker.cases import with_station
 from tests.lines import NOW, RUN, blockage, four_stations, four_stations_timetabled, ring, snapshot
 from turnback import solver
 from turnback.solver.errors import InputError
-from turnback.solver.instance.failures import require_at_station
 from turnback.solver.model import Depot, Train
 from turnback.solver.model.disruption import FailedTrain, NoStop
 from turnback.solver.model.outlook import Ending
-from turnback.solver.planned import on_time, state_at
+from turnback.solver.railway.failures import require_at_station
+from turnback.solver.railway.planned import on_time, state_at
 
 END = NOW + 900
 YARD = Depot(id="yard", station="5", track="inner", trains=1, towards="6")

@@ -15,10 +15,10 @@ from typer.testing import CliRunner
 
 from tests.service.client import Client, eventually, when
 from turnback.app.cli.main import app
-from turnback.app.config import Config
-from turnback.app.control.clock import SimulatedClock
+from turnback.app.control.calendar.clock import SimulatedClock
 from turnback.app.linefiles import load_line
-from turnback.app.service import running
+from turnback.app.runtime.config import Config
+from turnback.app.service.server import running
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/stored.tar.xz"))
 

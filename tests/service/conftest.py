@@ -10,11 +10,11 @@ from tests.patience import PATIENCE
 from tests.service.client import Client, eventually, when
 from tests.service.processes import Process, RedisServer
 from tests.service.railways import write_ring, write_timetabled
-from turnback.app.config import Config
-from turnback.app.control.clock import SimulatedClock
+from turnback.app.control.calendar.clock import SimulatedClock
 from turnback.app.linefiles import load_line
-from turnback.app.service import running
-from turnback.app.stores import open_database
+from turnback.app.runtime.config import Config
+from turnback.app.service.server import running
+from turnback.app.service.stores import open_database
 from turnback.state.live.jobs import living_workers
 from turnback.state.roles import Role
 from turnback.state.sql import tokens

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from turnback.app.config import Config
+from turnback.app.runtime.config import Config
 from turnback.state.sql import tokens
 
 

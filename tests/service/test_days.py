@@ -7,7 +7,7 @@ import pytest
 
 from tests.service.client import when
 from tests.service.railways import write_timetabled
-from turnback.app.control.days import Days
+from turnback.app.control.calendar.days import Days
 from turnback.app.linefiles import load_line
 
 

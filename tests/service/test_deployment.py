@@ -18,9 +18,9 @@ from tests.conftest import POSTGRES, program
 from tests.patience import PATIENCE
 from tests.service.client import Client, eventually
 from tests.service.processes import TURNBACK, Process, RedisServer, free_port, is_ready, run
-from turnback.app.config import Config
 from turnback.app.linefiles import load_line
-from turnback.app.service import running
+from turnback.app.runtime.config import Config
+from turnback.app.service.server import running
 from turnback.solver.errors import InputError
 from turnback.solver.model.disruption import LONGEST_DISRUPTION
 from turnback.state.live.embedded import embedded_url

@@ -3,7 +3,7 @@
 import json
 
 from tests.service.client import eventually, when
-from turnback.app.control.replay import replay_round
+from turnback.app.control.record.replay import replay_round
 from turnback.solver.ends import DEFAULT_END_MODEL
 
 

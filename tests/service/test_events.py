@@ -116,7 +116,7 @@ def test_a_polled_source_feeds_the_line_and_its_failures_show(rig, ring, monkeyp
             self.polls += 1
             if self.polls == 1:
                 raise OSError("no route to the feed")
-            now = scene.day.moment(scene.picture.now)
+            now = scene.day.moment(scene.live_state.now)
             return [{"id": "1", "type": "departure", "train": "T01", "station": "1", "time": now}]
 
     start = Controller.__init__

@@ -12,7 +12,7 @@ from tests.patience import PATIENCE
 from tests.service.client import eventually, when
 from tests.service.processes import RedisServer
 from turnback import solver
-from turnback.app.api.mirror import STALE
+from turnback.app.api.view_cache import STALE
 from turnback.app.control.planning.planner import Planner
 from turnback.solver.errors import InputError
 from turnback.state.errors import DeposedError

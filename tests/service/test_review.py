@@ -8,7 +8,7 @@ from tests.service.agreement import rows_of
 from tests.service.client import eventually
 from tests.service.test_choices import caught_up, choose, report_page
 from turnback.app.backtest.playing import Backtest
-from turnback.app.control.days import Days
+from turnback.app.control.calendar.days import Days
 from turnback.app.control.tracking.steps import trip_calls
 from turnback.app.linefiles import load_line
 from turnback.app.review.results import results

@@ -7,11 +7,11 @@ import pytest
 
 from tests import lines
 from tests.lines import NOW
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.control.tracking.steps import steps_of
 from turnback.app.control.tracking.tracker import Tracker
 from turnback.solver.model import Call
-from turnback.solver.planned import on_time
+from turnback.solver.railway.planned import on_time
 from turnback.state.packing import pack, unpack
 from turnback.state.sql.events import Recorded
 

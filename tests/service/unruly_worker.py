@@ -7,7 +7,7 @@ import time
 import redis
 
 from turnback import solver
-from turnback.app.config import Config
+from turnback.app.runtime.config import Config
 from turnback.app.workers.worker import work
 
 

@@ -8,7 +8,7 @@ from turnback.app.simulator.orders import UnworkableError
 from turnback.app.simulator.railway import Railway
 from turnback.solver.checker import check
 from turnback.solver.model import Closure
-from turnback.solver.planned import planned_trains
+from turnback.solver.railway.planned import planned_trains
 
 QUIET = Noise(level=0)
 LINES = [four_stations(), four_stations_timetabled(), ring()]

@@ -7,7 +7,7 @@ import pytest
 from turnback import solver
 from turnback.app.linefiles import load_line, parse_clock
 from turnback.solver.model import Blockage
-from turnback.solver.planned import circuit_time
+from turnback.solver.railway.planned import circuit_time
 
 LINE_2 = load_line("beijing-line-2")
 START = parse_clock("09:30")

@@ -8,7 +8,7 @@ from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, 
 from turnback import solver
 from turnback.solver.model import HoldTrain, SlowSection, Train, TrainDwell
 from turnback.solver.model.disruption import FailedTrain
-from turnback.solver.planned import on_time
+from turnback.solver.railway.planned import on_time
 
 PRICED = {"objective": "crowding", "weights": {"orders": 1.0}}
 CLOCK = re.compile(r"\d:\d\d")

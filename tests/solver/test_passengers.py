@@ -16,12 +16,12 @@ from tests.lines import (
 )
 from turnback import solver
 from turnback.solver.instance.crowds import as_platforms, carry
-from turnback.solver.instance.journeys import join
 from turnback.solver.instance.visits import tabulate
 from turnback.solver.kernel.passengers import DELIVERED, GAVE_UP
 from turnback.solver.model import Demand, Flow, GateCount, Plan, Section, SlowSection, TrainDwell
-from turnback.solver.planned import planned_trains
-from turnback.solver.planner import Planner
+from turnback.solver.planning.planner import Planner
+from turnback.solver.railway.journeys import join
+from turnback.solver.railway.planned import planned_trains
 
 
 def with_journeys(line, demand, chance):

@@ -7,7 +7,7 @@ from tests.lines import NOW, blockage, four_stations, ring, snapshot, steady_dem
 from turnback import solver
 from turnback.solver.errors import NoPlanError
 from turnback.solver.model import ForbidCrossover, HoldTrain, TrainState
-from turnback.solver.planned import state_at
+from turnback.solver.railway.planned import state_at
 
 
 def crowded_ring(**settings):

@@ -5,7 +5,7 @@ import pytest
 
 from tests.lines import blockage, four_stations_timetabled, ring, snapshot, steady_demand
 from turnback import solver
-from turnback.app.compare import compare
+from turnback.app.solving.compare import compare
 from turnback.solver.kernel import entries
 from turnback.solver.search import annealing, budget
 

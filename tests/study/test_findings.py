@@ -6,7 +6,7 @@ import pytest
 
 from tests.service.railways import write_ring
 from turnback import solver
-from turnback.app.control.days import Days
+from turnback.app.control.calendar.days import Days
 from turnback.app.linefiles import load_line, parse_clock
 from turnback.app.study import solving
 from turnback.app.study.answers import answer

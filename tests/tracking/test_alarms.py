@@ -1,7 +1,7 @@
 import pytest
 
 from tests.tracking.watching import Watch, shuttling, trip
-from turnback.app.control import acts
+from turnback.app.control.record import acts
 from turnback.solver.model import Blockage
 from turnback.state.sql import events
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.tracking.watching import Watch, shuttling, trip
-from turnback.app.control.live import LiveLine
+from turnback.app.control.line.working_copy import LiveLine
 from turnback.solver.model import Plan, Train
 
 

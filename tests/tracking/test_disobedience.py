@@ -12,7 +12,7 @@ import pytest
 
 from tests.tracking.watching import Watch
 from turnback import solver
-from turnback.app.control import acts
+from turnback.app.control.record import acts
 from turnback.solver.model import Blockage, SlowSection
 
 SEEDS = range(int(os.environ.get("TURNBACK_TEST_EXAMPLES", "3")))

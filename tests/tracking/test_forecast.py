@@ -4,7 +4,8 @@ from datetime import date
 
 from tests.tracking.watching import Watch, shuttling, trip
 from turnback import solver
-from turnback.app.control import acts, live
+from turnback.app.control.line import working_copy
+from turnback.app.control.record import acts
 from turnback.app.control.tracking.corrections import corrections
 from turnback.app.linefiles.observed import Leg, Observation, write_observed
 from turnback.solver.errors import NoPlanError
@@ -76,7 +77,7 @@ def test_without_the_solver_a_rough_forecast_keeps_off_closed_track_and_says_so(
 def test_a_forecast_that_cannot_be_renewed_says_so_until_it_is(watch, monkeypatch):
     watch.tell("departure", 0, "car-1", "A", trip="up-18")
     with monkeypatch.context() as patch:
-        patch.setattr(live, "likely_forecast", None)
+        patch.setattr(working_copy, "likely_forecast", None)
         watch.at(60)
     assert watch.live.forecast.start == 9 * 3600
     assert "could not be renewed" in watch.live.forecast_problem

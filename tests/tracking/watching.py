@@ -3,13 +3,13 @@
 from datetime import datetime, timedelta
 from itertools import count
 
-from turnback.app.config import Config
-from turnback.app.control.clock import SimulatedClock
-from turnback.app.control.days import Days
+from turnback.app.control.calendar.clock import SimulatedClock
+from turnback.app.control.calendar.days import Days
 from turnback.app.control.intake.recording import record
-from turnback.app.control.live import LiveLine
-from turnback.app.control.served import RecordedLine
+from turnback.app.control.line.served_line import RecordedLine
+from turnback.app.control.line.working_copy import LiveLine
 from turnback.app.linefiles import load_line
+from turnback.app.runtime.config import Config
 from turnback.state.sql.memory import MemoryDatabase
 
 

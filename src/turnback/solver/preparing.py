@@ -3,8 +3,9 @@
 import logging
 from functools import cache
 
-from turnback.solver import model, planned
+from turnback.solver import model
 from turnback.solver.kernel.compiling import first_compilation, is_compiled
+from turnback.solver.railway import planned
 
 log = logging.getLogger(__name__)
 

@@ -4,20 +4,20 @@ from contextlib import suppress
 
 import numpy as np
 
-from turnback.solver import optimising
 from turnback.solver.errors import NoPlanError
 from turnback.solver.hedging.futures import Futures
 from turnback.solver.hedging.hedge import Hedge, is_uncertain
 from turnback.solver.instance import ending
 from turnback.solver.instance.decisions import no_decisions
-from turnback.solver.instance.journeys import Journeys, join
 from turnback.solver.instance.visits import tabulate
 from turnback.solver.kernel import rules
 from turnback.solver.kernel.records import NONE
 from turnback.solver.model import Plan, Snapshot, Verdict, clock_time
-from turnback.solver.planner import Checked, Planner
+from turnback.solver.planning import optimising
+from turnback.solver.planning.planner import Checked, Planner
+from turnback.solver.railway.journeys import Journeys, join
+from turnback.solver.search.limits import limits_of, rule_policy
 from turnback.solver.search.starts import Starts
-from turnback.solver.strategy.limits import limits_of, rule_policy
 from turnback.solver.strategy.strategy import Strategy
 
 FORECAST = 1800

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 from time import monotonic
 
-from turnback.solver import optimising
 from turnback.solver.errors import InputError, NoPlanError
 from turnback.solver.exact.hybrid import Backend
 from turnback.solver.hedging.futures import Futures
 from turnback.solver.hedging.hedge import Hedge, is_uncertain
-from turnback.solver.instance.journeys import join
 from turnback.solver.instance.visits import tabulate
 from turnback.solver.kernel.records import Table
 from turnback.solver.kernel.state import Visit
 from turnback.solver.model import AMEND, MIXED, Crowding, Figures, Option, Plan, Score, Snapshot
-from turnback.solver.optimising import Solved
-from turnback.solver.planner import Planner
+from turnback.solver.planning import optimising
+from turnback.solver.planning.optimising import Solved
+from turnback.solver.planning.planner import Planner
+from turnback.solver.railway.journeys import join
 from turnback.solver.report import figures as passengers
 from turnback.solver.report.option import option_of
 from turnback.solver.search.budget import Budget

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import Request, Response
 
-from turnback.app.api.mirror import View
+from turnback.app.api.view_cache import View
 
 NOT_MODIFIED: dict[int | str, dict[str, Any]] = {304: {"description": "The ETag still holds."}}
 

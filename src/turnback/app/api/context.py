@@ -9,11 +9,11 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel
 
 from turnback.app.api.limits import RateLimit
-from turnback.app.api.mirror import Mirror
-from turnback.app.config import Config
-from turnback.app.control.desk import NotFoundError, suggestion
-from turnback.app.control.picture import Scene
-from turnback.app.control.served import ServedLine
+from turnback.app.api.view_cache import ViewCache
+from turnback.app.control.dispatcher.disruption_acts import NotFoundError, suggestion
+from turnback.app.control.line.live_state import Scene
+from turnback.app.control.line.served_line import ServedLine
+from turnback.app.runtime.config import Config
 from turnback.state.roles import Role
 from turnback.state.sql import tokens
 from turnback.state.sql.database import Database
@@ -24,7 +24,7 @@ class Context:
     config: Config
     database: Database
     redis_url: str
-    mirrors: dict[str, Mirror]
+    view_caches: dict[str, ViewCache]
     rate: RateLimit
     needs_tokens: bool
     streams: int = 0
@@ -48,11 +48,11 @@ def context_of(request: Request) -> Context:
     return context
 
 
-def mirror_of(request: Request, line: str) -> Mirror:
-    mirrors = context_of(request).mirrors
-    if line not in mirrors:
-        raise NotFoundError(f'No line "{line}". {suggestion(line, list(mirrors), "lines")}')
-    return mirrors[line]
+def view_cache_of(request: Request, line: str) -> ViewCache:
+    view_caches = context_of(request).view_caches
+    if line not in view_caches:
+        raise NotFoundError(f'No line "{line}". {suggestion(line, list(view_caches), "lines")}')
+    return view_caches[line]
 
 
 def identify(request: Request, credentials: Credentials) -> Caller:
@@ -98,19 +98,19 @@ def document_security(openapi: dict[str, Any], context: Context) -> None:
                 operation["security"] = [{"HTTPBearer": []}]
 
 
-async def _mirror(request: Request, line: str) -> Mirror:
-    return mirror_of(request, line)
+async def _view_cache(request: Request, line: str) -> ViewCache:
+    return view_cache_of(request, line)
 
 
 async def _served(request: Request, line: str) -> ServedLine:
-    return mirror_of(request, line).served
+    return view_cache_of(request, line).served
 
 
 async def _scene(request: Request, line: str) -> Scene:
-    return await mirror_of(request, line).scene()
+    return await view_cache_of(request, line).scene()
 
 
-LineMirror = Annotated[Mirror, Depends(_mirror)]
+LineViewCache = Annotated[ViewCache, Depends(_view_cache)]
 Served = Annotated[ServedLine, Depends(_served)]
 LiveScene = Annotated[Scene, Depends(_scene)]
 Dispatcher = Annotated[str, Depends(_needing(Role.DISPATCHER))]

@@ -12,7 +12,11 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
-from turnback.app.control.desk import ChangedError, ConflictError, NotFoundError
+from turnback.app.control.dispatcher.disruption_acts import (
+    ChangedError,
+    ConflictError,
+    NotFoundError,
+)
 from turnback.solver.errors import InputError
 from turnback.state.errors import STORE_AWAY, in_words
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean, quantiles
 from typing import NamedTuple
 
-from turnback.app.control.live import LiveLine
+from turnback.app.control.line.working_copy import LiveLine
 from turnback.app.importers.visits import Visit
 
 LOOK_AHEADS = (0, 2, 5, 10, 15, 30)

@@ -6,7 +6,7 @@ from turnback.app.backtest import results
 from turnback.app.backtest.playing import Backtest
 from turnback.app.console.report import Report
 from turnback.solver.model import Train
-from turnback.solver.planned import planned_trains
+from turnback.solver.railway.planned import planned_trains
 
 
 def of_backtest(test: Backtest, simulation: Report | None = None) -> Report:

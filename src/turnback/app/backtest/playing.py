@@ -7,16 +7,16 @@ from pathlib import Path
 
 from turnback.app.backtest.accuracy import Band, Forecast, by_look_ahead, forecasts_of, misses
 from turnback.app.backtest.replay import Replay
-from turnback.app.control.days import Days
+from turnback.app.control.calendar.days import Days
 from turnback.app.control.tracking.corrections import corrections
 from turnback.app.control.tracking.steps import Step, calls_of
 from turnback.app.importers.observed import observations
 from turnback.app.importers.report import Report
 from turnback.app.importers.visits import Visit, read_visits
 from turnback.app.linefiles import LineFiles
-from turnback.app.linefiles.clock import DAY
-from turnback.app.linefiles.mistakes import listing
 from turnback.app.linefiles.observed import Observation
+from turnback.app.linefiles.syntax.clock import DAY
+from turnback.app.linefiles.syntax.mistakes import listing
 from turnback.solver.errors import InputError
 from turnback.solver.model import Train, clock_time
 

@@ -5,15 +5,15 @@ from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from turnback.app.config import Config
-from turnback.app.control.clock import SimulatedClock
-from turnback.app.control.days import Days
+from turnback.app.control.calendar.clock import SimulatedClock
+from turnback.app.control.calendar.days import Days
 from turnback.app.control.intake.recording import record
-from turnback.app.control.live import LiveLine
-from turnback.app.control.served import RecordedLine
+from turnback.app.control.line.served_line import RecordedLine
+from turnback.app.control.line.working_copy import LiveLine
 from turnback.app.control.tracking.alarms import Alarm
 from turnback.app.importers.visits import Visit
 from turnback.app.linefiles import LineFiles
+from turnback.app.runtime.config import Config
 from turnback.state.sql.memory import MemoryDatabase
 
 TICK = 15

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from turnback.app.backtest.playing import Backtest
-from turnback.app.spreadsheets import csv_file
+from turnback.app.text.spreadsheets import csv_file
 from turnback.solver.errors import InputError
 
 _COLUMNS = ("made_at", "vehicle_id", "station", "arrival")

@@ -2,7 +2,7 @@
 
 import os
 
-from turnback.app.threads import ONE_THREAD_EACH
+from turnback.app.runtime.threads import ONE_THREAD_EACH
 
 # Here, because every command's module imports NumPy.
 os.environ.update(ONE_THREAD_EACH)

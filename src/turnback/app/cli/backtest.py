@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from turnback.app.cli import arguments, page, terminal
-from turnback.app.cli.plan_file import FORMAT
-from turnback.app.cli.scenario import real_ends
+from turnback.app.cli.options import arguments
+from turnback.app.cli.options.scenario import real_ends
+from turnback.app.cli.output import page, terminal
+from turnback.app.cli.output.plan_file import FORMAT
 from turnback.app.cli.simulate import Options, Run, dispatch, taking_options
 from turnback.app.linefiles import load_line, parse_clock
-from turnback.app.linefiles.mistakes import at
+from turnback.app.linefiles.syntax.mistakes import at
 from turnback.solver.errors import InputError
 
 if TYPE_CHECKING:

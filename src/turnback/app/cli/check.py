@@ -6,15 +6,16 @@ from typing import Annotated
 
 import typer
 
-from turnback.app.cli import arguments, terminal
-from turnback.app.cli.delays import Delays
-from turnback.app.cli.plan_file import FORMAT, read_plan_file
-from turnback.app.cli.scenario import Request, Scenario
-from turnback.app.cli.stages import Stages
+from turnback.app.cli.options import arguments
+from turnback.app.cli.options.delays import Delays
+from turnback.app.cli.options.scenario import Request, Scenario
+from turnback.app.cli.options.stages import Stages
+from turnback.app.cli.output import terminal
+from turnback.app.cli.output.plan_file import FORMAT, read_plan_file
 from turnback.app.linefiles import LineFiles, load_line
 from turnback.solver import checker
 from turnback.solver.model import Conflict, Plan, Snapshot
-from turnback.solver.planned import state_at
+from turnback.solver.railway.planned import state_at
 
 commands = typer.Typer()
 

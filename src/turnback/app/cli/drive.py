@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from turnback.app.cli import arguments
-from turnback.app.cli.scenario import Request
+from turnback.app.cli.options import arguments
+from turnback.app.cli.options.scenario import Request
 from turnback.app.linefiles import load_line
 from turnback.app.simulator.noise import Noise
 

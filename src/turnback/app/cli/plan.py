@@ -2,13 +2,14 @@
 
 import typer
 
-from turnback.app.cli import arguments, page, terminal
-from turnback.app.cli.delays import Delays
-from turnback.app.cli.plan_file import plan_document
-from turnback.app.cli.scenario import Request
-from turnback.app.cli.stages import Stages
-from turnback.app.compare import compare
+from turnback.app.cli.options import arguments
+from turnback.app.cli.options.delays import Delays
+from turnback.app.cli.options.scenario import Request
+from turnback.app.cli.options.stages import Stages
+from turnback.app.cli.output import page, terminal
+from turnback.app.cli.output.plan_file import plan_document
 from turnback.app.linefiles import load_line
+from turnback.app.solving.compare import compare
 
 commands = typer.Typer()
 

@@ -61,10 +61,10 @@ def serve(
     ] = None,
 ) -> None:
     """Run the dispatching service."""
-    from turnback.app.config import Config
     from turnback.app.linefiles import load_line
-    from turnback.app.logs import log_as_json
-    from turnback.app.service import running
+    from turnback.app.runtime.config import Config
+    from turnback.app.runtime.logs import log_as_json
+    from turnback.app.service.server import running
 
     config = Config.load(
         host=host,
@@ -99,7 +99,7 @@ def replay(
     ],
 ) -> None:
     """Make a recorded round's decision again, offline."""
-    from turnback.app.control.replay import replay_round
+    from turnback.app.control.record.replay import replay_round
 
     for sentence in replay_round(file):
         print(sentence)

@@ -10,18 +10,19 @@ from typing import Annotated, Any, NamedTuple
 import typer
 from rich.console import Console
 
-from turnback.app.cli import arguments, page, terminal
-from turnback.app.cli.delays import Delays
-from turnback.app.cli.plan_file import heading
-from turnback.app.cli.scenario import Request, Scenario, real_ends
-from turnback.app.cli.stages import Stages
-from turnback.app.compare import Comparison
+from turnback.app.cli.options import arguments
+from turnback.app.cli.options.delays import Delays
+from turnback.app.cli.options.scenario import Request, Scenario, real_ends
+from turnback.app.cli.options.stages import Stages
+from turnback.app.cli.output import page, terminal
+from turnback.app.cli.output.plan_file import heading
 from turnback.app.linefiles import LineFiles, load_line
 from turnback.app.linefiles.observed import Observation
 from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.outcome import Outcome
 from turnback.app.simulator.policy import Optimiser, PolicyName
+from turnback.app.solving.compare import Comparison
 from turnback.solver.model import OUTLOOK, Snapshot
 
 commands = typer.Typer()

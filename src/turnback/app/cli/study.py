@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from turnback.app.budget import usable_cores
-from turnback.app.cli import arguments, terminal
-from turnback.app.cli.scenario import Request
+from turnback.app.cli.options import arguments
+from turnback.app.cli.options.scenario import Request
+from turnback.app.cli.output import terminal
 from turnback.app.linefiles import load_line, parse_clock
-from turnback.app.linefiles.mistakes import at as about
+from turnback.app.linefiles.syntax.mistakes import at as about
+from turnback.app.runtime.cores import usable_cores
 from turnback.app.study.cases import cases_of, every_site, sections_between, site_between
 from turnback.solver.errors import InputError
 from turnback.solver.model import Line
@@ -81,7 +82,7 @@ def study(
 ) -> None:
     """Write the contingency book: a plan for a blockage of every section, each way and both."""
     # They bring in Celery and the web stack, which are slow to import.
-    from turnback.app.control.days import Days
+    from turnback.app.control.calendar.days import Days
     from turnback.app.study import book, running
     from turnback.app.study.study import Study
 

@@ -60,8 +60,8 @@ def revoke(
 
 @contextmanager
 def _opened(data: Path | None, database: str | None) -> Iterator["sql.Database"]:
-    from turnback.app.config import Config
-    from turnback.app.stores import open_database
+    from turnback.app.runtime.config import Config
+    from turnback.app.service.stores import open_database
     from turnback.state.errors import explained
 
     with explained(), closing(open_database(Config.load(data=data, database=database))) as store:

@@ -22,7 +22,7 @@ def worker(
     ] = None,
 ) -> None:
     """Solve for a running service. A worker needs only Redis: no line files and no database."""
-    from turnback.app.config import Config
+    from turnback.app.runtime.config import Config
     from turnback.app.workers.worker import work
     from turnback.state.live.connection import connect, require
     from turnback.state.live.embedded import embedded_url

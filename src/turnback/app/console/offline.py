@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from turnback.app import compare
 from turnback.app.api.routes.lines import Layout
 from turnback.app.api.schemas.plans import Basis, Comparison, Paths, Plan, ranked, timed, why_first
 from turnback.app.console.report import Incident, Report, Round
 from turnback.app.console.standalone import page
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.simulator.outcome import Outcome
-from turnback.app.wording import describe
+from turnback.app.solving import compare
+from turnback.app.text.disruptions import describe
 from turnback.solver.errors import InputError
 from turnback.solver.model import HISTORY, Disruption, Snapshot, Train
-from turnback.solver.planned import planned_trains
+from turnback.solver.railway.planned import planned_trains
 
 
 def of_plan(

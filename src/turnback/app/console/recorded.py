@@ -6,8 +6,8 @@ from turnback.app.api.routes.record import read_past_paths
 from turnback.app.api.schemas.disruptions import Disruption, Summary
 from turnback.app.api.schemas.plans import Comparison
 from turnback.app.console.report import Incident, Report, Round
-from turnback.app.control import desk
-from turnback.app.control.served import ServedLine
+from turnback.app.control.dispatcher import disruption_acts
+from turnback.app.control.line.served_line import ServedLine
 from turnback.app.review.results import in_minutes
 from turnback.app.review.reviewing import Review, review
 from turnback.solver.model import Line
@@ -17,7 +17,7 @@ from turnback.state.sql import recoveries
 def of_disruption(served: ServedLine, name: str) -> Report:
     """It covers every disruption that was planned together with this one."""
     with served.database.read() as session:
-        row = desk.find(session, served.id, name)
+        row = disruption_acts.find(session, served.id, name)
         disruption = Disruption.read(served, session, row)
         rows = recoveries.disruptions(session, row.recovery)
         together = [Summary.of(served, session, each) for each in rows]

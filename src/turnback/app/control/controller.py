@@ -9,17 +9,17 @@ from functools import partial
 
 from redis import RedisError
 
-from turnback.app.control import metrics
 from turnback.app.control.housekeeping import Housekeeping
 from turnback.app.control.intake.sources import PolledSource, keep_polling, keep_reading_inbox
-from turnback.app.control.live import CONTROLLER, LiveLine
+from turnback.app.control.line import metrics
+from turnback.app.control.line.served_line import ServedLine
+from turnback.app.control.line.working_copy import CONTROLLER, LiveLine
 from turnback.app.control.planning.planner import Planner
 from turnback.app.control.planning.policy import Policy
-from turnback.app.control.rendering.painter import Painter, Renderer
-from turnback.app.control.served import ServedLine
-from turnback.app.solving.queued import QueuedSolves
+from turnback.app.control.rendering.view_publisher import Renderer, ViewPublisher
+from turnback.app.workers.queued import QueuedSolves
 from turnback.state.errors import STORE_AWAY, DeposedError
-from turnback.state.live import bell
+from turnback.state.live import wakeup
 from turnback.state.live.jobs import JobBoard
 from turnback.state.live.lease import Lease
 from turnback.state.live.views import ViewWriter
@@ -50,7 +50,7 @@ class Controller:
     def stop(self) -> None:
         self._stopping.set()
         with suppress(RedisError):
-            bell.ring(self._line.redis, self._line.id)
+            wakeup.ring(self._line.redis, self._line.id)
         self._thread.join(timeout=10)
 
     def _run(self) -> None:
@@ -81,16 +81,18 @@ class Controller:
         _started(f"lease {line.id}", lambda: self._keep_lease(over, writer))
         live = LiveLine(line, self._raise_fence())
         JobBoard(line.redis, line.id).clear()
-        painter = Painter(live, writer, self._renderers)
+        view_publisher = ViewPublisher(live, writer, self._renderers)
         solves = QueuedSolves(line.pool, line.redis, line.id)
         planner = Planner(live, line.database, solves, _policy(line))
         live.sync()
         live.look_ahead()
         planner.answer()
-        painter.step()
+        view_publisher.step()
         _started(f"inbox {line.id}", lambda: keep_reading_inbox(line, over))
         for source in self._sources:
-            _started(source.name, partial(keep_polling, line, source, lambda: painter.scene, over))
+            _started(
+                source.name, partial(keep_polling, line, source, lambda: view_publisher.scene, over)
+            )
         housekeeping = Housekeeping(live)
         while not self._stopping.is_set():
             self._came_round = time.monotonic()
@@ -99,11 +101,11 @@ class Controller:
             version = live.facts.line.version
             planner.answer()
             if live.facts.line.version != version:
-                painter.step()
+                view_publisher.step()
             planner.step()
-            painter.step()
+            view_publisher.step()
             housekeeping.step()
-            bell.wait(line.redis, line.id, min(painter.patience, 1))
+            wakeup.wait(line.redis, line.id, min(view_publisher.patience, 1))
 
     def _raise_fence(self) -> int:
         line = self._line

@@ -1,7 +1,7 @@
 """Keeping the record: new alarms, checkpoints that keep a takeover short, and sweeps."""
 
-from turnback.app.control.live import LiveLine
-from turnback.app.linefiles.clock import DAY
+from turnback.app.control.line.working_copy import LiveLine
+from turnback.app.linefiles.syntax.clock import DAY
 from turnback.state.sql.retention import prune
 
 CHECKPOINT = 60

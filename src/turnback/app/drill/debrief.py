@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.drill.board import Debrief
 from turnback.app.drill.incident import HiddenIncident
 from turnback.app.review.results import Results, in_minutes, results

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.drill.board import Message
 from turnback.app.simulator.incident import report_of
-from turnback.app.wording import describe
+from turnback.app.text.disruptions import describe
 from turnback.solver.ends import EndModel
 from turnback.solver.errors import InputError
 from turnback.solver.model import Blockage, Disruption, Line, clock_time
-from turnback.solver.planned import planned_trains
+from turnback.solver.railway.planned import planned_trains
 
 _ESTIMATES = (15, 20, 25, 30)
 """Minutes. A shorter blockage calls for no decision, and a longer one outlasts a lesson."""

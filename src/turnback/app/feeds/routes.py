@@ -9,8 +9,8 @@ from fastapi import APIRouter, Request, Response
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from turnback.app.api.caching import NOT_MODIFIED, cached
-from turnback.app.api.context import LINE, mirror_of
-from turnback.app.api.mirror import View
+from turnback.app.api.context import LINE, view_cache_of
+from turnback.app.api.view_cache import View
 from turnback.app.feeds.outgoing.publisher import ALERTS, TRIP_UPDATES, VEHICLE_POSITIONS
 from turnback.app.feeds.static.archive import archive
 from turnback.app.feeds.static.schedule import Schedule
@@ -50,7 +50,7 @@ async def alerts(request: Request, line: str) -> Response:
 @router.get("/gtfs.zip", responses=_answers(ZIP))
 async def static_feed(request: Request, line: str) -> Response:
     """The GTFS feed whose ids the realtime feeds use."""
-    served = mirror_of(request, line).served
+    served = view_cache_of(request, line).served
     year = served.days.moment(served.clock.now()).year
     files, url = served.days.files, served.config.agency_url
     view, made = await asyncio.to_thread(_archive, files, year, url)
@@ -58,9 +58,9 @@ async def static_feed(request: Request, line: str) -> Response:
 
 
 def _realtime(request: Request, line: str, name: str) -> Response:
-    mirror = mirror_of(request, line)
-    view = mirror.view(name)
-    return cached(request, view, PROTOBUF, stale=mirror.stale, modified=_timestamp(view))
+    view_cache = view_cache_of(request, line)
+    view = view_cache.view(name)
+    return cached(request, view, PROTOBUF, stale=view_cache.stale, modified=_timestamp(view))
 
 
 @lru_cache(maxsize=64)

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from turnback.app.control.days import Days
+from turnback.app.control.calendar.days import Days
 from turnback.app.control.tracking.corrections import corrections
 from turnback.app.control.tracking.likely import key
 from turnback.app.importers.report import Report
 from turnback.app.importers.visits import Visit, read_visits
 from turnback.app.linefiles import load_line
-from turnback.app.linefiles.clock import DAY
 from turnback.app.linefiles.observed import FOLDER, Leg, Observation, write_observed
+from turnback.app.linefiles.syntax.clock import DAY
 from turnback.solver.errors import InputError
 from turnback.solver.model import Line
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from turnback.app.linefiles.mistakes import listing
+from turnback.app.linefiles.syntax.mistakes import listing
 
 
 @dataclass

@@ -7,7 +7,7 @@ recognised by its wording, so that has to stay as it is in the files already wri
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
-from turnback.app.linefiles.mistakes import listing
+from turnback.app.linefiles.syntax.mistakes import listing
 from turnback.solver.model import Line, Settings, Station, Term
 
 NO_TIME_ZONE = "The feed names no time zone, so it is UTC."

@@ -10,16 +10,16 @@ from zoneinfo import ZoneInfo
 from turnback.app.linefiles.assumptions import passenger_assumptions, still_assumed
 from turnback.app.linefiles.calendar import WEEKDAYS, Calendar
 from turnback.app.linefiles.demand import DemandSource, read_demand
-from turnback.app.linefiles.documents import read_document
 from turnback.app.linefiles.incidents import read_end_model
 from turnback.app.linefiles.layout import build_layout
-from turnback.app.linefiles.mistakes import at, listing
 from turnback.app.linefiles.notices import read_languages
 from turnback.app.linefiles.observed import Observation, read_observed
 from turnback.app.linefiles.overrides import override
 from turnback.app.linefiles.routes import build_route
 from turnback.app.linefiles.schema import LineDocument
 from turnback.app.linefiles.situation import Situation, read_situation
+from turnback.app.linefiles.syntax.documents import read_document
+from turnback.app.linefiles.syntax.mistakes import at, listing
 from turnback.app.linefiles.timetable import read_timetable
 from turnback.solver.ends import EndModel
 from turnback.solver.errors import InputError

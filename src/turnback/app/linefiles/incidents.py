@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from turnback.app.linefiles.documents import FORMAT, read_document
+from turnback.app.linefiles.syntax.documents import FORMAT, read_document
 from turnback.solver.ends import DEFAULT_END_MODEL, EndModel
 
 FILE = "incidents.yaml"

@@ -2,7 +2,6 @@
 
 from itertools import pairwise
 
-from turnback.app.linefiles.mistakes import at, find_known, require_known, require_unique
 from turnback.app.linefiles.schema import (
     CrossoverEntry,
     DepotEntry,
@@ -11,6 +10,7 @@ from turnback.app.linefiles.schema import (
     SectionEntry,
     StationEntry,
 )
+from turnback.app.linefiles.syntax.mistakes import at, find_known, require_known, require_unique
 from turnback.solver.errors import InputError
 from turnback.solver.model import (
     Band,

@@ -8,8 +8,8 @@ from string import Formatter
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from turnback.app.linefiles.documents import read_document
-from turnback.app.linefiles.mistakes import at, listing, suggestion
+from turnback.app.linefiles.syntax.documents import read_document
+from turnback.app.linefiles.syntax.mistakes import at, listing, suggestion
 from turnback.solver.errors import InputError
 from turnback.solver.model import Line
 

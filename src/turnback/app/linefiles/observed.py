@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from turnback.app.linefiles.clock import parse_clock
+from turnback.app.linefiles.syntax.clock import parse_clock
 from turnback.app.tables import read_table
 from turnback.solver.errors import InputError
 from turnback.solver.model import clock_time

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from types import NoneType
 from typing import get_args, get_origin
 
-from turnback.app.linefiles.documents import validate
-from turnback.app.linefiles.mistakes import at, require_known
+from turnback.app.linefiles.syntax.documents import validate
+from turnback.app.linefiles.syntax.mistakes import at, require_known
 from turnback.solver.errors import InputError
 from turnback.solver.model import Settings
 

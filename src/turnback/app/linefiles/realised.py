@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-from turnback.app.linefiles.cells import clock_cell, flag, time_of, whole_number
 from turnback.app.linefiles.layout import find_place, section_between
-from turnback.app.linefiles.mistakes import at, find_known
+from turnback.app.linefiles.syntax.cells import clock_cell, flag, time_of, whole_number
+from turnback.app.linefiles.syntax.mistakes import at, find_known
 from turnback.app.tables import read_table
 from turnback.solver.errors import InputError
 from turnback.solver.model import Call, Line, Place, TrainState, clock_time
-from turnback.solver.planned import planned_trains
+from turnback.solver.railway.planned import planned_trains
 
 CLOCK_SKEW = 5
 """How far ahead of `now` the clock that recorded a call may be."""

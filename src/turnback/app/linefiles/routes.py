@@ -1,11 +1,11 @@
 """Turns a route's list of stations into the platforms of one round."""
 
 from turnback.app.linefiles.layout import platforms_for
-from turnback.app.linefiles.mistakes import at
 from turnback.app.linefiles.schema import RouteEntry
+from turnback.app.linefiles.syntax.mistakes import at
 from turnback.solver.errors import InputError
 from turnback.solver.model import Line, Place, Route
-from turnback.solver.planned import circuit_time
+from turnback.solver.railway.planned import circuit_time
 
 
 def build_route(entry: RouteEntry, line: Line) -> Route:

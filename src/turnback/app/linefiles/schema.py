@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt
 
 from turnback.app.linefiles.calendar import Calendar
-from turnback.app.linefiles.clock import Clock
-from turnback.app.linefiles.mistakes import require_known
+from turnback.app.linefiles.syntax.clock import Clock
+from turnback.app.linefiles.syntax.mistakes import require_known
 from turnback.solver.model import Frozen, OperatorStop, Platform, Settings, Timing, Track
 
 

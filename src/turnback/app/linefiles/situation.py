@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, model_validator
 
-from turnback.app.linefiles.clock import Clock, parse_clock
-from turnback.app.linefiles.documents import read_document
-from turnback.app.linefiles.mistakes import at
 from turnback.app.linefiles.realised import read_realised, write_realised
+from turnback.app.linefiles.syntax.clock import Clock, parse_clock
+from turnback.app.linefiles.syntax.documents import read_document
+from turnback.app.linefiles.syntax.mistakes import at
 from turnback.app.linefiles.writing import write_document
 from turnback.solver.model import (
     Disruption,
@@ -21,7 +21,7 @@ from turnback.solver.model import (
     natural_end,
     resolve,
 )
-from turnback.solver.planned import on_time
+from turnback.solver.railway.planned import on_time
 
 Others = Literal["on-time", "not-started"]
 

@@ -7,9 +7,9 @@ from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 
-from turnback.app.linefiles.cells import amount, clock_cell, flag, time_of, whole_number
 from turnback.app.linefiles.layout import find_place, section_between
-from turnback.app.linefiles.mistakes import at, find_known
+from turnback.app.linefiles.syntax.cells import amount, clock_cell, flag, time_of, whole_number
+from turnback.app.linefiles.syntax.mistakes import at, find_known
 from turnback.app.tables import read_table
 from turnback.solver.errors import InputError
 from turnback.solver.model import Line, Place, PlannedCall, Trip, clock_time

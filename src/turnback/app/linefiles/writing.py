@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
-from turnback.app.linefiles.documents import FORMAT
 from turnback.app.linefiles.schema import LineDocument
+from turnback.app.linefiles.syntax.documents import FORMAT
 from turnback.app.linefiles.timetable import write_timetable
 from turnback.solver.model import Trip
 

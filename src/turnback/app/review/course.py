@@ -8,10 +8,10 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from turnback import solver
-from turnback.app.control import history
-from turnback.app.control.days import Days, ServiceDay
+from turnback.app.control.calendar.days import Days, ServiceDay
+from turnback.app.control.record import history
 from turnback.solver.model import Call, Plan, Snapshot, Train
-from turnback.solver.planned import state_at
+from turnback.solver.railway.planned import state_at
 from turnback.state.packing import unpack
 from turnback.state.sql import evidence
 from turnback.state.sql.tables import RecoveryRow, RoundRow, TimetableRow

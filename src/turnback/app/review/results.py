@@ -7,7 +7,7 @@ from statistics import fmean
 from pydantic import Field
 
 from turnback import solver
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.solver.model import Call, Frozen, Line, Plan, Snapshot, Trip
 
 _Runs = dict[str | None, dict[int | None, Call]]

@@ -8,8 +8,8 @@ from pydantic import BaseModel, Field
 from sqlalchemy import select
 
 from turnback import solver
-from turnback.app.control.history import LEAD_IN
-from turnback.app.control.served import RecordedLine
+from turnback.app.control.line.served_line import RecordedLine
+from turnback.app.control.record.history import LEAD_IN
 from turnback.app.review.advice import not_followed
 from turnback.app.review.course import Course
 from turnback.app.review.results import Results, results

@@ -8,8 +8,8 @@ from pydantic import BaseModel
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from turnback.app.control import history
-from turnback.app.control.days import Days
+from turnback.app.control.calendar.days import Days
+from turnback.app.control.record import history
 from turnback.app.review.advice import orders_given
 from turnback.app.review.course import Course
 from turnback.state.sql import recoveries

@@ -8,8 +8,8 @@ from datetime import date
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from turnback.app.control.days import Days
-from turnback.app.linefiles.clock import DAY
+from turnback.app.control.calendar.days import Days
+from turnback.app.linefiles.syntax.clock import DAY
 from turnback.state.sql.tables import EventRow
 
 COLUMNS = (

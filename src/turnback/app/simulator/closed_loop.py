@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from math import inf
 
-from turnback.app.compare import Comparison, compare
-from turnback.app.control import acts
-from turnback.app.control.facts import TRAIN_DELAYS, planned_end
 from turnback.app.control.planning.planner import RETRY, Planner
+from turnback.app.control.record import acts
+from turnback.app.control.record.in_force import TRAIN_DELAYS, planned_end
 from turnback.app.simulator.control_room import SimulatedLine
 from turnback.app.simulator.noise import Noise, gate_counts
 from turnback.app.simulator.outcome import Outcome, Round, measure
@@ -15,6 +14,7 @@ from turnback.app.simulator.policy import Optimiser
 from turnback.app.simulator.railway import Railway
 from turnback.app.simulator.revision import Revision, as_known
 from turnback.app.simulator.unattended import run_unattended
+from turnback.app.solving.compare import Comparison, compare
 from turnback.app.solving.forked import ForkedSolves
 from turnback.app.solving.requests import InlineSolves, Solves
 from turnback.solver.ends import DEFAULT_END_MODEL, EndModel

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 
-from turnback.app.control.days import ServiceDay
-from turnback.app.control.facts import Facts, disruption_of
+from turnback.app.control.calendar.days import ServiceDay
+from turnback.app.control.record.in_force import Facts, disruption_of
 from turnback.app.simulator.orders import UnworkableError
 from turnback.app.simulator.railway import Railway
 from turnback.solver.model import HoldTrain, Plan, Snapshot

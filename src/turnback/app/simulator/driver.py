@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pydantic import TypeAdapter
 
 from turnback import solver
-from turnback.app.control.days import Days, ServiceDay
+from turnback.app.control.calendar.days import Days, ServiceDay
 from turnback.app.linefiles import LineFiles
 from turnback.app.simulator.client import Json, LineClient, in_seconds, unix
 from turnback.app.simulator.noise import Noise, gate_counts
@@ -99,7 +99,7 @@ class Driver:
         return measure(truth, self.railway, self._strategy, rounds, self.railway.now, adopted=0)
 
     def turn_of_day(self) -> None:
-        """Starts afresh from the service's picture if a new service day has begun."""
+        """Starts afresh from the service's state if a new service day has begun."""
         if self._days.at(self.now - 1).date != self.day.date:
             self._begin_day()
 

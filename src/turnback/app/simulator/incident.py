@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.simulator.client import Json, LineClient
 from turnback.app.simulator.revision import Revision
 from turnback.solver.model import Blockage, Disruption

@@ -10,7 +10,7 @@ from turnback.app.simulator.running import run
 from turnback.app.simulator.signalling import Event, events
 from turnback.app.simulator.usage import Usage, Visit
 from turnback.solver.model import Call, Disruption, Plan, Snapshot, Train, TrainState
-from turnback.solver.planned import state_at
+from turnback.solver.railway.planned import state_at
 
 
 class Movement(NamedTuple):

@@ -10,7 +10,7 @@ from itertools import count
 from multiprocessing.connection import Connection, wait
 
 from turnback import solver
-from turnback.app.budget import usable_cores
+from turnback.app.runtime.cores import usable_cores
 from turnback.app.solving.requests import Request
 from turnback.state.progress import Progress
 

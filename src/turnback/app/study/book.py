@@ -7,11 +7,11 @@ from typing import Any
 from turnback.app.api.routes.lines import Layout
 from turnback.app.api.schemas.plans import Basis
 from turnback.app.console import standalone
-from turnback.app.spreadsheets import csv_file
 from turnback.app.study.answers import Result
 from turnback.app.study.cases import Case
 from turnback.app.study.findings import Findings
 from turnback.app.study.study import Question
+from turnback.app.text.spreadsheets import csv_file
 from turnback.solver.model import Line, clock_time
 
 FRONT_PAGE = "index.html"

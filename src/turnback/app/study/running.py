@@ -12,8 +12,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from turnback import solver
-from turnback.app.config import Config
-from turnback.app.stores import companions
+from turnback.app.runtime.config import Config
+from turnback.app.service.stores import companions
 from turnback.app.study.answers import Answer, AnswerFolder, Failure
 from turnback.app.study.book import write_book
 from turnback.app.study.findings import Findings

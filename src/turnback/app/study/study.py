@@ -6,10 +6,10 @@ from functools import cached_property
 from importlib.metadata import version
 from typing import NamedTuple
 
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.linefiles import LineFiles
 from turnback.app.study.cases import Case
-from turnback.app.wording import describe
+from turnback.app.text.disruptions import describe
 from turnback.solver.model import Crossover, Line, Snapshot
 from turnback.state.packing import Part
 

@@ -8,8 +8,8 @@ import sys
 import threading
 from contextlib import suppress
 
-from turnback.app.config import Config
-from turnback.app.threads import ONE_THREAD_EACH
+from turnback.app.runtime.config import Config
+from turnback.app.runtime.threads import ONE_THREAD_EACH
 
 log = logging.getLogger(__name__)
 

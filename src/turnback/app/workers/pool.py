@@ -9,7 +9,7 @@ from kombu.exceptions import OperationalError
 from redis import ConnectionError as RedisConnectionError
 from redis import Redis
 
-from turnback.app.config import Config
+from turnback.app.runtime.config import Config
 from turnback.app.workers.broker import TASK, Job, Urgency, celery_app
 from turnback.solver.model import Frozen, Option, Plan, Settings, Snapshot
 from turnback.state.live.jobs import JobBoard, Progress, living_workers, put_input

@@ -7,7 +7,7 @@ from redis import Redis
 from turnback.app.solving.requests import Request
 from turnback.app.workers.broker import Job
 from turnback.solver.model import Demand, Line, Option, Plan
-from turnback.state.live import bell
+from turnback.state.live import wakeup
 from turnback.state.live.jobs import JobBoard, Progress, get_input
 from turnback.state.packing import LeanSnapshot, unpack
 
@@ -28,7 +28,7 @@ def report(redis: Redis, job: Job, progress: Progress) -> bool:
     """Tell the sender, and say whether the job is still wanted."""
     wanted = JobBoard(redis, job.board).update(job.id, progress)
     if wanted and job.bell:
-        bell.ring(redis, job.bell)
+        wakeup.ring(redis, job.bell)
     return wanted
 
 

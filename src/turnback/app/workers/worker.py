@@ -16,8 +16,8 @@ from celery.exceptions import SecurityWarning
 from redis import RedisError
 
 from turnback import solver
-from turnback.app.config import Config
-from turnback.app.logs import log_as_json
+from turnback.app.runtime.config import Config
+from turnback.app.runtime.logs import log_as_json
 from turnback.app.workers import solving
 from turnback.app.workers.broker import TASK, Job, celery_app
 from turnback.state.live.connection import connect

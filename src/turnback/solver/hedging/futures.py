@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from functools import cached_property
 
-from turnback.solver.instance.journeys import Journeys, join
 from turnback.solver.instance.problem import Problem
 from turnback.solver.instance.tables import Tables
 from turnback.solver.instance.visits import tabulate
@@ -11,7 +10,8 @@ from turnback.solver.kernel import entries
 from turnback.solver.kernel.records import Table
 from turnback.solver.kernel.state import Visit
 from turnback.solver.model import Plan, Train
-from turnback.solver.planner import Planner
+from turnback.solver.planning.planner import Planner
+from turnback.solver.railway.journeys import Journeys, join
 
 UNFORESEEN = 7200
 """To the dispatcher, a disruption that is not yet over ends this long after the horizon. So

@@ -9,7 +9,7 @@ from turnback.solver.hedging.futures import Futures
 from turnback.solver.hedging.rehearsal import Course, Rehearsal, merit
 from turnback.solver.model import MIXED, Plan, Snapshot
 from turnback.solver.model.outlook import Outcome
-from turnback.solver.planner import Checked, Planner
+from turnback.solver.planning.planner import Checked, Planner
 from turnback.solver.search.budget import Budget
 from turnback.solver.search.chain import Found, Rates
 from turnback.solver.search.large_steps import retimed

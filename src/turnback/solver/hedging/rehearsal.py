@@ -8,7 +8,6 @@ import numpy as np
 
 from turnback.solver.hedging.futures import LOOKING_ON, UNFORESEEN, Ends, Futures
 from turnback.solver.instance.decisions import decisions_of, no_decisions
-from turnback.solver.instance.journeys import Journeys
 from turnback.solver.instance.scorer import EVERY_SAMPLE, Scorer
 from turnback.solver.instance.start import agenda_of, copy_of
 from turnback.solver.kernel import entries
@@ -18,9 +17,10 @@ from turnback.solver.kernel.state import Decision, Policy, Run, Visit
 from turnback.solver.kernel.tables import Instance
 from turnback.solver.model import MIXED
 from turnback.solver.model.outlook import Ending, Outcome
+from turnback.solver.railway.journeys import Journeys
 from turnback.solver.report.figures import figures
 from turnback.solver.search.chain import Chain, Found, call_all
-from turnback.solver.strategy.limits import limits_of, rule_policy
+from turnback.solver.search.limits import limits_of, rule_policy
 
 BOOKING = 120
 """The dispatcher books a departure at about the time of its arrival, so its clock has to run

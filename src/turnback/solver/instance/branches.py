@@ -7,7 +7,7 @@ import numpy as np
 
 from turnback.solver.kernel.records import NONE, Flags, Floats, Integers
 from turnback.solver.model import Line
-from turnback.solver.planned import circuit_time
+from turnback.solver.railway.planned import circuit_time
 
 Courses = dict[tuple[int, ...], float]
 """The stations that trains run through from one end to the other, with the trains an hour."""

@@ -11,10 +11,10 @@ from turnback.solver.instance.branches import (
     planned_courses,
     trains_let_go,
 )
-from turnback.solver.instance.caching import once_a_line
 from turnback.solver.kernel.passengers import Demand, Destination
 from turnback.solver.kernel.records import FOREVER, NONE, Floats, Integers, Table
 from turnback.solver.model import Flow, GateCount, Line, Snapshot
+from turnback.solver.railway.caching import once_a_line
 
 Queue = tuple[str, str]
 """The people at a station who want to go towards one of its neighbours."""

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from turnback.solver.instance.patterns import Pattern, Position, Step
 from turnback.solver.instance.tables import Tables
 from turnback.solver.kernel import tables as kernel
 from turnback.solver.kernel.records import FOREVER, NONE, Table
 from turnback.solver.model import AMEND, MIXED, Place
+from turnback.solver.railway.patterns import Pattern, Position, Step
 from turnback.solver.strategy.detours import WaysOn, ways_on
 from turnback.solver.strategy.strategy import Shuttle, Strategy
 from turnback.solver.strategy.turning import Turning

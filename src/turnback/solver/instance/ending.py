@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.solver.instance.journeys import Event, Journeys, Visit
+from turnback.solver.instance.recovery import last_deviation
 from turnback.solver.instance.scorer import Scorer
 from turnback.solver.instance.visits import journeys_of
 from turnback.solver.kernel import entries
@@ -13,7 +13,7 @@ from turnback.solver.kernel.records import BLOCKED, NONE
 from turnback.solver.kernel.state import ENTERING, GONE, RESTING, Run
 from turnback.solver.kernel.tables import Instance
 from turnback.solver.model import OUTLOOK
-from turnback.solver.report.recovery import last_deviation
+from turnback.solver.railway.journeys import Event, Journeys, Visit
 
 STRIDE = 900
 """How far the dispatcher runs between two looks at the service. Less would end plans sooner."""

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from turnback.solver.instance.caching import once_a_line
-from turnback.solver.instance.failures import BlockedPlatform
-from turnback.solver.instance.patterns import patterns_of
-from turnback.solver.instance.railway import Obstruction, Railway, Way
 from turnback.solver.kernel import tables
 from turnback.solver.kernel.records import NONE, Table
 from turnback.solver.model import Line, Place, Timing
+from turnback.solver.railway.caching import once_a_line
+from turnback.solver.railway.failures import BlockedPlatform
+from turnback.solver.railway.patterns import patterns_of
+from turnback.solver.railway.ways import Obstruction, Railway, Way
 
 
 class Network:

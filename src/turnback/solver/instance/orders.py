@@ -6,8 +6,6 @@ from typing import get_args
 
 import numpy as np
 
-from turnback.solver.instance.caching import once_a_line
-from turnback.solver.instance.patterns import Pattern, patterns_of
 from turnback.solver.instance.tables import Tables
 from turnback.solver.instance.visits import link, note_layovers
 from turnback.solver.kernel import orders
@@ -18,6 +16,8 @@ from turnback.solver.kernel.tables import CLOSED
 from turnback.solver.model import Line, Place
 from turnback.solver.model.disruption import FailedTrain
 from turnback.solver.model.orders import Order, OrderKind
+from turnback.solver.railway.caching import once_a_line
+from turnback.solver.railway.patterns import Pattern, patterns_of
 
 KINDS: dict[OrderKind, int] = {
     kind: 1 << bit for bit, kind in enumerate(get_args(OrderKind)) if kind != "cancel"

@@ -4,11 +4,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from turnback.solver.instance.diversions import Diversions
-from turnback.solver.instance.journeys import Event, Visit
-from turnback.solver.instance.patterns import Position, step_to
 from turnback.solver.instance.problem import Problem
 from turnback.solver.kernel.tables import KEEP_TO_TRACK, PASS_CLOSED_TRACK, REJOIN
 from turnback.solver.model import Place, TrainState
+from turnback.solver.railway.journeys import Event, Visit
+from turnback.solver.railway.patterns import Position, step_to
 from turnback.solver.strategy.detours import WRONG_LINE
 from turnback.solver.strategy.strategy import Strategy
 

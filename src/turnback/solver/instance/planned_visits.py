@@ -6,7 +6,7 @@ from turnback.solver.instance.tables import Tables
 from turnback.solver.instance.visits import join_up
 from turnback.solver.kernel.records import NO_TIME, NONE, Integers, Table
 from turnback.solver.kernel.state import Visit
-from turnback.solver.planned import one_round
+from turnback.solver.railway.planned import one_round
 
 
 def planned_visits(tables: Tables, since: int, until: int) -> Table[Visit]:

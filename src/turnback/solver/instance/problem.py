@@ -5,11 +5,11 @@ from copy import copy
 from functools import cached_property
 from typing import Self
 
-from turnback.solver.instance.journeys import Journeys, as_of, realised
-from turnback.solver.instance.patterns import patterns_of
-from turnback.solver.instance.railway import Railway
 from turnback.solver.model import Plan, Snapshot
-from turnback.solver.planned import circuit_time
+from turnback.solver.railway.journeys import Journeys, as_of, realised
+from turnback.solver.railway.patterns import patterns_of
+from turnback.solver.railway.planned import circuit_time
+from turnback.solver.railway.ways import Railway
 
 SLIPPAGE = 600
 """How far behind a plan its trains may have fallen."""

@@ -4,13 +4,13 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from turnback.solver.instance.caching import once_a_line
 from turnback.solver.instance.network import Network
-from turnback.solver.instance.patterns import Position, patterns_of, step_to
 from turnback.solver.kernel import tables
 from turnback.solver.kernel.records import NO_TIME, NONE, Integers, Table
 from turnback.solver.model import Line
-from turnback.solver.planned import departure_offsets
+from turnback.solver.railway.caching import once_a_line
+from turnback.solver.railway.patterns import Position, patterns_of, step_to
+from turnback.solver.railway.planned import departure_offsets
 
 EMPTY_RUN_MARGIN = 180
 """What an extra train may lose on each leg, between the planned ones."""

@@ -2,10 +2,10 @@
 
 from itertools import pairwise
 
-from turnback.solver.instance.journeys import is_on_line
 from turnback.solver.instance.problem import Problem
 from turnback.solver.model import Depot, Place
 from turnback.solver.model.disruption import FailedTrain
+from turnback.solver.railway.journeys import is_on_line
 
 AHEAD_OF_TRIP = 60
 """How long before a trip a spare is there for it."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from turnback.solver.instance import placing
 from turnback.solver.instance.diversions import Diversions
-from turnback.solver.instance.journeys import Journeys, is_in_siding, is_on_line
 from turnback.solver.instance.spares import spares_called
 from turnback.solver.instance.tables import Tables
 from turnback.solver.instance.visits import link, note_layovers, tabulate
@@ -18,6 +17,7 @@ from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Integers, Tab
 from turnback.solver.kernel.state import ARRIVING, ENTERING, GONE, RUNNING, Run, Visit
 from turnback.solver.kernel.tables import REJOIN, TURN, Diversion, Instance, Limits
 from turnback.solver.model import OUTLOOK
+from turnback.solver.railway.journeys import Journeys, is_in_siding, is_on_line
 from turnback.solver.strategy.strategy import Strategy
 
 

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from turnback.solver.instance.failures import refuges
-from turnback.solver.instance.journeys import Visit, is_on_line
 from turnback.solver.instance.network import network_of
 from turnback.solver.instance.problem import Problem
 from turnback.solver.instance.service import service_of
@@ -14,6 +12,8 @@ from turnback.solver.instance.spares import spares_called, spares_out
 from turnback.solver.kernel import tables
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Flags, Table
 from turnback.solver.model import Place, StationDwell
+from turnback.solver.railway.failures import refuges
+from turnback.solver.railway.journeys import Visit, is_on_line
 
 EXTRA_SLOTS = 60
 """On a timetabled line, how many of a train's visits outside the timetable can be decided on."""

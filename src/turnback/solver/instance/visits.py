@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.solver.instance import journeys as python
-from turnback.solver.instance.journeys import Event, Journeys
 from turnback.solver.instance.tables import Tables
 from turnback.solver.kernel import entries
 from turnback.solver.kernel.records import BLOCKED, FOREVER, NO_TIME, NONE, Integers, Table
 from turnback.solver.kernel.state import Visit
+from turnback.solver.railway import journeys as python
+from turnback.solver.railway.journeys import Event, Journeys
 
 _COLUMNS = [
     "train",

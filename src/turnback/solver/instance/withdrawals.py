@@ -3,11 +3,11 @@
 from heapq import heappop, heappush
 from typing import Any
 
-from turnback.solver.instance.failures import refuges
 from turnback.solver.instance.tables import Tables
 from turnback.solver.kernel import tables as kernel
 from turnback.solver.kernel.records import FOREVER, NONE, joined
 from turnback.solver.model.disruption import FailedTrain
+from turnback.solver.railway.failures import refuges
 
 # What each adds to a way's seconds, so that it is taken only if it is needed.
 CROSSING, BARE_TERMINUS, AGAINST_TRAFFIC = 120, 2 * 3600, 6 * 3600

@@ -228,7 +228,7 @@ def _other_work(instance: Instance, run: Run, number: int, own: int) -> int:
 
 @compiled
 def _would_displace(instance: Instance, run: Run, number: int, call: int) -> bool:
-    """Whether a spare train would take a punctual train's trip, and could run to a lost one instead.
+    """Whether a spare train would take a punctual train's trip, and could run to a lost one.
 
     That train would then take the next one's, and so on until the lost duty came round.
     """

@@ -6,12 +6,12 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from turnback.solver.instance.journeys import Journeys, Visit
 from turnback.solver.instance.tables import Tables
 from turnback.solver.kernel.performance import Made
 from turnback.solver.kernel.records import NO_TIME, NONE, Table
 from turnback.solver.model import Place, Trip, clock_time
 from turnback.solver.model.orders import Order
+from turnback.solver.railway.journeys import Journeys, Visit
 from turnback.solver.report.orders import OrderList
 
 NOTICEABLE = 60

@@ -2,10 +2,10 @@
 
 from itertools import pairwise
 
-from turnback.solver.instance.journeys import Journeys, Visit
-from turnback.solver.instance.patterns import Position, step_to
 from turnback.solver.instance.problem import Problem
 from turnback.solver.model import Circuit, Place
+from turnback.solver.railway.journeys import Journeys, Visit
+from turnback.solver.railway.patterns import Position, step_to
 from turnback.solver.strategy.strategy import Strategy
 
 

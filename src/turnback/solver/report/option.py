@@ -5,23 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from turnback.solver.instance.ending import Draft
+from turnback.solver.instance.recovery import last_deviation, normal_at, what_is_lacking
 from turnback.solver.instance.scorer import Scorer
 from turnback.solver.kernel import entries
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Table
 from turnback.solver.kernel.state import Visit
 from turnback.solver.kernel.tables import Limits
 from turnback.solver.model import AMEND, Option, clock_time
-from turnback.solver.optimising import Solved
-from turnback.solver.planner import Planner
+from turnback.solver.planning.optimising import Solved
+from turnback.solver.planning.planner import Planner
 from turnback.solver.report.changes import changes
 from turnback.solver.report.description import circuits, diverts, trapped
 from turnback.solver.report.figures import figures
 from turnback.solver.report.orders import OrderList
 from turnback.solver.report.overflows import overflows
 from turnback.solver.report.overload import overload
-from turnback.solver.report.recovery import last_deviation, normal_at, what_is_lacking
 from turnback.solver.report.withdrawals import keeps_failed_train, withdrawal_notes
-from turnback.solver.strategy.limits import limits_of
+from turnback.solver.search.limits import limits_of
 from turnback.solver.strategy.strategy import Strategy
 
 

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from turnback.solver.errors import InputError
-from turnback.solver.instance.journeys import join
 from turnback.solver.instance.orders import KINDS, SOONER
 from turnback.solver.instance.problem import Problem
 from turnback.solver.instance.scorer import Scorer
@@ -17,6 +16,7 @@ from turnback.solver.kernel.records import NO_TIME, NONE, Table
 from turnback.solver.kernel.state import Visit
 from turnback.solver.model import Plan, Snapshot, clock_time
 from turnback.solver.model.orders import Order, OrderKind
+from turnback.solver.railway.journeys import join
 from turnback.solver.report.figures import crowding
 from turnback.solver.report.reasons import Reasons
 

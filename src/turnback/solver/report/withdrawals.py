@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from turnback.solver.instance.failures import refuges
-from turnback.solver.instance.journeys import Journeys, Visit
 from turnback.solver.instance.tables import Tables
 from turnback.solver.model.disruption import FailedTrain
+from turnback.solver.railway.failures import refuges
+from turnback.solver.railway.journeys import Journeys, Visit
 
 
 def withdrawal_notes(tables: Tables, journeys: Journeys) -> Iterator[str]:

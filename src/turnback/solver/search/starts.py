@@ -5,7 +5,6 @@ from itertools import product
 from typing import NamedTuple
 
 from turnback.solver.instance.decisions import decisions_of
-from turnback.solver.instance.journeys import Journeys
 from turnback.solver.instance.scorer import Scorer
 from turnback.solver.instance.start import Start
 from turnback.solver.instance.visits import tabulate
@@ -13,11 +12,12 @@ from turnback.solver.kernel.pricing import Price
 from turnback.solver.kernel.records import Table, changed
 from turnback.solver.kernel.state import Decision, Policy
 from turnback.solver.model import AMEND, MIXED
+from turnback.solver.railway.journeys import Journeys
 from turnback.solver.search import skipping
 from turnback.solver.search.budget import Budget
 from turnback.solver.search.chain import Chain, Found
 from turnback.solver.search.large_steps import RETIMED, reordered
-from turnback.solver.strategy.limits import limits_of, rule_policy, starting_policies
+from turnback.solver.search.limits import limits_of, rule_policy, starting_policies
 from turnback.solver.strategy.strategy import Strategy
 
 EXACT_DEPARTURES = 600

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from turnback.solver.instance.patterns import Pattern, Patterns, Position
-from turnback.solver.instance.railway import Obstruction, Railway
 from turnback.solver.model import AMEND, MIXED, Blockage, Closure, Place, Rejection
+from turnback.solver.railway.patterns import Pattern, Patterns, Position
+from turnback.solver.railway.ways import Obstruction, Railway
 from turnback.solver.strategy.detours import detour
 from turnback.solver.strategy.strategy import Diversion, Shuttle, Strategy
 from turnback.solver.strategy.turning import Turn, Turning

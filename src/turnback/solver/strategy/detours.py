@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from turnback.solver.instance.patterns import Pattern, Position, Step, step_to
-from turnback.solver.instance.railway import Obstruction, Railway
 from turnback.solver.model import Place
+from turnback.solver.railway.patterns import Pattern, Position, Step, step_to
+from turnback.solver.railway.ways import Obstruction, Railway
 
 # What a way on costs. One crossing, loop or other terminal platform stays below one wrong-line run.
 OTHER_PLATFORM, CROSSING, OTHER_TERMINAL, WRONG_LINE, CLOSED = 1, 1, 3, 10, 10_000

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from turnback.solver.instance.patterns import patterns_of
-from turnback.solver.instance.railway import Railway
 from turnback.solver.model import MIXED, Option, Rejection, Settings, Snapshot
 from turnback.solver.model.outlook import expected
+from turnback.solver.railway.patterns import patterns_of
+from turnback.solver.railway.ways import Railway
 from turnback.solver.strategy.catalogue import Catalogue
 
 Engine = Literal["default", "hybrid", "hybrid-highs", "hybrid-scip"]

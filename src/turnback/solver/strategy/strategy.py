@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from turnback.solver.instance.patterns import Pattern, Position, Step
 from turnback.solver.model import Place
+from turnback.solver.railway.patterns import Pattern, Position, Step
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from turnback.solver.instance.failures import BlockedPlatform
-from turnback.solver.instance.patterns import Patterns, Position, Step
-from turnback.solver.instance.railway import Obstruction, Railway
+from turnback.solver.railway.failures import BlockedPlatform
+from turnback.solver.railway.patterns import Patterns, Position, Step
+from turnback.solver.railway.ways import Obstruction, Railway
 
 
 class Turn(NamedTuple):

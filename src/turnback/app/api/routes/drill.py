@@ -5,7 +5,7 @@ from pydantic import Field
 
 from turnback.app.api.context import LINE, READ, Dispatcher, Served
 from turnback.app.api.schemas.reports import Request
-from turnback.app.control.desk import NotFoundError
+from turnback.app.control.dispatcher.disruption_acts import NotFoundError
 from turnback.app.drill.board import Drill, DrillBoard
 
 router = APIRouter(prefix=f"{LINE}/drill", tags=["drill"])

@@ -10,9 +10,9 @@ from pydantic import BaseModel
 from redis import Redis, RedisError
 
 from turnback.app.api.context import Context, context_of
-from turnback.app.api.mirror import Mirror
+from turnback.app.api.view_cache import ViewCache
 from turnback.app.control.intake.recording import ENTRIES, MOVEMENTS
-from turnback.app.control.metrics import REGISTRY
+from turnback.app.control.line.metrics import REGISTRY
 from turnback.state.live import connection, lease
 from turnback.state.live.jobs import living_workers
 from turnback.state.sql import recoveries
@@ -40,7 +40,9 @@ def is_ready(request: Request) -> Readiness:
     context = context_of(request)
     connection.probe(_redis(context))
     context.database.ping()
-    if waiting := [line for line, mirror in context.mirrors.items() if not _controlled(mirror)]:
+    if waiting := [
+        line for line, view_cache in context.view_caches.items() if not _controlled(view_cache)
+    ]:
         raise HTTPException(503, f"No controller is running {', '.join(waiting)}.")
     workers = _workers(context)
     if not workers and _needs_workers(context):
@@ -54,10 +56,14 @@ def read_metrics(request: Request) -> Response:
     return Response(text, media_type=CONTENT_TYPE_LATEST)
 
 
-def _controlled(mirror: Mirror) -> bool:
+def _controlled(view_cache: ViewCache) -> bool:
     """A controller that keeps failing still draws its views, but it gives its lease up."""
-    served = mirror.served
-    return not mirror.stale and mirror.head.revision >= 0 and lease.is_held(served.redis, served.id)
+    served = view_cache.served
+    return (
+        not view_cache.stale
+        and view_cache.head.revision >= 0
+        and lease.is_held(served.redis, served.id)
+    )
 
 
 def _needs_workers(context: Context) -> bool:
@@ -65,11 +71,11 @@ def _needs_workers(context: Context) -> bool:
     if context.config.workers or _redis(context).exists(connection.key("workers")):
         return True
     with context.database.read() as session:
-        return any(recoveries.current(session, line) for line in context.mirrors)
+        return any(recoveries.current(session, line) for line in context.view_caches)
 
 
 def _redis(context: Context) -> Redis:
-    return next(iter(context.mirrors.values())).served.redis
+    return next(iter(context.view_caches.values())).served.redis
 
 
 def _workers(context: Context) -> int:
@@ -89,15 +95,15 @@ class _Gauges:
         age = gauge("plan_age_seconds", "Age of the plan in force; 0 in normal running")
         version = gauge("timetable_version", "The published version")
         stale = gauge("stale", "1 while the control loop is not heard from")
-        for line, mirror in self.context.mirrors.items():
-            head, now = mirror.head, mirror.served.clock.now()
+        for line, view_cache in self.context.view_caches.items():
+            head, now = view_cache.head, view_cache.served.clock.now()
             for feed in sorted({MOVEMENTS, ENTRIES, *head.last_events}):
                 last = head.last_events.get(feed)
                 lag.add_metric([line, feed], float("nan") if last is None else max(0, now - last))
                 silent.add_metric([line, feed], feed in head.silent)
             age.add_metric([line], now - (head.published_at or now))
             version.add_metric([line], head.version)
-            stale.add_metric([line], mirror.stale)
+            stale.add_metric([line], view_cache.stale)
         yield from (lag, silent, age, version, stale)
         try:
             workers = _workers(self.context)

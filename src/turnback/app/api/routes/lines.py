@@ -10,7 +10,7 @@ from turnback.app.api.context import (
     READ,
     Caller,
     Dispatcher,
-    LineMirror,
+    LineViewCache,
     LiveScene,
     Served,
     context_of,
@@ -19,7 +19,7 @@ from turnback.app.api.context import (
 from turnback.app.api.schemas.plans import Basis, Body
 from turnback.app.api.schemas.reports import Approval
 from turnback.app.api.schemas.state import State
-from turnback.app.control import desk
+from turnback.app.control.dispatcher import disruption_acts
 from turnback.solver.model import Crossover, Depot, Line, Route, Section, Settings, Station
 
 router = APIRouter(tags=["lines"])
@@ -67,7 +67,7 @@ def who_am_i(caller: Annotated[Caller, Depends(identify)]) -> Caller:
 def list_lines(request: Request) -> Lines:
     context = context_of(request)
     return Lines(
-        lines=[LineName(**dict(m.served.days.files.layout)) for m in context.mirrors.values()],
+        lines=[LineName(**dict(m.served.days.files.layout)) for m in context.view_caches.values()],
         reads_need_token=context.needs_tokens and context.config.reads_need_token,
         writes_need_token=context.needs_tokens,
     )
@@ -80,12 +80,12 @@ def read_layout(served: Served) -> Layout:
 
 
 @router.get(f"{LINE}/state", dependencies=READ)
-def read_state(mirror: LineMirror, scene: LiveScene) -> State:
-    return State.of(mirror.served, scene, mirror.stale)
+def read_state(view_cache: LineViewCache, scene: LiveScene) -> State:
+    return State.of(view_cache.served, scene, view_cache.stale)
 
 
 @router.put(f"{LINE}/approval")
 def set_approval(actor: Dispatcher, served: Served, approval: Approval) -> Approval:
     """Switch approval mode on or off. `/state` shows it."""
-    desk.set_approval(served, actor, approval.required)
+    disruption_acts.set_approval(served, actor, approval.required)
     return approval

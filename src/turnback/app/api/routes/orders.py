@@ -9,8 +9,8 @@ from pydantic import Field
 
 from turnback.app.api.context import LINE, READ, Dispatcher, LiveScene, Served
 from turnback.app.api.schemas.plans import Body
-from turnback.app.control import giving
-from turnback.app.control.picture import Scene
+from turnback.app.control.dispatcher import given_orders
+from turnback.app.control.line.live_state import Scene
 from turnback.app.control.rendering.doubt import doubts
 from turnback.app.control.rendering.orders import by_id, is_due, next_for, without_order
 from turnback.solver import model
@@ -41,10 +41,10 @@ class ListedOrder(Body):
         return cls(
             **order.model_dump(include=set(cls.model_fields) - {"time", "kind"}),
             id=name,
-            train_name=scene.picture.names.get(order.train, order.train),
+            train_name=scene.live_state.names.get(order.train, order.train),
             time=scene.day.moment(order.time),
             kind="hold" if order.kind == "wait" else order.kind,
-            due=is_due(order, scene.picture.now),
+            due=is_due(order, scene.live_state.now),
         )
 
 
@@ -65,16 +65,16 @@ class Orders(Body):
 
 @router.get("", dependencies=READ)
 def read_orders(scene: LiveScene) -> Orders:
-    picture, unsure = scene.picture, doubts(scene)
-    listed = by_id(picture.orders)
+    live_state, unsure = scene.live_state, doubts(scene)
+    listed = by_id(live_state.orders)
     own: dict[str, dict[model.Order, str]] = defaultdict(dict)
     for name, order in listed.items():
         own[order.train][order] = name
-    trains = {train.id: train for train in picture.forecast.trains}
+    trains = {train.id: train for train in live_state.forecast.trains}
     orders = []
     for train in trains.keys() | own.keys():
         entry = None
-        if first := next_for(list(own[train]), picture.now):
+        if first := next_for(list(own[train]), live_state.now):
             entry = ListedOrder.of(scene, own[train][first], first)
         elif train in trains:
             entry = _as_usual(
@@ -82,11 +82,11 @@ def read_orders(scene: LiveScene) -> Orders:
             )
         if entry:
             later = [order.text for order in own[train] if order is not first and not order.given]
-            was = picture.orders_were.get(train)
+            was = live_state.orders_were.get(train)
             orders.append(Order(**dict(entry), then=later[:3], changed=was is not None, was=was))
     return Orders(
-        now=scene.day.moment(picture.now),
-        version=picture.version,
+        now=scene.day.moment(live_state.now),
+        version=live_state.version,
         orders=sorted(orders, key=lambda order: (order.time.timestamp(), order.train)),
         all=[ListedOrder.of(scene, name, order) for name, order in listed.items()],
     )
@@ -95,13 +95,13 @@ def read_orders(scene: LiveScene) -> Orders:
 @router.put("/{id}/given")
 def mark_given(actor: Dispatcher, served: Served, scene: LiveScene, id: str) -> ListedOrder:
     """The driver has had the order. A plan then pays more to change it than for a new one."""
-    return ListedOrder.of(scene, id, giving.give(served, actor, scene, id))
+    return ListedOrder.of(scene, id, given_orders.give(served, actor, scene, id))
 
 
 @router.delete("/{id}/given", status_code=204)
 def unmark_given(actor: Dispatcher, served: Served, scene: LiveScene, id: str) -> None:
     """The order was marked by mistake."""
-    giving.unmark(served, actor, scene, id)
+    given_orders.unmark(served, actor, scene, id)
 
 
 def _as_usual(scene: Scene, train: model.Train, unsure_from: int | None) -> ListedOrder | None:
@@ -110,7 +110,7 @@ def _as_usual(scene: Scene, train: model.Train, unsure_from: int | None) -> List
     return ListedOrder(
         id=None,
         train=train.id,
-        train_name=scene.picture.names.get(train.id, train.id),
+        train_name=scene.live_state.names.get(train.id, train.id),
         time=scene.day.moment(usual.time),
         kind="release" if usual.is_released else "run",
         station=usual.place.station,

@@ -8,12 +8,12 @@ from anyio import from_thread
 from fastapi import APIRouter
 from pydantic import Field
 
-from turnback.app.api.context import LINE, READ, Dispatcher, LineMirror, Served
+from turnback.app.api.context import LINE, READ, Dispatcher, LineViewCache, Served
 from turnback.app.api.schemas.plans import Body
 from turnback.app.api.schemas.reports import HoldTrain, Overruling
-from turnback.app.control import overruling
-from turnback.app.control.facts import held_until
-from turnback.app.control.served import ServedLine
+from turnback.app.control.dispatcher import overrule_acts
+from turnback.app.control.line.served_line import ServedLine
+from turnback.app.control.record.in_force import held_until
 from turnback.state.sql import recoveries
 from turnback.state.sql.tables import OverruleRow
 
@@ -57,17 +57,17 @@ def list_overrules(served: Served) -> Overrules:
 
 @router.post("", status_code=201)
 def overrule(
-    actor: Dispatcher, mirror: LineMirror, wish: Annotated[Overruling, fastapi.Body()]
+    actor: Dispatcher, view_cache: LineViewCache, wish: Annotated[Overruling, fastapi.Body()]
 ) -> Overrule:
     """A hold lapses at its time, if it has one. Otherwise an overrule has to be withdrawn."""
-    served, until, worked = mirror.served, None, None
+    served, until, worked = view_cache.served, None, None
     if isinstance(wish, HoldTrain):
         until = int(wish.until.timestamp()) if wish.until else None
-        worked = from_thread.run(mirror.day)
-    row = overruling.overrule(served, actor, wish.model_dump(exclude={"until"}), until, worked)
+        worked = from_thread.run(view_cache.day)
+    row = overrule_acts.overrule(served, actor, wish.model_dump(exclude={"until"}), until, worked)
     return Overrule.of(served, row)
 
 
 @router.delete("/{id}", status_code=204)
 def withdraw_overrule(actor: Dispatcher, served: Served, id: str) -> None:
-    overruling.withdraw(served, actor, id)
+    overrule_acts.withdraw(served, actor, id)

@@ -8,12 +8,13 @@ from sqlalchemy.orm import Session
 
 from turnback.app.api.context import LINE, READ, STAFF, Served
 from turnback.app.api.schemas.plans import Body, Paths, timed
-from turnback.app.control import desk, history
-from turnback.app.control.served import ServedLine
+from turnback.app.control.dispatcher import disruption_acts
+from turnback.app.control.line.served_line import ServedLine
+from turnback.app.control.record import history
 from turnback.app.review import visits
 from turnback.app.review.reviewing import Review, review
-from turnback.app.spreadsheets import csv_file
-from turnback.solver.planned import planned_trains
+from turnback.app.text.spreadsheets import csv_file
+from turnback.solver.railway.planned import planned_trains
 from turnback.state.sql import evidence, journal, recoveries
 from turnback.state.sql.tables import RecoveryRow, RoundRow
 
@@ -53,7 +54,9 @@ def read_evidence(
         recovery = _recovery(session, served, id)
         row = session.get(RoundRow, (recovery.id, number))
         if row is None:
-            raise desk.NotFoundError(f"No such round: there have been {recovery.rounds} so far.")
+            raise disruption_acts.NotFoundError(
+                f"No such round: there have been {recovery.rounds} so far."
+            )
         kept = evidence.restore(session, row.evidence)
     return Response(kept.model_dump_json(), media_type="application/json")
 
@@ -109,7 +112,9 @@ def save_stop_visits(
         in_reach = 0 <= (today - day).days <= served.config.retention_days + 1
         rows = list(visits.stop_visits(session, served.days, day)) if in_reach else []
     if not rows:
-        raise desk.NotFoundError(f"The record has no movements on {day}. Give another `date`.")
+        raise disruption_acts.NotFoundError(
+            f"The record has no movements on {day}. Give another `date`."
+        )
     attachment = f'attachment; filename="{served.id}-{day}-stop_visits.csv"'
     return Response(
         csv_file(visits.COLUMNS, rows),
@@ -119,4 +124,6 @@ def save_stop_visits(
 
 
 def _recovery(session: Session, served: ServedLine, disruption: str) -> RecoveryRow:
-    return session.get_one(RecoveryRow, desk.find(session, served.id, disruption).recovery)
+    return session.get_one(
+        RecoveryRow, disruption_acts.find(session, served.id, disruption).recovery
+    )

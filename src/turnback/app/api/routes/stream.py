@@ -9,9 +9,16 @@ from typing import Annotated
 from fastapi import APIRouter, Header, HTTPException, Request
 from sse_starlette import EventSourceResponse
 
-from turnback.app.api.context import LINE, READ, LineMirror, ReaderCredentials, context_of, may_read
-from turnback.app.api.mirror import Mirror
+from turnback.app.api.context import (
+    LINE,
+    READ,
+    LineViewCache,
+    ReaderCredentials,
+    context_of,
+    may_read,
+)
 from turnback.app.api.routes.record import read_record
+from turnback.app.api.view_cache import ViewCache
 from turnback.state.errors import STORE_AWAY
 
 router = APIRouter(prefix=LINE, tags=["stream"], dependencies=READ)
@@ -29,7 +36,7 @@ Message = dict[str, str]
 )
 async def stream(
     request: Request,
-    mirror: LineMirror,
+    view_cache: LineViewCache,
     credentials: ReaderCredentials,
     last_event_id: Annotated[int | None, Header(ge=0, le=2**53)] = None,
 ) -> EventSourceResponse:
@@ -39,10 +46,10 @@ async def stream(
     context = context_of(request)
     if context.streams >= context.config.max_streams:
         raise HTTPException(429, f"{context.streams} streams are open already. Poll instead.")
-    await mirror.scene()
+    await view_cache.scene()
 
     async def messages() -> AsyncIterator[Message]:
-        cursor, checked = _Cursor(mirror, last_event_id), time.monotonic()
+        cursor, checked = _Cursor(view_cache, last_event_id), time.monotonic()
         context.streams += 1
         try:
             while not context.stopping:
@@ -60,34 +67,34 @@ async def stream(
 
 
 class _Cursor:
-    def __init__(self, mirror: Mirror, last_seen: int | None) -> None:
-        self._mirror = mirror
-        self._number = mirror.head.entries if last_seen is None else last_seen
+    def __init__(self, view_cache: ViewCache, last_seen: int | None) -> None:
+        self._view_cache = view_cache
+        self._number = view_cache.head.entries if last_seen is None else last_seen
         self._told: tuple[object, ...] = ()
         self._told_at = 0.0
 
     async def news(self) -> list[Message]:
-        mirror = self._mirror
-        if self._told == self._state() and self._number == mirror.head.entries:
-            await mirror.change(0.5)
-        messages = await self._entries() if self._number != mirror.head.entries else []
+        view_cache = self._view_cache
+        if self._told == self._state() and self._number == view_cache.head.entries:
+            await view_cache.change(0.5)
+        messages = await self._entries() if self._number != view_cache.head.entries else []
         if self._told != self._state() or time.monotonic() - self._told_at > _HEARTBEAT:
             self._told, self._told_at = self._state(), time.monotonic()
-            now = mirror.served.days.moment(mirror.served.clock.now()).isoformat()
-            state = {"now": now, "version": mirror.head.version, "stale": mirror.stale}
+            now = view_cache.served.days.moment(view_cache.served.clock.now()).isoformat()
+            state = {"now": now, "version": view_cache.head.version, "stale": view_cache.stale}
             # With an id, so that a client which has had no entry yet can resume too.
             messages.append({"event": "state", "id": str(self._number), "data": json.dumps(state)})
         return messages
 
     def _state(self) -> tuple[object, ...]:
-        return self._mirror.head.etags.get("picture"), self._mirror.stale
+        return self._view_cache.head.etags.get("picture"), self._view_cache.stale
 
     async def _entries(self) -> list[Message]:
         """Only those that the views already show, so that a client which then reads sees them."""
-        served, shown = self._mirror.served, self._mirror.head.entries
+        served, shown = self._view_cache.served, self._view_cache.head.entries
         if self._number > shown:  # from a process that is further on, or from another database
-            await self._mirror.until(lambda head: head.entries >= self._number)
-            if self._mirror.head.entries >= self._number:
+            await self._view_cache.until(lambda head: head.entries >= self._number)
+            if self._view_cache.head.entries >= self._number:
                 return []
         record = await asyncio.to_thread(read_record, served, self._number, 200)
         entries = [entry for entry in record.entries if entry.number <= shown]

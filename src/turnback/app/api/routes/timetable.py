@@ -9,18 +9,19 @@ from anyio import from_thread
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from turnback.app.api.caching import NOT_MODIFIED, cached
-from turnback.app.api.context import LINE, READ, LineMirror, LiveScene
-from turnback.app.api.mirror import Mirror, View
+from turnback.app.api.context import LINE, READ, LineViewCache, LiveScene
 from turnback.app.api.schemas.plans import Paths, Timetable, timed
-from turnback.app.control import desk, history
-from turnback.app.control.days import ServiceDay
-from turnback.app.control.desk import NotFoundError
-from turnback.app.control.picture import Scene
-from turnback.app.control.rendering.painter import PICTURE
-from turnback.app.control.served import ServedLine
-from turnback.app.spreadsheets import csv_file
+from turnback.app.api.view_cache import View, ViewCache
+from turnback.app.control.calendar.days import ServiceDay
+from turnback.app.control.dispatcher import disruption_acts
+from turnback.app.control.dispatcher.disruption_acts import NotFoundError
+from turnback.app.control.line.live_state import Scene
+from turnback.app.control.line.served_line import ServedLine
+from turnback.app.control.record import history
+from turnback.app.control.rendering.view_publisher import LIVE_STATE
+from turnback.app.text.spreadsheets import csv_file
 from turnback.solver.model import HISTORY, Call, Plan, Train, TrainState
-from turnback.solver.planned import planned_trains
+from turnback.solver.railway.planned import planned_trains
 from turnback.state.packing import unpack
 from turnback.state.sql import recoveries
 from turnback.state.sql.tables import LineRow, RecoveryRow, TimetableRow
@@ -38,14 +39,14 @@ _CSV: dict[str, Any] = {
 }
 
 
-async def _timetable(mirror: LineMirror, version: Version = None) -> View:
-    served = mirror.served
+async def _timetable(view_cache: LineViewCache, version: Version = None) -> View:
+    served = view_cache.served
     # Whichever process took the last act, the timetable that fits it is a moment away.
     acted = await asyncio.to_thread(_last_act, served)
-    await mirror.until(lambda head: head.revision >= acted)
+    await view_cache.until(lambda head: head.revision >= acted)
     latest = await asyncio.to_thread(_latest_version, served)
     # So that no board fetched afterwards is older than this timetable.
-    await mirror.until(lambda head: head.version >= latest)
+    await view_cache.until(lambda head: head.version >= latest)
     wanted = latest if version is None else version
     if wanted > latest:
         raise NotFoundError(f"There is no version {wanted} yet. The latest is {latest}.")
@@ -53,7 +54,7 @@ async def _timetable(mirror: LineMirror, version: Version = None) -> View:
         return view
     if wanted < latest:
         raise NotFoundError(f"No plan is kept as version {wanted}. The latest is {latest}.")
-    return await asyncio.to_thread(_normal, await mirror.scene(), latest)
+    return await asyncio.to_thread(_normal, await view_cache.scene(), latest)
 
 
 @router.get("/timetable", response_model=Timetable, responses=NOT_MODIFIED)
@@ -63,19 +64,23 @@ async def read_timetable(request: Request, view: Annotated[View, Depends(_timeta
 
 
 @router.get("/timetable.csv", **_CSV)
-def save_timetable(mirror: LineMirror, view: Annotated[View, Depends(_timetable)]) -> Response:
+def save_timetable(
+    view_cache: LineViewCache, view: Annotated[View, Depends(_timetable)]
+) -> Response:
     """One row for each call. `status` is `planned`, or for one that is over, how that is known."""
     timetable = Timetable.model_validate_json(view.body)
-    day, plan = mirror.served.days.on(timetable.day), timetable.in_seconds()
-    return _csv(mirror, f"v{timetable.version}", day, plan.trains, plan.start)
+    day, plan = view_cache.served.days.on(timetable.day), timetable.in_seconds()
+    return _csv(view_cache, f"v{timetable.version}", day, plan.trains, plan.start)
 
 
 @router.get("/disruptions/{id}/timetable.csv", **_CSV)
-def save_what_ran(mirror: LineMirror, id: str) -> Response:
+def save_what_ran(view_cache: LineViewCache, id: str) -> Response:
     """What ran, from a quarter of an hour before. Until the service is normal, the plan follows."""
-    served = mirror.served
+    served = view_cache.served
     with served.database.read() as session:
-        recovery = session.get_one(RecoveryRow, desk.find(session, served.id, id).recovery)
+        recovery = session.get_one(
+            RecoveryRow, disruption_acts.find(session, served.id, id).recovery
+        )
         start = min(row.start for row in recoveries.disruptions(session, recovery.id))
         last = history.last_round(session, served.days, recovery) if recovery.closed else None
     if last:
@@ -84,23 +89,25 @@ def save_what_ran(mirror: LineMirror, id: str) -> Response:
     elif recovery.closed:
         raise NotFoundError("Nothing was planned for this disruption, so no running was kept.")
     else:
-        scene = from_thread.run(mirror.scene)
-        day, now = scene.day, scene.picture.now
-        trains = history.joined(scene.picture.trains, scene.picture.forecast.trains, now)
-    return _csv(mirror, id, day, history.since(trains, start - day.origin - history.LEAD_IN), now)
+        scene = from_thread.run(view_cache.scene)
+        day, now = scene.day, scene.live_state.now
+        trains = history.joined(scene.live_state.trains, scene.live_state.forecast.trains, now)
+    return _csv(
+        view_cache, id, day, history.since(trains, start - day.origin - history.LEAD_IN), now
+    )
 
 
 @router.get("/paths")
 def read_paths(scene: LiveScene, back: Minutes = 60, ahead: Minutes = 60) -> Paths:
     """Realised paths reach back an hour before now, or before the first disruption in hand."""
-    day, picture = scene.day, scene.picture
-    since, until = picture.now - 60 * back, picture.now + 60 * ahead
+    day, live_state = scene.day, scene.live_state
+    since, until = live_state.now - 60 * back, live_state.now + 60 * ahead
     return Paths(
-        now=day.moment(picture.now),
-        version=picture.version,
+        now=day.moment(live_state.now),
+        version=live_state.version,
         planned=timed(day, _within(planned_trains(day.line, since, until), since, until)),
-        realised=timed(day, _within(picture.trains, since, until)),
-        published=timed(day, _within(_expected(scene, scene.later), picture.now, until)),
+        realised=timed(day, _within(live_state.trains, since, until)),
+        published=timed(day, _within(_expected(scene, scene.later), live_state.now, until)),
     )
 
 
@@ -130,7 +137,7 @@ def _published(served: ServedLine, version: int) -> View | None:
 
 def _normal(scene: Scene, version: int) -> View:
     """Trips under way are given as they have run, since they may not have run as planned."""
-    plan, until = scene.picture.forecast, scene.picture.now + HISTORY
+    plan, until = scene.live_state.forecast, scene.live_state.now + HISTORY
     if not scene.day.line.routes:
         until = max(until, plan.until)
         soon = {trip.id for trip in scene.day.line.trips if trip.start <= until}
@@ -146,15 +153,19 @@ def _normal(scene: Scene, version: int) -> View:
 
 
 def _expected(scene: Scene, later: Iterable[Train]) -> tuple[Train, ...]:
-    runs = {train.id: train.calls for train in scene.picture.forecast.trains}
+    runs = {train.id: train.calls for train in scene.live_state.forecast.trains}
     for train in later:
         runs[train.id] = runs.get(train.id, ()) + train.calls
     return tuple(Train(id=name, calls=calls) for name, calls in runs.items())
 
 
-def _csv(mirror: Mirror, name: str, day: ServiceDay, trains: Iterable[Train], now: int) -> Response:
-    served = mirror.served
-    names = from_thread.run(mirror.scene).picture.names if PICTURE in mirror.views else {}
+def _csv(
+    view_cache: ViewCache, name: str, day: ServiceDay, trains: Iterable[Train], now: int
+) -> Response:
+    served = view_cache.served
+    names = (
+        from_thread.run(view_cache.scene).live_state.names if LIVE_STATE in view_cache.views else {}
+    )
 
     def row(train: str, call: Call, status: history.Status) -> tuple[object, ...]:
         fields = timed(day, [Train(id=train, calls=(call,))])[0].calls[0].model_dump(mode="json")

@@ -8,10 +8,10 @@ from fastapi import APIRouter, Response
 from turnback.app.api.context import LINE, READ, Dispatcher, LiveScene, Served
 from turnback.app.api.schemas.plans import Basis, Comparison, Pending, Plan, ranked, why_first
 from turnback.app.api.schemas.reports import WhatIf
-from turnback.app.control import whatif
-from turnback.app.control.desk import NotFoundError
-from turnback.app.control.facts import TRAIN_DELAYS
-from turnback.app.wording import describe
+from turnback.app.control.dispatcher import whatif
+from turnback.app.control.dispatcher.disruption_acts import NotFoundError
+from turnback.app.control.record.in_force import TRAIN_DELAYS
+from turnback.app.text.disruptions import describe
 from turnback.solver.model import Rejection
 
 router = APIRouter(prefix=f"{LINE}/what-if", tags=["what if"])

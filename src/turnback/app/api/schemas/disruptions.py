@@ -15,7 +15,10 @@ from turnback.app.api.schemas.plans import (
     ranked,
     why_first,
 )
-from turnback.app.control.facts import (
+from turnback.app.control.line.served_line import ServedLine
+from turnback.app.control.planning.decisions import RoundKind
+from turnback.app.control.planning.fitting import HOLD
+from turnback.app.control.record.in_force import (
     TRAIN_DELAYS,
     as_reported,
     degraded,
@@ -25,10 +28,7 @@ from turnback.app.control.facts import (
     log_of,
     planned_end,
 )
-from turnback.app.control.planning.decisions import RoundKind
-from turnback.app.control.planning.fitting import HOLD
-from turnback.app.control.served import ServedLine
-from turnback.app.wording import describe
+from turnback.app.text.disruptions import describe
 from turnback.solver import model
 from turnback.solver.strategy.ranking import is_clearly_better, rank, ranked_figure
 from turnback.state.sql import recoveries

@@ -7,8 +7,8 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
 
 from turnback import solver
-from turnback.app import why_first as explaining
-from turnback.app.control.days import Days, ServiceDay
+from turnback.app.control.calendar.days import Days, ServiceDay
+from turnback.app.text import why_first as explaining
 from turnback.solver import model
 from turnback.solver.model import Circuit, Figures, Rejection
 

@@ -7,10 +7,10 @@ from typing import Any, Literal, Self
 from pydantic import Field
 
 from turnback.app.api.schemas.plans import Basis, Body, moment
-from turnback.app.control.days import ServiceDay
-from turnback.app.control.picture import Feed, FeedStatus, Scene
+from turnback.app.control.calendar.days import ServiceDay
+from turnback.app.control.line.live_state import Feed, FeedStatus, Scene
+from turnback.app.control.line.served_line import ServedLine
 from turnback.app.control.rendering.notices import notice
-from turnback.app.control.served import ServedLine
 from turnback.app.control.tracking import alarms
 from turnback.solver.model import Call, Place, PlannedCall, Queue, TrainState
 
@@ -43,13 +43,13 @@ class TrainNow(Body):
 
     @classmethod
     def of(cls, scene: Scene, train: TrainState, expected: tuple[Call, ...]) -> Self:
-        day, picture, last = scene.day, scene.picture, train.calls[-1]
-        here, following = _next_calls(expected, last, train.bound_for, picture.now)
+        day, live_state, last = scene.day, scene.live_state, train.calls[-1]
+        here, following = _next_calls(expected, last, train.bound_for, live_state.now)
         gone = last.stabled or (last.departure is not None and train.bound_for is None)
         return cls(
             id=train.id,
-            name=picture.names.get(train.id, train.id),
-            empty=train.id in picture.empty,
+            name=live_state.names.get(train.id, train.id),
+            empty=train.id in live_state.empty,
             status="stabled" if gone else "standing" if last.departure is None else "running",
             station=last.station,
             track=last.track,
@@ -64,9 +64,11 @@ class TrainNow(Body):
                 arrival=moment(day, following.arrival),
                 departure=moment(day, following.departure),
             ),
-            delay=_delay(day, last, None if gone else _coming(last, here, following), picture.now),
-            load=picture.crowding.loads.get(train.id) if picture.crowding else None,
-            assumed=train.id in picture.assumed,
+            delay=_delay(
+                day, last, None if gone else _coming(last, here, following), live_state.now
+            ),
+            load=live_state.crowding.loads.get(train.id) if live_state.crowding else None,
+            assumed=train.id in live_state.assumed,
         )
 
 
@@ -108,7 +110,7 @@ class Alarm(Body):
     @classmethod
     def of(cls, scene: Scene, alarm: alarms.Alarm) -> Self:
         day, station, towards = scene.day, alarm.station, alarm.towards
-        end = day.moment((scene.picture.now + FIRST_GUESS) // 60 * 60).isoformat()
+        end = day.moment((scene.live_state.now + FIRST_GUESS) // 60 * 60).isoformat()
         what: dict[str, Any] = {"type": "closure", "station": station}
         if towards:
             against = not day.line.section[station, towards].towards(towards)
@@ -144,30 +146,32 @@ class State(Body):
 
     @classmethod
     def of(cls, line: ServedLine, scene: Scene, stale: bool) -> Self:
-        day, picture, now = scene.day, scene.picture, line.clock.now()
-        expected = {train.id: train.calls for train in picture.forecast.trains}
+        day, live_state, now = scene.day, scene.live_state, line.clock.now()
+        expected = {train.id: train.calls for train in live_state.forecast.trains}
         basis = Basis.of(line.days, day)
-        if picture.feeds["movements"].status == "none":
+        if live_state.feeds["movements"].status == "none":
             basis.assumptions.append("No feed has reported, so trains are assumed to run to plan.")
         return cls(
             now=line.days.moment(now),
-            as_of=day.moment(picture.now),
+            as_of=day.moment(live_state.now),
             stale=stale,
             day=day.date,
             origin=day.moment(0),
-            version=picture.version,
-            strategy=picture.strategy,
-            approval=picture.approval,
-            disruptions=[each.id for each in picture.reported],
+            version=live_state.version,
+            strategy=live_state.strategy,
+            approval=live_state.approval,
+            disruptions=[each.id for each in live_state.reported],
             notice=notice(scene),
-            trains=[TrainNow.of(scene, each, expected.get(each.id, ())) for each in picture.trains],
-            queues=picture.crowding.queues if picture.crowding else [],
-            feeds={name: FeedHealth.of(day, feed, now) for name, feed in picture.feeds.items()},
-            alarms=[Alarm.of(scene, alarm) for alarm in picture.alarms],
-            forecast_at=day.moment(picture.forecast.start),
-            forecast_problem=picture.forecast_problem,
-            degraded=picture.degraded,
-            corrections=list(picture.corrections),
+            trains=[
+                TrainNow.of(scene, each, expected.get(each.id, ())) for each in live_state.trains
+            ],
+            queues=live_state.crowding.queues if live_state.crowding else [],
+            feeds={name: FeedHealth.of(day, feed, now) for name, feed in live_state.feeds.items()},
+            alarms=[Alarm.of(scene, alarm) for alarm in live_state.alarms],
+            forecast_at=day.moment(live_state.forecast.start),
+            forecast_problem=live_state.forecast_problem,
+            degraded=live_state.degraded,
+            corrections=list(live_state.corrections),
             basis=basis,
         )
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from rich.console import Console
 
-from turnback.app.cli import terminal
-from turnback.app.control.days import ServiceDay
+from turnback.app.cli.output import terminal
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.simulator.client import Json, LineClient, in_seconds, unix
 from turnback.app.simulator.outcome import Round
 from turnback.solver.model import Option, Rejection, clock_time

@@ -12,14 +12,14 @@ from pathlib import Path
 
 from rich.console import Console
 
-from turnback.app.cli import terminal
 from turnback.app.cli.live.commentary import Commentary
-from turnback.app.cli.live.stage import Stage
-from turnback.app.config import Config
-from turnback.app.control.clock import SimulatedClock
-from turnback.app.control.days import Days, ServiceDay
+from turnback.app.cli.live.demo_runner import DemoRunner
+from turnback.app.cli.output import terminal
+from turnback.app.control.calendar.clock import SimulatedClock
+from turnback.app.control.calendar.days import Days, ServiceDay
 from turnback.app.linefiles import LineFiles, load_line, parse_clock
-from turnback.app.service import Service, running
+from turnback.app.runtime.config import Config
+from turnback.app.service.server import Service, running
 from turnback.app.simulator.client import LineClient
 from turnback.app.simulator.driver import Driver
 from turnback.app.simulator.incident import Incident
@@ -55,7 +55,7 @@ def demonstrate(
         announce(out, files, service.url, speed, files.snapshot(BLOCKAGE.start))
         driver = Driver(client, files, Noise(seed), warn=out.print)
         commentary = Commentary(out, client, tells_turns=True)
-        stage = Stage(driver, commentary, clock, speed)
+        stage = DemoRunner(driver, commentary, clock, speed)
         outcome = stage.play(Incident(client, day, BLOCKAGE, REVISION))
         terminal.show_outcome(out, outcome)
         out.print(f"Serving on at {service.url}/ in real time." if stay else _WHAT_NEXT)
@@ -84,7 +84,7 @@ def run_quietly(
         driver = Driver(
             client, files, Noise(seed, observed=files.observed(date.max)), warn=out.print
         )
-        stage = Stage(driver, Commentary(out, client), clock, speed)
+        stage = DemoRunner(driver, Commentary(out, client), clock, speed)
         while True:
             stage.step()
 

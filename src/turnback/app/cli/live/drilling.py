@@ -9,18 +9,18 @@ from pathlib import Path
 
 from rich.console import Console
 
-from turnback.app.cli import terminal
 from turnback.app.cli.live.commentary import Commentary
+from turnback.app.cli.live.demo_runner import DemoRunner
 from turnback.app.cli.live.demonstration import LEAD_IN, announce, private_service
-from turnback.app.cli.live.stage import Stage
-from turnback.app.cli.scenario import Request, real_ends
-from turnback.app.config import Config
-from turnback.app.control.clock import SimulatedClock
-from turnback.app.control.days import Days, ServiceDay
+from turnback.app.cli.options.scenario import Request, real_ends
+from turnback.app.cli.output import terminal
+from turnback.app.control.calendar.clock import SimulatedClock
+from turnback.app.control.calendar.days import Days, ServiceDay
 from turnback.app.drill.board import Debrief, Drill, DrillBoard
 from turnback.app.drill.debrief import debrief
 from turnback.app.drill.incident import HiddenIncident, drawn_blockage, drawn_end
 from turnback.app.linefiles import LineFiles
+from turnback.app.runtime.config import Config
 from turnback.app.simulator.client import LineClient
 from turnback.app.simulator.driver import Driver
 from turnback.app.simulator.noise import Noise
@@ -87,7 +87,7 @@ def drill(
         out.print(f"This is drill number {seed}; --seed {seed} repeats it. You are the dispatcher:")
         out.print("report what you are told, choose a strategy, and clear it when it is over.\n")
         driver, commentary = Driver(client, files, noise, warn=out.print), Commentary(out, client)
-        stage = Stage(driver, commentary, clock, speed)
+        stage = DemoRunner(driver, commentary, clock, speed)
         start = _play(out, stage, driver, commentary, incident, board, story)
 
         story.status = "debriefing"
@@ -110,7 +110,7 @@ def drill(
 
 def _play(
     out: Console,
-    stage: Stage,
+    stage: DemoRunner,
     driver: Driver,
     commentary: Commentary,
     incident: HiddenIncident,

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from rich.console import Console
 
-from turnback.app.cli import terminal
 from turnback.app.cli.live.commentary import Commentary
-from turnback.app.cli.scenario import Request, real_ends
+from turnback.app.cli.options.scenario import Request, real_ends
+from turnback.app.cli.output import terminal
 from turnback.app.linefiles import LineFiles
 from turnback.app.simulator.client import LineClient, ServiceAwayError, unix
 from turnback.app.simulator.driver import Driver

@@ -7,7 +7,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from turnback.app.control.intake.events import AnyEvent, Event, Receipt, Refusal
 from turnback.app.control.intake.screening import Screen
-from turnback.app.control.served import RecordedLine
+from turnback.app.control.line.served_line import RecordedLine
 from turnback.solver.errors import InputError
 from turnback.state.sql import events
 from turnback.state.sql.events import Recorded

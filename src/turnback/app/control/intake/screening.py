@@ -10,7 +10,7 @@ from turnback.app.control.intake.events import (
     Left,
     Movement,
 )
-from turnback.app.control.served import RecordedLine
+from turnback.app.control.line.served_line import RecordedLine
 from turnback.solver.errors import InputError
 from turnback.state.sql.events import Recorded
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from turnback.app.control.intake.recording import MOVEMENTS, record
-from turnback.app.control.picture import Scene
-from turnback.app.control.served import ServedLine
+from turnback.app.control.line.live_state import Scene
+from turnback.app.control.line.served_line import ServedLine
 from turnback.state.errors import STORE_AWAY
 from turnback.state.live.inbox import Inbox, Letter
 from turnback.state.sql import events

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sqlalchemy import select
 
-from turnback.app.control import acts
+from turnback.app.control.record import acts
 from turnback.state.sql import recoveries
 from turnback.state.sql.journal import Writing
 from turnback.state.sql.tables import ChoiceRow, RecoveryRow

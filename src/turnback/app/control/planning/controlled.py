@@ -3,8 +3,8 @@
 from contextlib import AbstractContextManager
 from typing import Protocol
 
-from turnback.app.control.days import ServiceDay
-from turnback.app.control.facts import Facts
+from turnback.app.control.calendar.days import ServiceDay
+from turnback.app.control.record.in_force import Facts
 from turnback.solver.model import Plan, Snapshot
 from turnback.state.sql.journal import Writing
 

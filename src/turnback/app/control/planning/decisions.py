@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from turnback import solver
-from turnback.app.control import metrics
+from turnback.app.control.line import metrics
 from turnback.app.control.planning.controlled import ControlledLine
 from turnback.app.control.planning.endings import uncertain_snapshot
 from turnback.app.solving.requests import Request

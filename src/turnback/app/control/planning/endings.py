@@ -1,7 +1,7 @@
 """The present as a search sees it: with the ends that are only estimates taken as uncertain."""
 
-from turnback.app.control.facts import TRAIN_DELAYS, disruption_of, ending
 from turnback.app.control.planning.controlled import ControlledLine
+from turnback.app.control.record.in_force import TRAIN_DELAYS, disruption_of, ending
 from turnback.solver.ends import UnknownEnd, with_endings
 from turnback.solver.model import Disruption, Snapshot
 

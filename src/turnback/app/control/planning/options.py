@@ -4,7 +4,7 @@ from datetime import date
 
 from sqlalchemy.orm import Session
 
-from turnback.app.compare import Comparing
+from turnback.app.solving.compare import Comparing
 from turnback.solver.model import Option
 from turnback.state.packing import pack, unpack
 from turnback.state.progress import Progress

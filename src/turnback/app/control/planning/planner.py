@@ -4,9 +4,7 @@ import logging
 import time
 from dataclasses import dataclass
 
-from turnback.app.compare import Comparing, Comparison
-from turnback.app.control import acts, metrics
-from turnback.app.control.facts import awaits_approval, has_lapsed
+from turnback.app.control.line import metrics
 from turnback.app.control.planning import choices, closing, options
 from turnback.app.control.planning.controlled import ControlledLine
 from turnback.app.control.planning.decisions import (
@@ -19,6 +17,9 @@ from turnback.app.control.planning.decisions import (
 )
 from turnback.app.control.planning.fitting import HOLD, Fit, fit, has_eased
 from turnback.app.control.planning.policy import Policy
+from turnback.app.control.record import acts
+from turnback.app.control.record.in_force import awaits_approval, has_lapsed
+from turnback.app.solving.compare import Comparing, Comparison
 from turnback.app.solving.requests import Request, Solves
 from turnback.solver.errors import InputError
 from turnback.solver.model import Option, Snapshot

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from turnback.app.control.picture import NEXT_TRIPS, FeedStatus, Scene
+from turnback.app.control.line.live_state import NEXT_TRIPS, FeedStatus, Scene
 from turnback.app.control.rendering.doubt import Doubt, doubts
 from turnback.app.control.rendering.notices import Notices
 from turnback.app.control.rendering.rides import (
@@ -74,23 +74,23 @@ def board_name(station: str) -> str:
 
 
 def render_boards(scene: Scene) -> dict[str, bytes]:
-    picture, line = scene.picture, scene.day.line
+    live_state, line = scene.live_state, scene.day.line
     leaving = defaultdict(list)
     for each in _leavings(scene):
         leaving[each.ride.calls[each.position].station].append(each)
     standing = {
         (train.id, train.calls[-1].station, train.calls[-1].arrival)
-        for train in picture.trains
+        for train in live_state.trains
         if train.calls[-1].departure is None
     }
     unsure = doubts(scene)
     languages = {each.code: Notices(scene, each) for each in scene.day.languages}
     shared = {
-        "feed": picture.feeds["movements"].status,
-        "version": picture.version,
-        "stale": picture.forecast_problem is not None,
+        "feed": live_state.feeds["movements"].status,
+        "version": live_state.version,
+        "stale": live_state.forecast_problem is not None,
     }
-    live = {train.id for train in picture.trains} - picture.assumed
+    live = {train.id for train in live_state.trains} - live_state.assumed
     views = {}
     for station in line.stations:
         departures = [
@@ -111,14 +111,14 @@ def render_boards(scene: Scene) -> dict[str, bytes]:
 
 
 def _leavings(scene: Scene) -> Iterator[_Leaving]:
-    now = scene.picture.now
+    now = scene.live_state.now
     gone = {
         (train.id, call.place)
-        for train in scene.picture.trains
+        for train in scene.live_state.trains
         for call in train.calls[-2:]
         if call.departure == now
     }
-    for train in (*scene.picture.forecast.trains, *scene.later):
+    for train in (*scene.live_state.forecast.trains, *scene.later):
         for ride in rides(scene.day.line, train.calls):
             for position, call in enumerate(ride.calls if ride.beyond else ride.calls[:-1]):
                 time = call.departure
@@ -189,14 +189,14 @@ def _departure(
     day, call, onward = scene.day, leaving.ride.calls[leaving.position], _onward(scene, leaving)
     circular = call.station in onward[1:]
     destination = onward[onward.index(call.station, 1) - 1] if circular else onward[-1]
-    added = not leaving.tomorrow and any(t.id == call.trip for t in scene.picture.working.added)
+    added = not leaving.tomorrow and any(t.id == call.trip for t in scene.live_state.working.added)
     planned = None if added else _planned(scene, leaving, call)
     due = planned.departure if planned else None
     train = next((own for own, id in day.aliases.items() if id == leaving.train), leaving.train)
-    likely = doubt and doubt.range_of(call.trip, leaving.time, max(scene.picture.now, due or 0))
+    likely = doubt and doubt.range_of(call.trip, leaving.time, max(scene.live_state.now, due or 0))
     return Departure(
         train=train,
-        train_name=scene.picture.names.get(leaving.train, train),
+        train_name=scene.live_state.names.get(leaving.train, train),
         trip=day.carried.get(call.trip or "", call.trip),
         time=day.moment(leaving.time),
         earliest=day.moment(likely[0]) if likely else None,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from turnback.app.control.picture import Reported, Scene
+from turnback.app.control.line.live_state import Reported, Scene
 from turnback.solver.model import Blockage, Call, Closure, Disruption, Train
 
 WORTH_SAYING = 120
@@ -29,10 +29,10 @@ class Doubt(NamedTuple):
 
 def doubts(scene: Scene) -> dict[str, Doubt]:
     """By train. One that waits for closed track moves with its end, and any other only later."""
-    picture, found = scene.picture, {}
-    waits = {(order.train, order.station) for order in picture.orders if order.until_authorised}
-    open_ended = [each for each in picture.reported if not each.cleared]
-    for train in picture.forecast.trains if open_ended else ():
+    live_state, found = scene.live_state, {}
+    waits = {(order.train, order.station) for order in live_state.orders if order.until_authorised}
+    open_ended = [each for each in live_state.reported if not each.cleared]
+    for train in live_state.forecast.trains if open_ended else ():
         if doubt := next(_doubts(scene, train, open_ended, waits), None):
             found[train.id] = doubt
     return found
@@ -43,7 +43,7 @@ def _doubts(
 ) -> Iterator[Doubt]:
     for call, onward in pairwise(train.calls):
         time = call.departure
-        if time is None or time < scene.picture.now:
+        if time is None or time < scene.live_state.now:
             continue
         ahead = [each for each in reported if _closes(each.disruption, call, onward, time)]
         is_waiting = (train.id, call.station) in waits
@@ -55,7 +55,7 @@ def _doubts(
             earliest, latest = each.between or (end, end)
             if is_waiting:
                 yield Doubt(time, call.trip, max(end - earliest, 0), max(latest - end, 0))
-            elif time <= latest or call.arrival is None or call.arrival <= scene.picture.now:
+            elif time <= latest or call.arrival is None or call.arrival <= scene.live_state.now:
                 yield Doubt(time, call.trip, 0, max(latest - time, 0))
 
 

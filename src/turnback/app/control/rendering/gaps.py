@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from turnback.app.control.picture import Scene
+from turnback.app.control.line.live_state import Scene
 from turnback.solver.model import Blockage, Closure, Disruption, Line
 from turnback.solver.model.disruption import FailedTrain
 
@@ -27,21 +27,21 @@ class Gap(NamedTuple):
 
 def gap_of(scene: Scene, disruption: Disruption) -> Gap | None:
     """None for a disruption that closes no track, or has yet to begin."""
-    line, picture = scene.day.line, scene.picture
+    line, live_state = scene.day.line, scene.live_state
     turning = frozenset(
         order.station
-        for order in picture.orders
+        for order in live_state.orders
         if order.kind == "turn" and order.time < disruption.end
     )
     closed = _closed(line, disruption, bool(turning))
-    if not closed or disruption.start > picture.now:
+    if not closed or disruption.start > live_state.now:
         return None
-    until = max(disruption.end - MOVING_UP, min(picture.now + MOVING_UP, disruption.end))
+    until = max(disruption.end - MOVING_UP, min(live_state.now + MOVING_UP, disruption.end))
     served = {
         (call.station, onward.station)
-        for train in picture.forecast.trains
+        for train in live_state.forecast.trains
         for call, onward in pairwise(train.calls)
-        if picture.now <= (call.departure or -1) < until and (call.stops or call.trip)
+        if live_state.now <= (call.departure or -1) < until and (call.stops or call.trip)
     }
     sections = list(pairwise(closed))
     if all(section in served for section in sections):

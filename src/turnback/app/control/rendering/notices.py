@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from turnback.app.control.picture import Reported, Scene
+from turnback.app.control.line.live_state import Reported, Scene
 from turnback.app.control.rendering.gaps import Gap, gap_of
 from turnback.app.linefiles.notices import Language
 from turnback.solver.model import (
@@ -36,16 +36,16 @@ class Notices:
     def __init__(self, scene: Scene, language: Language) -> None:
         self._scene, self._line, self._language = scene, scene.day.line, language
         self.say = language.say
-        self.in_force = [each for each in scene.picture.reported if not each.cleared]
+        self.in_force = [each for each in scene.live_state.reported if not each.cleared]
         self._gaps = {each.id: gap_of(scene, each.disruption) for each in self.in_force}
 
     def at(self, station: str | None) -> str | None:
-        picture, sentences = self._scene.picture, self._disruptions(self.in_force, station)
-        if picture.reported and not self.in_force:
+        live_state, sentences = self._scene.live_state, self._disruptions(self.in_force, station)
+        if live_state.reported and not self.in_force:
             sentences += [self.say("brief", what=self.all_clear()), self.say("recovering")]
-        if picture.feeds["movements"].status == "silent":
+        if live_state.feeds["movements"].status == "silent":
             sentences += [self.say("brief", what=self.say("no_positions")), self.say("estimates")]
-        elif picture.forecast_problem and station:
+        elif live_state.forecast_problem and station:
             sentences.append(self.say("uncertain"))
         return _joined(sentences) or None
 
@@ -63,7 +63,7 @@ class Notices:
 
     def all_clear(self) -> str:
         """The headline once every disruption has been cleared."""
-        reported = self._scene.picture.reported
+        reported = self._scene.live_state.reported
         closed = any(isinstance(each.disruption, Blockage | Closure) for each in reported)
         return self.say("reopened" if closed else "cause_over")
 
@@ -77,7 +77,7 @@ class Notices:
 
     def _effects(self, reported: Reported, station: str | None) -> Iterator[str]:
         disruption = reported.disruption
-        if isinstance(disruption, NoStop) and disruption.start <= self._scene.picture.now:
+        if isinstance(disruption, NoStop) and disruption.start <= self._scene.live_state.now:
             text = "not_stopping_here" if station == disruption.station else "not_stopping"
             yield self.say(text, station=self._name(disruption.station))
             neighbours = self._line.neighbours[disruption.station]
@@ -108,7 +108,7 @@ class Notices:
             )
 
     def _cause(self, reported: Reported) -> str:
-        disruption, now = reported.disruption, self._scene.picture.now
+        disruption, now = reported.disruption, self._scene.live_state.now
         what = self.headline(disruption)
         if isinstance(disruption, TrainDwell | LateDeparture):
             return self.say("brief", what=what)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from turnback.app.control.picture import Scene
+from turnback.app.control.line.live_state import Scene
 from turnback.solver.model import Call, Order, Place, Train
 
 NOTICE = 600
@@ -68,7 +68,7 @@ class Usual(NamedTuple):
 
 def without_order(scene: Scene, train: Train, unsure_from: int | None) -> Usual | None:
     """`unsure_from` is the train's first departure that depends on a reopening."""
-    now = scene.picture.now
+    now = scene.live_state.now
     call = next((c for c in train.calls if c.departure is not None and c.departure >= now), None)
     if call is None or (time := call.departure) is None:
         return None

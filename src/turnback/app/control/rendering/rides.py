@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import cycle, islice, pairwise
 from typing import NamedTuple
 
-from turnback.app.control.picture import Scene
+from turnback.app.control.line.live_state import Scene
 from turnback.solver.model import Call, Line
 from turnback.solver.model.disruption import FailedTrain
 
@@ -31,16 +31,18 @@ def carries_passengers(scene: Scene, train: str, trip: str | None) -> bool:
 
     Such a run is as the trip that it follows, so that a cancelled train clears the line empty.
     """
-    picture, trips = scene.picture, scene.day.line.trip
+    live_state, trips = scene.live_state, scene.day.line.trip
     if trip not in trips:
-        if train in picture.empty:
+        if train in live_state.empty:
             return False
-        done = (each.calls for each in picture.trains if trips and each.id == train)
+        done = (each.calls for each in live_state.trains if trips and each.id == train)
         trip = next((call.trip for calls in done for call in reversed(calls) if call.trip), None)
     if trip is None or trip not in trips:
         return True
     return not (
-        trips[trip].empty or trip in picture.working.cancelled or trip in picture.working.untaken
+        trips[trip].empty
+        or trip in live_state.working.cancelled
+        or trip in live_state.working.untaken
     )
 
 
@@ -50,13 +52,13 @@ def has_failed(scene: Scene, train: str, call: Call) -> bool:
         isinstance(failure := each.disruption, FailedTrain)
         and (failure.train, failure.station) == (train, call.station)
         and (call.departure or 0) >= failure.end
-        for each in scene.picture.reported
+        for each in scene.live_state.reported
     )
 
 
 def stops_there(scene: Scene, call: Call) -> bool:
     """The operator may have struck a stop out since the plan was made."""
-    return call.stops and (call.trip, call.station) not in scene.picture.working.skipped
+    return call.stops and (call.trip, call.station) not in scene.live_state.working.skipped
 
 
 def _beyond(line: Line, calls: Sequence[Call]) -> list[str]:

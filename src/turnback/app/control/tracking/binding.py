@@ -1,6 +1,6 @@
 """Fitting a report to its train, and binding that train to a trip."""
 
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.control.tracking.extra_trips import (
     fitting,
 )

@@ -4,7 +4,7 @@ from bisect import insort
 from collections import defaultdict
 from typing import NamedTuple
 
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.control.tracking.detours import trip_from
 from turnback.app.control.tracking.fleet import COVERED, Fleet
 from turnback.app.control.tracking.trail import Trail

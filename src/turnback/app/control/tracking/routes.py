@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.control.tracking.detours import shortest_way, trip_from
 from turnback.app.control.tracking.fleet import COVERED, Fleet
 from turnback.app.control.tracking.steps import Step, shifted, steps_of, trip_steps
 from turnback.app.control.tracking.trail import Trail
 from turnback.app.control.tracking.trips import TripRecord
 from turnback.solver.model import Trip
-from turnback.solver.planned import circuit_time, planned_trains
+from turnback.solver.railway.planned import circuit_time, planned_trains
 
 REACH = 2700
 """How far ahead a forecast of normal running goes. Trips that start later are shown as planned."""

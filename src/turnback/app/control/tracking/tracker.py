@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field
 
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.control.tracking.alarms import Alarm
 from turnback.app.control.tracking.binding import Binder
 from turnback.app.control.tracking.extra_trips import extra_trip
@@ -18,7 +18,7 @@ from turnback.app.control.tracking.trail import Report, Sighting, Trail
 from turnback.app.control.tracking.trips import TripRecord
 from turnback.app.control.tracking.working import Working
 from turnback.solver.model import HISTORY, GateCount, Place, Plan
-from turnback.solver.planned import planned_trains
+from turnback.solver.railway.planned import planned_trains
 from turnback.state.sql.events import Recorded
 
 LONGEST_SILENCE = 2 * 3600

@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.control.tracking.detours import rest_of_trip, stations_between
 from turnback.app.control.tracking.extra_trips import (
     Heading,

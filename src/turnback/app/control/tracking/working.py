@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pydantic import Field
 
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.solver.model import Frozen, Trip
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import httpx
 
-from turnback.app.config import Config
+from turnback.app.runtime.config import Config
 from turnback.solver.errors import InputError
 
 

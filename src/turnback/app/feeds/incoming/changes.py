@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from google.transit.gtfs_realtime_pb2 import TripUpdate
 
-from turnback.app.control.picture import Scene
+from turnback.app.control.line.live_state import Scene
 from turnback.app.feeds.incoming.predictions import listed_stops
 from turnback.app.feeds.incoming.stops import Stops
 from turnback.app.feeds.incoming.subjects import Subject
@@ -35,7 +35,7 @@ def cancelled_trips(scene: Scene, subjects: Sequence[Subject]) -> dict[str, int]
 
 def changes(scene: Scene, subjects: Sequence[Subject], stops: Stops) -> dict[Change, int]:
     """Only a TripUpdate withdraws a cancellation: a VehiclePosition need not repeat one."""
-    held, cancelled = scene.picture.working.cancelled, cancelled_trips(scene, subjects)
+    held, cancelled = scene.live_state.working.cancelled, cancelled_trips(scene, subjects)
     told = {Change("cancelled", trip): sent for trip, sent in cancelled.items() if trip not in held}
     updates = [subject for subject in subjects if isinstance(subject.report.body, TripUpdate)]
     of_train = Counter(subject.train for subject in updates)
@@ -55,7 +55,7 @@ def changes(scene: Scene, subjects: Sequence[Subject], stops: Stops) -> dict[Cha
 def _bound_trip(scene: Scene, subject: Subject) -> Trip | None:
     """The trip to which tracking has bound a train whose own trip id the timetable lacks."""
     line, guide = scene.day.line, subject.match.guide
-    calls = (train.calls[-1] for train in scene.picture.trains if train.id == subject.train)
+    calls = (train.calls[-1] for train in scene.live_state.trains if train.id == subject.train)
     trip = next((line.trip.get(call.trip or "") for call in calls), None)
     same_way = trip and guide and direction_of(line, trip) == direction_of(line, guide)
     return trip if same_way else None
@@ -71,7 +71,7 @@ def _skipped_stops(scene: Scene, subject: Subject, trip: Trip, stops: Stops) -> 
         for index, stop in listed.items()
         if stop.schedule_relationship == stop.SKIPPED
     }
-    held = {station for name, station in scene.picture.working.skipped if name == trip.id}
+    held = {station for name, station in scene.live_state.working.skipped if name == trip.id}
     for station in sorted(skipped - held):
         yield Change("cancelled", trip.id, station)
     for station in sorted(held & onward - skipped):

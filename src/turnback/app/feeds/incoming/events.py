@@ -4,7 +4,7 @@ import hashlib
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from turnback.app.control.days import ServiceDay
+from turnback.app.control.calendar.days import ServiceDay
 from turnback.app.feeds.incoming.changes import Change
 from turnback.app.feeds.incoming.passings import Passing
 from turnback.app.feeds.incoming.subjects import Subject

@@ -7,13 +7,13 @@ from datetime import timedelta
 
 from google.transit.gtfs_realtime_pb2 import TripDescriptor, VehicleDescriptor
 
-from turnback.app.control.picture import Scene
+from turnback.app.control.line.live_state import Scene
 from turnback.app.feeds.incoming.patterns import Patterns
 from turnback.app.feeds.incoming.reports import Report
 from turnback.app.feeds.incoming.stops import Stops
 from turnback.app.feeds.static.listing import direction_of
 from turnback.app.linefiles import parse_clock
-from turnback.app.linefiles.clock import DAY
+from turnback.app.linefiles.syntax.clock import DAY
 from turnback.solver.errors import InputError
 from turnback.solver.model import Trip, clock_time
 
@@ -38,8 +38,8 @@ class Match:
 
 class Matcher:
     def __init__(self, scene: Scene, stops: Stops) -> None:
-        self._day, self._now, self._stops = scene.day, scene.picture.now, stops
-        line, working = scene.day.line, scene.picture.working
+        self._day, self._now, self._stops = scene.day, scene.live_state.now, stops
+        line, working = scene.day.line, scene.live_state.working
         added = {trip.id for trip in working.added}
         self._trips = [trip for trip in line.trips if trip.id not in added]
         self._units = scene.day.trains - working.vehicles

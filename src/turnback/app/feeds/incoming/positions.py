@@ -11,7 +11,7 @@ from turnback.app.feeds.incoming.matching import Match
 from turnback.app.feeds.incoming.passings import Passing, at_call, running_time
 from turnback.app.feeds.incoming.reports import number_of
 from turnback.app.feeds.incoming.stops import Stops
-from turnback.app.plane import Point, offset
+from turnback.app.linefiles.coordinates import Point, offset
 from turnback.solver.model import Line, Trip
 
 AT_STATION = 200

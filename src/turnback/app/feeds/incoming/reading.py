@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from google.transit.gtfs_realtime_pb2 import TripUpdate
 
-from turnback.app.control.picture import Scene
+from turnback.app.control.line.live_state import Scene
 from turnback.app.feeds.incoming import positions, predictions
 from turnback.app.feeds.incoming.changes import cancelled_trips, changes
 from turnback.app.feeds.incoming.events import Event, change, joining, movement
@@ -121,9 +121,11 @@ class Reading:
 
     def _last_seen(self, subject: Subject) -> str | None:
         """The station where the train last reported, if it is still on the line."""
-        picture = self._scene.picture
-        calls = (t.calls[-1] for t in picture.trains if t.id == subject.train and not has_left(t))
-        known = subject.train in picture.last_reports
+        live_state = self._scene.live_state
+        calls = (
+            t.calls[-1] for t in live_state.trains if t.id == subject.train and not has_left(t)
+        )
+        known = subject.train in live_state.last_reports
         return next((call.station for call in calls), None) if known else None
 
     def _outset(self, subject: Subject, passings: Sequence[Passing]) -> Passing | None:
@@ -134,7 +136,7 @@ class Reading:
         first = next((passing for passing in passings if passing.type == "departure"), None)
         if first is None or first.station != passings[0].station or self._last_seen(subject):
             return None
-        soon = first.time <= self._scene.picture.now + NOTICE
+        soon = first.time <= self._scene.live_state.now + NOTICE
         return first if soon and self._day.line.station[first.station].sidings else None
 
     def _destination(self, subject: Subject) -> str | None:

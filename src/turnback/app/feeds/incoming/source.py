@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 
-from turnback.app.control.picture import Scene
-from turnback.app.control.served import ServedLine
+from turnback.app.control.line.live_state import Scene
+from turnback.app.control.line.served_line import ServedLine
 from turnback.app.feeds.incoming.addresses import Address
 from turnback.app.feeds.incoming.changes import Change
 from turnback.app.feeds.incoming.events import Event, change
@@ -85,7 +85,7 @@ class RealtimeSource:
         """A cancellation that vanishes is withdrawn, unless it is only that its time has passed."""
         trips, gone = scene.day.line.trip, self._cancelled - reading.cancelled
         self._cancelled = reading.cancelled
-        to_come = [t for t in sorted(gone & trips.keys()) if trips[t].start > scene.picture.now]
+        to_come = [t for t in sorted(gone & trips.keys()) if trips[t].start > scene.live_state.now]
         return [change(Change("reinstated", trip), now) for trip in to_come]
 
     def _account(self, reading: Reading, sent: int | None, problems: list[str]) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from turnback.app.control.picture import Scene
+from turnback.app.control.line.live_state import Scene
 from turnback.solver.model import PlannedCall, Trip
 
 
@@ -17,7 +17,7 @@ class Where(NamedTuple):
 class Stops:
     def __init__(self, scene: Scene, aliases: Mapping[str, str]) -> None:
         line = self._line = scene.day.line
-        self._skipped = scene.picture.working.skipped
+        self._skipped = scene.live_state.working.skipped
         self._where = {
             alias: Where(station, own=not line.station[station].stops)
             for alias, station in aliases.items()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from google.transit.gtfs_realtime_pb2 import Alert, FeedEntity
 
-from turnback.app.control.picture import Reported, Scene
+from turnback.app.control.line.live_state import Reported, Scene
 from turnback.app.control.rendering.notices import Notices
 from turnback.app.feeds.static.listing import platform_stops
 from turnback.solver.model import Blockage, Closure, LateDeparture, SlowSection
@@ -16,16 +16,16 @@ _Words = Callable[[Notices], tuple[str, str]]
 
 
 def alerts(scene: Scene, routes: Sequence[str]) -> Iterator[FeedEntity]:
-    picture = scene.picture
+    live_state = scene.live_state
     languages = {each.code: Notices(scene, each) for each in scene.day.languages}
-    in_force = [each for each in picture.reported if not each.cleared]
+    in_force = [each for each in live_state.reported if not each.cleared]
     for reported in in_force:
         yield _disruption(scene, reported, routes, languages)
-    if picture.reported and not in_force:
+    if live_state.reported and not in_force:
         alert = _alert(languages, lambda n: (n.all_clear(), n.say("recovering")), routes)
         alert.effect, alert.severity_level = Alert.SIGNIFICANT_DELAYS, Alert.INFO
         yield FeedEntity(id="recovering", alert=alert)
-    if picture.feeds["movements"].status == "silent":
+    if live_state.feeds["movements"].status == "silent":
         alert = _alert(languages, lambda n: (n.say("no_positions"), n.say("estimates")), routes)
         alert.effect, alert.severity_level = Alert.OTHER_EFFECT, Alert.INFO
         yield FeedEntity(id="no-positions", alert=alert)
@@ -41,7 +41,7 @@ def _disruption(
         effect, severity, routes = Alert.NO_SERVICE, Alert.SEVERE, ()
     elif isinstance(disruption, Blockage | FailedTrain):
         severity = Alert.SEVERE
-        if scene.picture.strategy not in (None, "hold"):
+        if scene.live_state.strategy not in (None, "hold"):
             effect = Alert.MODIFIED_SERVICE
     alert = _alert(languages, lambda n: (n.headline(disruption), n.about(reported)), routes)
     alert.effect, alert.severity_level = effect, severity

@@ -4,7 +4,7 @@ from typing import Literal
 
 from google.transit.gtfs_realtime_pb2 import TripDescriptor, VehicleDescriptor
 
-from turnback.app.control.picture import Picture, Scene
+from turnback.app.control.line.live_state import LiveState, Scene
 from turnback.app.feeds.outgoing.workings import Working
 from turnback.solver.model import clock_time
 
@@ -32,13 +32,13 @@ def describe_trip(working: Working, extra_trips: ExtraTrips) -> TripDescriptor:
     return trip
 
 
-def describe_train(picture: Picture, train: str) -> VehicleDescriptor:
-    name = picture.names.get(train, train)
-    label = f"{name} (estimated)" if train in picture.assumed else name
+def describe_train(live_state: LiveState, train: str) -> VehicleDescriptor:
+    name = live_state.names.get(train, train)
+    label = f"{name} (estimated)" if train in live_state.assumed else name
     return VehicleDescriptor(id=train, label=label)
 
 
 def measured_at(scene: Scene, train: str) -> int | None:
     """When the train last reported. What is said of it since then is an estimate."""
-    time = scene.picture.last_reports.get(train)
+    time = scene.live_state.last_reports.get(train)
     return None if time is None else scene.day.origin + time

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from google.transit.gtfs_realtime_pb2 import FeedEntity, FeedHeader, FeedMessage
 
-from turnback.app.control.picture import Scene
+from turnback.app.control.line.live_state import Scene
 from turnback.app.control.rendering.doubt import doubts
 from turnback.app.feeds.outgoing.alerts import alerts
 from turnback.app.feeds.outgoing.descriptors import ExtraTrips
@@ -35,8 +35,11 @@ class Publisher:
         self._views: dict[str, bytes] = {}
 
     def __call__(self, scene: Scene) -> dict[str, bytes]:
-        picture = scene.picture
-        now, decisions = scene.day.origin + picture.now, (picture.version, picture.reported)
+        live_state = scene.live_state
+        now, decisions = (
+            scene.day.origin + live_state.now,
+            (live_state.version, live_state.reported),
+        )
         if self._timestamp >= now + AHEAD and decisions == self._decisions:
             return self._views
         contents = self._draw(scene)

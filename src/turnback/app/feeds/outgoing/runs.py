@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from turnback.app.control.picture import Scene
+from turnback.app.control.line.live_state import Scene
 from turnback.app.control.rendering.rides import carries_passengers, rides, stops_there
 from turnback.app.feeds.static.listing import Listing, Stop
 from turnback.solver.model import Call, Line, TrainState
@@ -32,8 +32,8 @@ class _Stretch(NamedTuple):
 
 def runs(scene: Scene, frequent: Iterable[Listing]) -> Iterator[Run]:
     """Train by train, in order of time."""
-    line, forecast = scene.day.line, scene.picture.forecast
-    states = {state.id: state for state in scene.picture.trains}
+    line, forecast = scene.day.line, scene.live_state.forecast
+    states = {state.id: state for state in scene.live_state.trains}
     expected = {train.id: train.calls for train in forecast.trains}
     for train in sorted(states.keys() | expected.keys()):
         calls = _joined(states[train].calls if train in states else (), expected.get(train, ()))

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from turnback.app.control.days import ServiceDay
-from turnback.app.linefiles.clock import DAY
+from turnback.app.control.calendar.days import ServiceDay
+from turnback.app.linefiles.syntax.clock import DAY
 
 DRIFT = 2700
 """A run whose start moves by more than this between two messages is another run."""

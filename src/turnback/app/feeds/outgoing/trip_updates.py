@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from google.transit.gtfs_realtime_pb2 import FeedEntity, TripDescriptor, TripUpdate
 
-from turnback.app.control.picture import Scene
+from turnback.app.control.line.live_state import Scene
 from turnback.app.control.rendering.doubt import Doubt
 from turnback.app.feeds.outgoing.descriptors import (
     ExtraTrips,
@@ -28,7 +28,7 @@ def trip_update(
     update.trip.CopyFrom(describe_trip(working, extra_trips))
     if run is None:
         return entity
-    update.vehicle.CopyFrom(describe_train(scene.picture, run.train))
+    update.vehicle.CopyFrom(describe_train(scene.live_state, run.train))
     if measured := measured_at(scene, run.train):
         update.timestamp = measured
     skipped = working.skipped
@@ -73,7 +73,7 @@ def _note_doubt(scene: Scene, doubt: Doubt, run: Run, stops: list[StopUpdate]) -
     """GTFS-Realtime has one figure for both sides of a time, so it is half of the range."""
     trip = run.trip if run.trip in scene.day.line.trip else None
     for event in (each for stop in stops for each in (stop.arrival, stop.departure) if each.time):
-        if likely := doubt.range_of(trip, event.time - scene.day.origin, scene.picture.now):
+        if likely := doubt.range_of(trip, event.time - scene.day.origin, scene.live_state.now):
             event.uncertainty = (likely[1] - likely[0]) // 2
 
 

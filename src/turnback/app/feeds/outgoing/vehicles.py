@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from google.transit.gtfs_realtime_pb2 import FeedEntity, Position
 
-from turnback.app.control.picture import Scene
+from turnback.app.control.line.live_state import Scene
 from turnback.app.control.rendering.rides import carries_passengers
 from turnback.app.feeds.outgoing.descriptors import (
     ExtraTrips,
@@ -16,7 +16,7 @@ from turnback.app.feeds.outgoing.descriptors import (
 from turnback.app.feeds.outgoing.runs import has_left
 from turnback.app.feeds.outgoing.workings import Working
 from turnback.app.feeds.static.listing import Stop, stop_id
-from turnback.app.plane import offset
+from turnback.app.linefiles.coordinates import offset
 from turnback.solver.model import Line, TrainState
 
 NEARLY = 0.95
@@ -27,7 +27,7 @@ Whereabouts = dict[str, tuple[Working, Stop]]
 
 
 def whereabouts(scene: Scene, workings: Sequence[Working]) -> Whereabouts:
-    trains = {train.id: train for train in scene.picture.trains if not has_left(train)}
+    trains = {train.id: train for train in scene.live_state.trains if not has_left(train)}
     found: Whereabouts = {}
     for working in workings:
         run = working.run
@@ -43,12 +43,12 @@ def whereabouts(scene: Scene, workings: Sequence[Working]) -> Whereabouts:
 
 def vehicle_positions(scene: Scene, at: Whereabouts, extra_trips: ExtraTrips) -> list[FeedEntity]:
     entities, line = [], scene.day.line
-    for train in sorted(scene.picture.trains, key=lambda train: train.id):
+    for train in sorted(scene.live_state.trains, key=lambda train: train.id):
         if has_left(train) or not carries_passengers(scene, train.id, train.calls[-1].trip):
             continue
         entity = FeedEntity(id=train.id)
         vehicle, place = entity.vehicle, train.bound_for or train.calls[-1].place
-        vehicle.vehicle.CopyFrom(describe_train(scene.picture, train.id))
+        vehicle.vehicle.CopyFrom(describe_train(scene.live_state, train.id))
         if measured := measured_at(scene, train.id):
             vehicle.timestamp = measured
         vehicle.stop_id = stop_id(line, place)
@@ -60,7 +60,7 @@ def vehicle_positions(scene: Scene, at: Whereabouts, extra_trips: ExtraTrips) ->
                 vehicle.stop_id = listed.stop_id_at(line, place)
         stands = train.bound_for is None and place.station == train.calls[-1].station
         vehicle.current_status = vehicle.STOPPED_AT if stands else vehicle.IN_TRANSIT_TO
-        if position := _position(line, train, scene.picture.now):
+        if position := _position(line, train, scene.live_state.now):
             vehicle.position.CopyFrom(position)
         entities.append(entity)
     return entities

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
 
-from turnback.app.control.picture import Scene
+from turnback.app.control.line.live_state import Scene
 from turnback.app.feeds.outgoing.runs import Run, runs
 from turnback.app.feeds.outgoing.starts import Outset, Start, Starts
 from turnback.app.feeds.static.listing import ListedStop, Listing, Stop
 from turnback.app.feeds.static.schedule import Schedule
-from turnback.app.linefiles.clock import DAY
+from turnback.app.linefiles.syntax.clock import DAY
 from turnback.solver.model import Line, Trip, clock_time
 
 
@@ -60,13 +60,13 @@ class Working:
 
 def workings(scene: Scene, schedule: Schedule, starts: Starts) -> list[Working]:
     """Those that are still to end, or that the static feed would still show as running."""
-    line, now = scene.day.line, scene.picture.now
+    line, now = scene.day.line, scene.live_state.now
     portions: dict[str, list[Run]] = defaultdict(list)
     unnamed: list[Run] = []
     for run in runs(scene, schedule.frequent.values()):
         (portions[run.trip] if run.trip in line.trip else unnamed).append(run)
     found: list[Working] = []
-    changes, until = scene.picture.working, scene.picture.forecast.until
+    changes, until = scene.live_state.working, scene.live_state.forecast.until
     added = {trip.id for trip in changes.added}
     for trip in line.trips:
         due = trip.end >= now and (trip.start < until or trip.id in changes.cancelled)
@@ -88,7 +88,7 @@ def _timetabled(
 
     One trip with a gap would tell a journey planner that people can ride through the blockage.
     """
-    day, now = scene.day, scene.picture.now
+    day, now = scene.day, scene.live_state.now
     date = day.date - timedelta(trip.id in day.carried)
     listing = schedule.trip(date, day.carried.get(trip.id, trip.id))
     if listing is None:
@@ -115,7 +115,7 @@ def _added(scene: Scene, schedule: Schedule, trip: Trip, portions: list[Run]) ->
     for run in portions:
         taken = trip.id in schedule.trip_ids or run is not portions[0]
         name = f"{trip.id}+{run.stops[0].seq}" if taken else trip.id
-        if run.stops[-1].arrival >= scene.picture.now:
+        if run.stops[-1].arrival >= scene.live_state.now:
             yield Working(name, route, start, run, None, {})
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from turnback.app.feeds.static.listing import ListedStop, Listing, Stop
 from turnback.app.linefiles.layout import direction_id
 from turnback.solver.model import Line, Place, Route
-from turnback.solver.planned import circuit_time
+from turnback.solver.railway.planned import circuit_time
 
 
 def frequency_trips(line: Line) -> Iterator[Listing]:

@@ -12,7 +12,7 @@ from turnback.app.importers.counts.names import StationNames
 from turnback.app.importers.counts.options import CountOptions, Gate
 from turnback.app.importers.counts.words import gate_named, is_total, meanings, plain
 from turnback.app.importers.report import Report
-from turnback.app.linefiles.mistakes import listing, require_known, suggestion
+from turnback.app.linefiles.syntax.mistakes import listing, require_known, suggestion
 from turnback.app.tables import Table, read_numbers, read_whole
 from turnback.solver.errors import InputError
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from turnback.app.importers.counts.weekdays import Weekdays, kinds_named, weekdays_of
-from turnback.app.linefiles.counts import ANY_DAY, WEEKDAY, WEEKEND
+from turnback.app.linefiles.demand.counts import ANY_DAY, WEEKDAY, WEEKEND
 from turnback.app.tables import DateOrder, read_dates
 
 _YEAR_MONTH = re.compile(r"((?:19|20)\d\d)\s?[-/.년年]?\s?(\d\d?)\s?[월月]?")

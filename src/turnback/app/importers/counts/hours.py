@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from turnback.app.importers.counts.options import HourLabel
-from turnback.app.linefiles.clock import DAY
+from turnback.app.linefiles.syntax.clock import DAY
 from turnback.solver.errors import InputError
 
 HOUR = 3600

@@ -17,7 +17,7 @@ from turnback.app.importers.counts.words import gate_named, is_total
 from turnback.app.importers.report import Report
 from turnback.app.importers.saving import changed_files
 from turnback.app.linefiles import LineFiles
-from turnback.app.linefiles.counts import (
+from turnback.app.linefiles.demand.counts import (
     Counts,
     Kind,
     Sources,
@@ -26,8 +26,8 @@ from turnback.app.linefiles.counts import (
     read_counts,
     write_counts,
 )
-from turnback.app.linefiles.documents import read_document
-from turnback.app.linefiles.mistakes import at, listing
+from turnback.app.linefiles.syntax.documents import read_document
+from turnback.app.linefiles.syntax.mistakes import at, listing
 from turnback.app.linefiles.writing import write_document
 from turnback.app.tables import Decoding, Table, members, tables_in
 from turnback.solver.errors import InputError

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from turnback.app.importers.counts.hours import Span
-from turnback.app.linefiles.counts import Key, Kind
+from turnback.app.linefiles.demand.counts import Key, Kind
 
 
 class Reading(NamedTuple):

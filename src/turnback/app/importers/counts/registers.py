@@ -11,8 +11,8 @@ from turnback.app.importers.counts.hours import FINEST, HOUR, Span
 from turnback.app.importers.counts.options import CountOptions
 from turnback.app.importers.counts.readings import Reading
 from turnback.app.importers.report import Report
-from turnback.app.linefiles.clock import DAY
-from turnback.app.linefiles.counts import BUSIEST_STATION_HOUR
+from turnback.app.linefiles.demand.counts import BUSIEST_STATION_HOUR
+from turnback.app.linefiles.syntax.clock import DAY
 from turnback.app.tables import read_dates, read_numbers
 from turnback.solver.errors import InputError
 

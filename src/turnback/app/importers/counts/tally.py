@@ -20,9 +20,9 @@ from turnback.app.importers.counts.rows import Selection
 from turnback.app.importers.counts.weekdays import weights
 from turnback.app.importers.counts.words import gate_named, is_running_total, is_total
 from turnback.app.importers.report import Report
-from turnback.app.linefiles.clock import DAY
-from turnback.app.linefiles.counts import ANY_DAY, Counts, Key, Kind
-from turnback.app.linefiles.mistakes import at, listing
+from turnback.app.linefiles.demand.counts import ANY_DAY, Counts, Key, Kind
+from turnback.app.linefiles.syntax.clock import DAY
+from turnback.app.linefiles.syntax.mistakes import at, listing
 from turnback.app.tables import Table, read_numbers
 from turnback.solver.errors import InputError
 

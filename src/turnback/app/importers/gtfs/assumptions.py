@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from turnback.app.importers.gtfs.days import Days
 from turnback.app.importers.gtfs.duties import LONGEST_LAYOVER
 from turnback.app.importers.gtfs.timing import CLOSEST
-from turnback.app.linefiles.mistakes import listing
+from turnback.app.linefiles.syntax.mistakes import listing
 
 
 def service_assumptions(days: Days) -> Iterator[str]:

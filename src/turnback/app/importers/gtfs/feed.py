@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from turnback.app.importers.gtfs.modes import is_on_rails
-from turnback.app.linefiles.mistakes import listing
+from turnback.app.linefiles.syntax.mistakes import listing
 from turnback.app.tables import Decoding, Ids, members, table_with
 from turnback.solver.errors import InputError
 

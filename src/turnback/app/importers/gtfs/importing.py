@@ -25,8 +25,8 @@ from turnback.app.linefiles.assumptions import (
 )
 from turnback.app.linefiles.folder import line_id
 from turnback.app.linefiles.layout import build_layout
-from turnback.app.linefiles.mistakes import at, listing
 from turnback.app.linefiles.schema import LineDocument, known_zone
+from turnback.app.linefiles.syntax.mistakes import at, listing
 from turnback.app.linefiles.writing import write_line
 from turnback.app.tables import Decoding
 from turnback.solver.errors import InputError

@@ -12,7 +12,7 @@ from turnback.app.importers.gtfs.feed import Feed, FeedRoute
 from turnback.app.importers.gtfs.modes import is_on_rails
 from turnback.app.importers.gtfs.stops import FeedStation, read_stations
 from turnback.app.importers.report import Report
-from turnback.app.linefiles.clock import DAY
+from turnback.app.linefiles.syntax.clock import DAY
 from turnback.app.tables import Ids, read_whole
 from turnback.solver.errors import InputError
 from turnback.solver.model import clock_time

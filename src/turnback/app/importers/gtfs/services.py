@@ -9,7 +9,7 @@ from itertools import groupby
 from turnback.app.importers.gtfs.feed import Chosen, Feed
 from turnback.app.importers.report import Report
 from turnback.app.linefiles.calendar import DAY_NAMES, NO_SERVICE, WEEKDAYS, Calendar, Weekday
-from turnback.app.linefiles.mistakes import listing
+from turnback.app.linefiles.syntax.mistakes import listing
 from turnback.app.tables import read_dates, read_whole
 from turnback.solver.errors import InputError
 

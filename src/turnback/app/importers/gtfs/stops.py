@@ -9,8 +9,8 @@ from itertools import combinations, pairwise
 
 from turnback.app.importers.gtfs.feed import Feed
 from turnback.app.importers.report import Report
-from turnback.app.linefiles.mistakes import listing
-from turnback.app.plane import offset
+from turnback.app.linefiles.coordinates import offset
+from turnback.app.linefiles.syntax.mistakes import listing
 from turnback.app.tables import Ids, read_numbers, read_whole
 
 Pattern = tuple[str, ...]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
 
 from turnback.app.importers.incidents.times import is_moment, stamp_of
-from turnback.app.linefiles.mistakes import listing, require_known, suggestion
+from turnback.app.linefiles.syntax.mistakes import listing, require_known, suggestion
 from turnback.app.tables import Table
 from turnback.solver.ends.model import plain_cause
 from turnback.solver.errors import InputError

@@ -16,7 +16,7 @@ from turnback.app.importers.incidents.columns import (
 )
 from turnback.app.importers.incidents.times import Moments, read_lengths
 from turnback.app.importers.report import Report
-from turnback.app.linefiles.mistakes import at
+from turnback.app.linefiles.syntax.mistakes import at
 from turnback.app.tables import DateOrder, DecimalMark, Decoding, Table, members, tables_in
 from turnback.solver.ends.fitting import Incident
 from turnback.solver.ends.model import plain_cause

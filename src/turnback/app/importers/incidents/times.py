@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from turnback.app.linefiles.clock import DAY
+from turnback.app.linefiles.syntax.clock import DAY
 from turnback.app.tables import DateOrder, DecimalMark, read_dates, read_numbers
 
 _CLOCK = re.compile(

@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 from turnback.app.importers.ras.workbook import Row, Workbook
-from turnback.app.linefiles.clock import DAY
+from turnback.app.linefiles.syntax.clock import DAY
 from turnback.solver.errors import InputError
 from turnback.solver.model import Band, Frequency, PlannedCall, Trip
 

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from turnback.app.linefiles.clock import DAY
-from turnback.app.linefiles.counts import (
+from turnback.app.linefiles.demand.counts import (
     ANY_DAY,
     KINDS,
     WEEKDAY,
@@ -23,8 +22,9 @@ from turnback.app.linefiles.counts import (
 from turnback.app.linefiles.demand.day import DayOfDemand
 from turnback.app.linefiles.demand.default import RIDE
 from turnback.app.linefiles.demand.paths import Array, Paths, ratio, shares
-from turnback.app.linefiles.documents import read_document
-from turnback.app.linefiles.mistakes import listing
+from turnback.app.linefiles.syntax.clock import DAY
+from turnback.app.linefiles.syntax.documents import read_document
+from turnback.app.linefiles.syntax.mistakes import listing
 from turnback.solver.errors import InputError
 from turnback.solver.model import Line
 

@@ -4,12 +4,12 @@ import datetime
 
 import numpy as np
 
-from turnback.app.linefiles.clock import DAY
 from turnback.app.linefiles.demand.day import DayOfDemand
 from turnback.app.linefiles.demand.described import PERIOD, scatter, through_the_day
 from turnback.app.linefiles.demand.paths import Array, Paths, ratio
+from turnback.app.linefiles.syntax.clock import DAY
 from turnback.solver.model import Line
-from turnback.solver.planned import circuit_time
+from turnback.solver.railway.planned import circuit_time
 
 RIDE = 1800
 """Seconds over which the appeal of a destination fades."""

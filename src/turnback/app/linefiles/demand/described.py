@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field, NonNegativeFloat
 
-from turnback.app.linefiles.clock import DAY, Clock
 from turnback.app.linefiles.demand.day import DayOfDemand
 from turnback.app.linefiles.demand.paths import Array, Paths
-from turnback.app.linefiles.documents import read_document
-from turnback.app.linefiles.mistakes import at
+from turnback.app.linefiles.syntax.clock import DAY, Clock
+from turnback.app.linefiles.syntax.documents import read_document
+from turnback.app.linefiles.syntax.mistakes import at
 from turnback.solver.model import Frozen, Line
 
 PERIOD = 300

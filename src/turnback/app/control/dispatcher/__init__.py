@@ -1,0 +1,1 @@
+"""What a dispatcher can do. Each act is one transaction."""

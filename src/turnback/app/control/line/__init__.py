@@ -1,0 +1,1 @@
+"""One line under control: its files, its live state, and what is expected of its trains."""

@@ -1,0 +1,1 @@
+"""What dispatchers have reported and trains have done, as the database keeps it."""

@@ -1,0 +1,1 @@
+"""What every line file shares: times, cells, YAML, and messages about mistakes."""

@@ -1,0 +1,1 @@
+"""How a process runs: its configuration, cores, threads and logs."""

@@ -1,0 +1,1 @@
+"""Puts the service together: its stores, its controllers and its HTTP application."""

@@ -1,0 +1,1 @@
+"""Sentences and spreadsheets that the commands and the service both write."""

@@ -1,0 +1,1 @@
+"""A snapshot's ways, service patterns and journeys. None of it needs the compiled kernel."""

@@ -23,7 +23,7 @@ def _saved(page, name):
 def _expect_options(page, stage, name):
     """Waits until the comparison has ended and the screen shows it."""
     disruption = stage.once(name, lambda each: each["status"] != "planning")
-    objectives = [f"{option['objective']:.2f}" for option in disruption["options"]]
+    objectives = [f"{option['objective']:,.0f}" for option in disruption["options"]]
     expect(page.locator("tr.option td:nth-child(3)")).to_have_text(objectives)
     expect(page.locator("#options .why")).to_have_text(disruption["why_first"])
     return disruption

@@ -1,6 +1,7 @@
 """The data that the engine, the checker and the service share. It knows nothing of solvers."""
 
 from turnback.solver.model.base import Frozen, clock_time
+from turnback.solver.model.crowding import Overflow, Overload
 from turnback.solver.model.demand import Demand, Flow, GateCount
 from turnback.solver.model.disruption import (
     Blockage,
@@ -83,6 +84,8 @@ __all__ = [
     "Option",
     "Order",
     "Outcome",
+    "Overflow",
+    "Overload",
     "Overrule",
     "Place",
     "Plan",

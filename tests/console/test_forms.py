@@ -133,7 +133,7 @@ def test_each_kind_of_disruption_can_be_reported(desk):
 def test_a_blockage_is_reopened_in_part_and_its_log_is_kept(desk):
     stage, page = desk
     stage.block("2", "3", "09:50", both=True)
-    button(page, "Log…").last.click()
+    button(page.locator(".disruption:not(.cleared)"), "Log…").click()
     page.get_by_label("Note for the control room").fill("<b>Police</b> on site")
     submit(page, "Add the note")
     expect(page.locator("#in-hand")).to_contain_text("<b>Police</b> on site")

@@ -152,7 +152,7 @@ def test_gamma_decides_between_two_plans_for_the_same_facts(
         later = [each.model_copy(update={"end": each.end + 1800}) for each in snapshot.disruptions]
         return solve(snapshot.model_copy(update={"disruptions": tuple(later)}), strategy, **options)
 
-    api = rig.serve(ring, overrides=[f"gamma={gamma}"])
+    api = rig.serve(ring, overrides=[f"gamma={gamma}", "hedge=false"])
     path = api.report(both=True, minutes=40)
     api.once(path, status="active")
     api.post(f"{path}/choice", json={"strategy": "hold"})

@@ -3,6 +3,7 @@
 import os
 import select
 import shutil
+import signal
 import socket
 import socketserver
 import subprocess
@@ -91,7 +92,8 @@ def postgresql():
         )
         port = free_port()
         command = initdb.with_name("postgres"), "-D", folder, "-F", "-k", "", "-h", "127.0.0.1"
-        with _running(PostgreSQL(port), *command, "-p", str(port)) as server:
+        # SIGQUIT does not wait for clients, and takes the server's own processes with it.
+        with _running(PostgreSQL(port), *command, "-p", str(port), stop=signal.SIGQUIT) as server:
             yield server
 
 
@@ -107,7 +109,7 @@ def pgbouncer(server):
             f"auth_type = trust\nauth_file = {folder / 'users'}\n"
             "pool_mode = transaction\nserver_round_robin = 1\n"
         )
-        with _running(PostgreSQL(port), binary, folder / "ini") as pooler:
+        with _running(PostgreSQL(port), binary, folder / "ini", stop=signal.SIGKILL) as pooler:
             yield pooler
 
 
@@ -121,11 +123,11 @@ def _folder():
 
 
 @contextmanager
-def _running(server, *command):
+def _running(server, *command, stop):
     with subprocess.Popen(command, stderr=subprocess.DEVNULL, **_AS_USER) as process:
         try:
             eventually(lambda: process.poll() is not None or server.answers())
             assert process.poll() is None, f"{command[0]} did not start"
             yield server
         finally:
-            process.send_signal(3)  # SIGQUIT does not wait for clients
+            process.send_signal(stop)

@@ -60,8 +60,9 @@ def incident(api, layout, chance):
     report = api.blockage(here, there, chance.randint(15, 40), both=chance.random() < 0.5)
     path = "/disruptions/" + (yield "report", "POST", "/disruptions", report).json()["id"]
     yield "later end", "PATCH", path, {"expected_end": api.later(45 * 60)}
-    for option in api.read(path)["pending"]:
-        if option["strategy"] != "hold" and chance.random() < 0.5:
+    disruption = api.read(path)
+    for option in disruption["pending"]:
+        if option["strategy"] not in ("hold", disruption["strategy"]) and chance.random() < 0.5:
             yield "choice", "POST", f"{path}/choice", {"strategy": option["strategy"]}
             break
     moving = [each["id"] for each in api.read("/state")["trains"] if each["status"] != "stabled"]

@@ -24,8 +24,8 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-BENCHMARKS := speed engines growth worth sweeps plots robustness amend importing \
-	response screen load many_lines memory faults
+BENCHMARKS := real_day ends release speed engines growth advice hedging book worth sweeps plots \
+	robustness amend importing acts response screen load many_lines memory faults
 
 # Takes several hours. A benchmark that misses a target does not stop the rest.
 bench: install

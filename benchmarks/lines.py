@@ -1,5 +1,6 @@
 """The operators' lines that the benchmarks use, imported once from the files in ../shared/data."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -22,26 +23,29 @@ INCIDENTS = ("ABWDXR", "to_Heathrow", "inside_COS")
 """Those of the Elizabeth line, each of which is imported as a line."""
 
 
-def open_line(name: str, overrides: Sequence[str] = ()) -> LineFiles:
-    """A bundled example, or one of `FEEDS` or `INCIDENTS`. Hyderabad's crossovers are assumed."""
+def open_line(name: str, overrides: Sequence[str] = (), release: Path | None = None) -> LineFiles:
+    """A bundled example, or one of `FEEDS` or `INCIDENTS`. Hyderabad's crossovers are assumed.
+
+    With the source of a `release`, that does the import, so that it can read the files too.
+    """
     if name in example_names():
         return load_line(name, overrides)
-    folder, source = (
-        BUILD / "lines" / name,
-        DATA / ("elizabeth-line" if name in INCIDENTS else name),
-    )
+    folder = (release.parent if release else BUILD) / "lines" / name
+    source = DATA / ("elizabeth-line" if name in INCIDENTS else name)
     if not source.is_dir():
         sys.exit(f"This benchmark needs the operator's files in {source}.")
     if name in INCIDENTS and not folder.exists():
         books = source / "ELIZABETH_LINE_DATA_V2.xlsx", source / f"Incident_{name}.xlsx"
-        _import("ras", *books, "--out", folder)
+        _import(release, "ras", *books, "--out", folder)
     elif not folder.exists():
-        _import("gtfs", source / "gtfs.zip", *FEEDS[name].split(), "--out", folder)
+        _import(release, "gtfs", source / "gtfs.zip", *FEEDS[name].split(), "--out", folder)
+        names = "--names", source / "station-names.csv"
         for counts in source.glob("stationpair-*"):
-            _import("counts", counts, "--into", folder, "--names", source / "station-names.csv")
+            _import(release, "counts", counts, "--into", folder, *names)
     return load_line(folder, overrides)
 
 
-def _import(*arguments: str | Path) -> None:
+def _import(release: Path | None, *arguments: str | Path) -> None:
     command = [Path(sys.executable).with_name("turnback"), "import", *arguments]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    environment = os.environ | ({"PYTHONPATH": str(release)} if release else {})
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL, env=environment)

@@ -1,18 +1,17 @@
-"""Draws docs/images from the rows that the other benchmarks last recorded. It needs Chromium."""
+"""Draws, in build/, the rows that `worth` and `sweeps` last recorded. It needs Chromium."""
 
 import shutil
-from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 from plotly import graph_objects as go
 from plotly.subplots import make_subplots
 
 from benchmarks.harness import interval, recorded
+from benchmarks.lines import BUILD
 from benchmarks.sweeps import STRATEGIES
 from benchmarks.trials import ENDS
 from benchmarks.worth import POLICIES
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
 COLOURS = ("#c2571a", "#6b7785", "#1a5fc2")
 
 
@@ -24,7 +23,7 @@ def main() -> None:
             figure = draw().update_layout(template="simple_white", margin={"t": 40, "b": 40})
             page.set_content(figure.to_html(config={"staticPlot": True}, default_height=320))
             page.wait_for_selector(".main-svg")
-            page.screenshot(path=IMAGES / f"{draw.__name__}.png")
+            page.screenshot(path=BUILD / f"{draw.__name__}.png")
 
 
 def worth() -> go.Figure:

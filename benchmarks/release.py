@@ -56,7 +56,8 @@ def main() -> None:
     rows, released = [], None if given.new_only else _source_of(given.commit)
     for name, case in CASES.items():
         if name in wanted or name.partition(":")[0] in wanted:
-            line = open_line(case.line).folder if case.line in (*FEEDS, *INCIDENTS) else case.line
+            is_imported = case.line in (*FEEDS, *INCIDENTS)
+            line = open_line(case.line, release=released).folder if is_imported else case.line
             old = planned(line, case.situation, released) if released else ""
             new = planned(line, f"{case.situation} {case.new_limit} {AS_RELEASED}")
             rows.append((name, old, new))

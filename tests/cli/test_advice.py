@@ -3,12 +3,12 @@
 import datetime
 
 import pytest
-from turnback.app.control.days import ServiceDay
-from turnback.app.why_first import why_first
 
 from tests.lines import blockage, four_stations, snapshot
 from turnback import solver
 from turnback.app.api.schemas import plans
+from turnback.app.control.calendar.days import ServiceDay
+from turnback.app.text.why_first import why_first
 from turnback.solver.model import Figures, Option, Outcome, Settings
 
 BLOCK = "--block B C --both --at 09:30 --until 09:50 --time-limit 0 --set hedge=false"

@@ -8,9 +8,10 @@ import typer
 
 from turnback.app.cli.options import arguments
 from turnback.app.cli.options.scenario import real_ends
+from turnback.app.cli.options.situation import taking_options
 from turnback.app.cli.output import page, terminal
 from turnback.app.cli.output.plan_file import FORMAT
-from turnback.app.cli.simulate import Options, Run, dispatch, taking_options
+from turnback.app.cli.simulate import Options, Run, dispatch
 from turnback.app.linefiles import load_line, parse_clock
 from turnback.app.linefiles.syntax.mistakes import at
 from turnback.solver.errors import InputError

@@ -1,15 +1,13 @@
 """`turnback check`: a saved plan against the operating rules."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from turnback.app.cli.options import arguments
-from turnback.app.cli.options.delays import Delays
 from turnback.app.cli.options.scenario import Request, Scenario
-from turnback.app.cli.options.stages import Stages
+from turnback.app.cli.options.situation import Situation, taking_options
 from turnback.app.cli.output import terminal
 from turnback.app.cli.output.plan_file import FORMAT, read_plan_file
 from turnback.app.linefiles import LineFiles, load_line
@@ -30,24 +28,11 @@ _PRESUMED = (
 
 
 @commands.command(cls=arguments.TakesBlocks)
+@taking_options
 def check(
     line: arguments.LineName,
     file: Annotated[Path, typer.Argument(metavar="PLAN.json", help="As `plan --json` writes it.")],
-    block: arguments.Blocks = None,
-    both: arguments.Both = False,
-    through: arguments.Through = False,
-    power_failure: arguments.PowerFailure = True,
-    close: arguments.Closures = None,
-    no_stop: arguments.NoStops = None,
-    failed_train: arguments.FailedTrains = None,
-    reopen_one: arguments.ReopenOne = None,
-    reopen_slow: arguments.ReopenSlow = None,
-    slow_section: arguments.SlowSections = None,
-    station_dwell: arguments.StationDwells = None,
-    train_dwell: arguments.TrainDwells = None,
-    late_departure: arguments.LateDepartures = None,
-    at: arguments.At = None,
-    until: arguments.Until = None,
+    situation: Situation,
     date: arguments.Date = None,
     stored: Annotated[
         bool, typer.Option("--stored", help="Check against the situation stored with the line.")
@@ -65,24 +50,10 @@ def check(
     """Test every option in a plan file against the operating rules, and name each conflict."""
     document = read_plan_file(file)
     scenario = document.situation
-    delays = Delays(slow_section, station_dwell, train_dwell, late_departure)
-    request = Request(
-        block,
-        both,
-        through,
-        power_failure,
-        close,
-        at,
-        until,
-        delays=delays,
-        no_stops=no_stop,
-        failed_trains=failed_train,
-        stages=Stages(reopen_one, reopen_slow),
-    )
-    restated = stored or request != Request()
+    restated = stored or situation != Situation()
     overrides = [*(scenario.overrides if scenario else ()), *(overrides or ())]
     date = date or (scenario.date.isoformat() if scenario else None)
-    request, files = replace(request, date=date, overrides=overrides), load_line(line, overrides)
+    request, files = situation.as_request(date, overrides), load_line(line, overrides)
     starts = {option.start for option in document.options}
     presumed = not (scenario or restated) and files.situation and starts == {files.situation.now}
     if restated or presumed:

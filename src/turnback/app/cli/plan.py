@@ -3,9 +3,7 @@
 import typer
 
 from turnback.app.cli.options import arguments
-from turnback.app.cli.options.delays import Delays
-from turnback.app.cli.options.scenario import Request
-from turnback.app.cli.options.stages import Stages
+from turnback.app.cli.options.situation import Situation, taking_options
 from turnback.app.cli.output import page, terminal
 from turnback.app.cli.output.plan_file import plan_document
 from turnback.app.linefiles import load_line
@@ -15,23 +13,10 @@ commands = typer.Typer()
 
 
 @commands.command(cls=arguments.TakesBlocks)
+@taking_options
 def plan(
     line: arguments.LineName,
-    block: arguments.Blocks = None,
-    both: arguments.Both = False,
-    through: arguments.Through = False,
-    power_failure: arguments.PowerFailure = True,
-    close: arguments.Closures = None,
-    no_stop: arguments.NoStops = None,
-    failed_train: arguments.FailedTrains = None,
-    reopen_one: arguments.ReopenOne = None,
-    reopen_slow: arguments.ReopenSlow = None,
-    slow_section: arguments.SlowSections = None,
-    station_dwell: arguments.StationDwells = None,
-    train_dwell: arguments.TrainDwells = None,
-    late_departure: arguments.LateDepartures = None,
-    at: arguments.At = None,
-    until: arguments.Until = None,
+    situation: Situation,
     cause: arguments.Cause = None,
     date: arguments.Date = None,
     strategy: arguments.Strategy = None,
@@ -46,24 +31,7 @@ def plan(
     """Compare the recovery strategies for a disruption, or for the line's stored situation."""
     page.require_writable(html)
     files = load_line(line, overrides or ())
-    delays = Delays(slow_section, station_dwell, train_dwell, late_departure)
-    request = Request(
-        block,
-        both,
-        through,
-        power_failure,
-        close,
-        at,
-        until,
-        date,
-        overrides,
-        delays,
-        cause,
-        no_stops=no_stop,
-        failed_trains=failed_train,
-        stages=Stages(reopen_one, reopen_slow),
-    )
-    scenario = request.scenario(files)
+    scenario = situation.as_request(date, overrides, cause).scenario(files)
     snapshot = scenario.snapshot(files)
     out = terminal.console()
     if not as_json:

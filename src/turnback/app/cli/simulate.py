@@ -1,19 +1,16 @@
 """`turnback simulate`: both tasks in closed loop with a simulated railway."""
 
 import datetime
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import wraps
-from inspect import Signature, signature
 from typing import Annotated, Any, NamedTuple
 
 import typer
 from rich.console import Console
 
 from turnback.app.cli.options import arguments
-from turnback.app.cli.options.delays import Delays
 from turnback.app.cli.options.scenario import Request, Scenario, real_ends
-from turnback.app.cli.options.stages import Stages
+from turnback.app.cli.options.situation import Situation, taking_options
 from turnback.app.cli.output import page, terminal
 from turnback.app.cli.output.plan_file import heading
 from turnback.app.linefiles import LineFiles, load_line
@@ -29,24 +26,9 @@ commands = typer.Typer()
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(Situation):
     """What may be said of a simulation on the command line. `backtest` takes the same."""
 
-    block: arguments.Blocks = None
-    both: arguments.Both = False
-    through: arguments.Through = False
-    power_failure: arguments.PowerFailure = True
-    close: arguments.Closures = None
-    no_stop: arguments.NoStops = None
-    failed_train: arguments.FailedTrains = None
-    reopen_one: arguments.ReopenOne = None
-    reopen_slow: arguments.ReopenSlow = None
-    slow_section: arguments.SlowSections = None
-    station_dwell: arguments.StationDwells = None
-    train_dwell: arguments.TrainDwells = None
-    late_departure: arguments.LateDepartures = None
-    at: arguments.At = None
-    until: arguments.Until = None
     cause: arguments.Cause = None
     date: arguments.Date = None
     ends: arguments.Ends = None
@@ -76,41 +58,7 @@ class Options:
 
     @property
     def request(self) -> Request:
-        delays = Delays(
-            self.slow_section, self.station_dwell, self.train_dwell, self.late_departure
-        )
-        return Request(
-            self.block,
-            self.both,
-            self.through,
-            self.power_failure,
-            self.close,
-            self.at,
-            self.until,
-            self.date,
-            self.overrides,
-            delays,
-            self.cause,
-            no_stops=self.no_stop,
-            failed_trains=self.failed_train,
-            stages=Stages(self.reopen_one, self.reopen_slow),
-        )
-
-
-def taking_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer each field of `Options` in place of the command's last parameter."""
-    *own, _ = signature(command).parameters.values()
-    shared = signature(Options).parameters
-
-    @wraps(command)
-    def run(**given: Any) -> None:
-        options = Options(**{name: given.pop(name) for name in shared})
-        command(**given, options=options)
-
-    parameters = [*own, *shared.values()]
-    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {each.name: each.annotation for each in parameters}
-    return run
+        return self.as_request(self.date, self.overrides, self.cause)
 
 
 @commands.command(cls=arguments.TakesBlocks)

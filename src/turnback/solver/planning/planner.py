@@ -61,7 +61,7 @@ class Planner:
     def after(self, journeys: Journeys, time: int) -> "Planner":
         """For the same snapshot, once the journeys have run up to `time`."""
         later = Planner(self.problem.after(journeys, time))
-        later.__dict__["catalogue"] = self.catalogue
+        later.catalogue = self.catalogue
         return later
 
     def strategy(self, name: str, running: bool = False) -> Strategy:

@@ -20,10 +20,23 @@ from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Without reference counts, passing a tuple of arrays costs nothing. The price is that compiled
-# code cannot create an array: callers hand it every one that it needs.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+# Without reference counts, passing an array costs nothing. The price is that compiled code cannot
+# create one: callers hand it every one that it needs.
+_OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "no_cfunc_wrapper": True,
+}
 _SOLVER = Path(__file__).parents[1]
+_OWN = "_ZN8turnback"
+"""How the names of this package's compiled functions begin."""
+
+
+def _environments(module: Any) -> list[str]:
+    """Numba stores each function's environment in a variable, which has to exist."""
+    names = (each.name for each in module.global_variables)
+    return [f'@"{name}" = common global i8* null' for name in names if "NumbaEnv" in name]
 
 
 class _LinkedOnly(JITCodeLibrary):
@@ -38,9 +51,7 @@ class _LinkedOnly(JITCodeLibrary):
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
-        names = (each.name for each in self._get_module_for_linking().global_variables)
-        # Numba stores each function's environment in a variable, which has to exist.
-        variables = [f'@"{name}" = common global i8* null' for name in names if "NumbaEnv" in name]
+        variables = _environments(self._get_module_for_linking())
         self._final_module = llvm.parse_assembly("\n".join(variables))
         super()._finalize_final_module()
 
@@ -48,6 +59,38 @@ class _LinkedOnly(JITCodeLibrary):
 class _PartCompiler(Compiler):
     def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
         super().__init__(typing, target, _LinkedOnly(target.codegen(), "part"), *others)
+
+
+class _Whole(JITCodeLibrary):
+    """An entry point with all that it calls. Nothing is ever linked to it."""
+
+    def _optimize_final_module(self) -> None:
+        """Private parts get a quicker way of being called. Only those marked so are inlined.
+
+        The entry point has to stay apart from the wrapper that fills in its references.
+        """
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.private
+            is_inlined = any(b"alwaysinline" in each for each in function.attributes)
+            if function.name.startswith(_OWN) and not is_inlined:
+                function.add_function_attribute("noinline")
+        passes, builder = self._codegen._module_pass_manager(opt=2)
+        passes.run(self._final_module, builder)
+
+    def _get_module_for_linking(self) -> Any:
+        """Only its names. Numba keeps this in the cache, and reads it at every start."""
+        functions = (each for each in self._final_module.functions if not each.is_declaration)
+        public = (each.name for each in functions if each.linkage != llvm.Linkage.private)
+        stubs = [f'define void @"{name}"() {{ ret void }}' for name in public]
+        return llvm.parse_assembly("\n".join([*stubs, *_environments(self._final_module)]))
+
+
+class _EntryCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
+        library = _Whole(target.codegen(), "entry")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *others)
 
 
 class _InCacheFolder(UserProvidedCacheLocator):
@@ -64,7 +107,8 @@ class _InCacheFolder(UserProvidedCacheLocator):
         return cls(py_func, py_file)
 
 
-_PART = _OPTIONS | {"pipeline_class": _PartCompiler, "no_cfunc_wrapper": True}
+_PART = _OPTIONS | {"pipeline_class": _PartCompiler}
+_ENTRY = _OPTIONS | {"pipeline_class": _EntryCompiler, "cache": True, "nogil": True}
 
 
 def inlined(function: Function) -> Function:
@@ -82,8 +126,7 @@ def entry(function: Function) -> Function:
     usual = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_InCacheFolder.__name__}"
     try:
-        jit = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
-        return cast(Function, jit(function))
+        return cast(Function, numba.njit(**_ENTRY)(function))
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = usual
 

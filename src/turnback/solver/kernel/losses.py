@@ -20,6 +20,7 @@ from turnback.solver.kernel.records import (
     Record,
     Table,
 )
+from turnback.solver.kernel.references import by_reference
 from turnback.solver.kernel.state import GONE, Run, Visit
 from turnback.solver.kernel.tables import Instance
 
@@ -96,6 +97,7 @@ class Window(Record):
     """The plan's visits count up to here. After that the planned service runs."""
 
 
+@by_reference
 class Counting(NamedTuple):
     window: Window
     losses: Losses

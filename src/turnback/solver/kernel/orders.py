@@ -9,6 +9,7 @@ from typing import NamedTuple
 from turnback.solver.kernel import rules, timing
 from turnback.solver.kernel.compiling import compiled, entry, inlined
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Record, Table
+from turnback.solver.kernel.references import by_reference
 from turnback.solver.kernel.state import Visit, last_of_stay
 from turnback.solver.kernel.tables import CLOSED, TURNING, Instance
 
@@ -101,6 +102,7 @@ class Tally(Record):
     to_take_back: int
 
 
+@by_reference
 class OrderBook(NamedTuple):
     limit: int
     """FOREVER if there is none."""

@@ -19,6 +19,7 @@ from turnback.solver.kernel.records import (
     Record,
     Table,
 )
+from turnback.solver.kernel.references import by_reference
 from turnback.solver.kernel.state import Visit
 
 _STOP_BITS = 24
@@ -71,6 +72,7 @@ class Destination(Record):
     """Its train goes on the same way as another trip, so people stay on board."""
 
 
+@by_reference
 class Demand(NamedTuple):
     """A queue is the people at a station who want to go towards one of its neighbours."""
 
@@ -132,6 +134,7 @@ class Platform(Record):
     may_wait: float
 
 
+@by_reference
 class Crowd(NamedTuple):
     """Where everybody of one sample is."""
 
@@ -154,6 +157,7 @@ STEPS = 24
 """The columns of `Crowd.changed_by`, which reach a little further back than people's patience."""
 
 
+@by_reference
 class Stops(NamedTuple):
     stops: Table[Stop]
     events: Integers

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from turnback.solver.kernel import roster
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.records import NO_TIME, NONE, Flags, Floats, Integers, Record, Table
+from turnback.solver.kernel.references import by_reference
 from turnback.solver.kernel.state import GONE, Run, Visit
 from turnback.solver.kernel.tables import Instance
 
@@ -46,6 +47,7 @@ class Promise(Record):
     end_band: int
 
 
+@by_reference
 class Baseline(NamedTuple):
     """The timetable that a plan is compared with. Its tables have a row for each call."""
 

@@ -19,6 +19,7 @@ from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.orders import OrderBook
 from turnback.solver.kernel.performance import Baseline
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Record, Table
+from turnback.solver.kernel.references import by_reference
 from turnback.solver.kernel.state import GONE, Run, Visit
 from turnback.solver.kernel.tables import Instance
 from turnback.solver.kernel.terms import Scoring
@@ -51,6 +52,7 @@ class Price(Record):
     """The timetable was back when the run stopped."""
 
 
+@by_reference
 class Pricing(NamedTuple):
     scoring: Scoring
     baseline: Baseline

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Integers, Record, Table
+from turnback.solver.kernel.references import by_reference
 
 BY_RULE, REFUSED = -1, -2
 """For a choice in a Decision, beside the number of what is chosen."""
@@ -222,6 +223,7 @@ class Progress(Record):
     """A train has had to wait between stations, which the line does not allow."""
 
 
+@by_reference
 class Run(NamedTuple):
     """One run of the dispatcher, which can be stopped, copied and taken up again."""
 

@@ -7,6 +7,7 @@ Stations, platforms, tracks, calls, trips and trains are known by their numbers.
 from typing import NamedTuple
 
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Integers, Record, Table
+from turnback.solver.kernel.references import by_reference
 
 # What a Restriction does to a way, or NO_STOP to a station. A way that is CLOSING leads to the
 # platform that a failed train has yet to reach. That train alone holds back those behind it.
@@ -273,6 +274,7 @@ class Unit(Record):
     """What its moves then take, in per cent."""
 
 
+@by_reference
 class Instance(NamedTuple):
     rules: Rules
     limits: Limits

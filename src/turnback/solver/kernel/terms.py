@@ -12,6 +12,7 @@ from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.losses import Counting
 from turnback.solver.kernel.passengers import Crowd, Demand, Platform, Stops
 from turnback.solver.kernel.records import NO_TIME, NONE, Floats, Record, Table
+from turnback.solver.kernel.references import by_reference
 from turnback.solver.kernel.state import Visit
 from turnback.solver.kernel.tables import Instance
 
@@ -33,6 +34,7 @@ class ServiceLevel(Record):
     """While a plan is scored: its departures so far, and the time of the latest."""
 
 
+@by_reference
 class Scoring(NamedTuple):
     weights: Floats
     terms: Floats

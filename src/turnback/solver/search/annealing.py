@@ -7,6 +7,7 @@ from turnback.solver.kernel import dispatching, pricing
 from turnback.solver.kernel.compiling import compiled, entry, inlined
 from turnback.solver.kernel.pricing import Price, Pricing
 from turnback.solver.kernel.records import NONE, Floats, Record
+from turnback.solver.kernel.references import by_reference
 from turnback.solver.kernel.state import Run, restore
 from turnback.solver.kernel.tables import Instance
 from turnback.solver.search import fleet_changes, route_changes, timing_changes, trial
@@ -37,6 +38,7 @@ class Schedule(Record):
     trials: int
 
 
+@by_reference
 class Annealing(NamedTuple):
     """The four runs share their decisions and their policy."""
 

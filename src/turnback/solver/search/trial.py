@@ -5,6 +5,7 @@ from typing import NamedTuple
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.pricing import Pricing
 from turnback.solver.kernel.records import NO_TIME, NONE, Floats, Integers, Record, Table
+from turnback.solver.kernel.references import by_reference
 from turnback.solver.kernel.state import Decision, Policy, Run
 from turnback.solver.kernel.tables import Instance
 
@@ -22,6 +23,7 @@ class Cursor(Record):
     costs: int
 
 
+@by_reference
 class Trial(NamedTuple):
     cursor: Cursor
     edited_slots: Integers

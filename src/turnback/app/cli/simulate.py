@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 from rich.console import Console
@@ -15,12 +15,14 @@ from turnback.app.cli.output import page, terminal
 from turnback.app.cli.output.plan_file import heading
 from turnback.app.linefiles import LineFiles, load_line
 from turnback.app.linefiles.observed import Observation
-from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.outcome import Outcome
 from turnback.app.simulator.policy import Optimiser, PolicyName
 from turnback.app.solving.compare import Comparison
 from turnback.solver.model import OUTLOOK, Snapshot
+
+if TYPE_CHECKING:
+    from turnback.app.simulator.closed_loop import ClosedLoop
 
 commands = typer.Typer()
 
@@ -98,6 +100,8 @@ def dispatch(
     observed: Sequence[Observation],
 ) -> Run:
     """Run both tasks from that state of the line. Without `--json`, it is told as it happens."""
+    from turnback.app.simulator.closed_loop import ClosedLoop
+
     revisions = real_ends(scenario, options.ends, options.told)
     ends = [each.end for each in revisions]
     # The first estimates are what is known, but demand must last past the real ends too.
@@ -135,7 +139,7 @@ def dispatch(
     return Run(snapshot, comparison, played, document)
 
 
-def _play(out: Console, loop: ClosedLoop, comparison: Comparison) -> Outcome | None:
+def _play(out: Console, loop: "ClosedLoop", comparison: Comparison) -> Outcome | None:
     options, rejected = comparison
     terminal.show_options(out, options, rejected)
     if not options:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from turnback.solver.hedging.futures import LOOKING_ON, UNFORESEEN, Ends, Futures
+from turnback.solver.instance.copying import copy_of
 from turnback.solver.instance.decisions import decisions_of, no_decisions
 from turnback.solver.instance.scorer import EVERY_SAMPLE, Scorer
-from turnback.solver.instance.start import agenda_of, copy_of
+from turnback.solver.instance.start import agenda_of
 from turnback.solver.kernel import entries
 from turnback.solver.kernel.pricing import Price
 from turnback.solver.kernel.records import FOREVER, Table, changed

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from turnback.solver.instance import placing
+from turnback.solver.instance.copying import with_room
 from turnback.solver.instance.diversions import Diversions
 from turnback.solver.instance.spares import spares_called
 from turnback.solver.instance.tables import Tables
@@ -13,7 +14,7 @@ from turnback.solver.instance.visits import link, note_layovers, tabulate
 from turnback.solver.instance.withdrawals import Withdrawals
 from turnback.solver.kernel import state
 from turnback.solver.kernel.agenda import IDLE, TRAIN_BITS
-from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Integers, Table, changed, joined
+from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Integers, Table, joined
 from turnback.solver.kernel.state import ARRIVING, ENTERING, GONE, RUNNING, Run, Visit
 from turnback.solver.kernel.tables import REJOIN, TURN, Diversion, Instance, Limits
 from turnback.solver.model import OUTLOOK
@@ -79,13 +80,12 @@ class Start:
             diversions=joined(diversions, Diversion.rows(turns)),
         )
         instance = self._withdrawals.joined_to(instance)
-        rules, room = instance.rules, Visit.unset(len(visits) + _room(tables))
-        room[: len(visits)] = visits
+        rules = instance.rules
         run = Run(
             progress=state.Progress.single(clock=rules.now, earliest=rules.now, visits=len(visits)),
             policy=state.Policy.single(),
             decisions=state.Decision.table(0),
-            visits=room,
+            visits=with_room(visits, len(visits) + _room(tables)),
             blank_visit=Visit.table(1),
             trains=trains,
             agenda=agenda_of(trains),
@@ -266,22 +266,3 @@ def _room(tables: Tables) -> int:
     seconds = problem.horizon + 2 * OUTLOOK - problem.now
     per_train = int(seconds / max(float(np.mean(ways["run"])) if len(ways) else 60, 30))
     return tables.service.timetabled + len(tables.train) * per_train + 100
-
-
-def copy_of(run: Run) -> Run:
-    """One that shares only the decisions and the policy."""
-    visits = Visit.unset(len(run.visits))
-    visits[: run.progress.visits] = run.visits[: run.progress.visits]
-    own = (
-        "trains",
-        "agenda",
-        "platforms",
-        "tracks",
-        "stations",
-        "siding_exits",
-        "trips",
-        "duties",
-        "routes",
-    )
-    copies = {name: getattr(run, name).copy() for name in own}
-    return run._replace(progress=changed(run.progress), visits=visits, **copies)

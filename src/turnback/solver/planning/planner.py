@@ -8,12 +8,13 @@ from typing import NamedTuple, Self
 from turnback.solver.checker import check
 from turnback.solver.errors import NoPlanError
 from turnback.solver.instance import ending
+from turnback.solver.instance.copying import copy_of
 from turnback.solver.instance.decisions import no_decisions
 from turnback.solver.instance.diversions import Diversions
 from turnback.solver.instance.ending import Draft
 from turnback.solver.instance.problem import Problem
 from turnback.solver.instance.scorer import Scorer
-from turnback.solver.instance.start import Start, copy_of
+from turnback.solver.instance.start import Start
 from turnback.solver.instance.tables import Tables
 from turnback.solver.instance.visits import link, note_layovers, tabulate, write_times
 from turnback.solver.kernel import entries

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from turnback.solver.instance.copying import copied, copy_of, overwrite
 from turnback.solver.instance.decisions import loosen, no_decisions
 from turnback.solver.instance.scorer import Scorer
-from turnback.solver.instance.start import agenda_of, copy_of
+from turnback.solver.instance.start import agenda_of
 from turnback.solver.kernel import entries
 from turnback.solver.kernel.pricing import Price
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Floats, Table, changed
@@ -60,7 +61,8 @@ class Chain:
         self.samples, self.leaves_holds = samples, leaves_holds
         self.scorer, self.instance, self.rates = scorer, instance, Rates()
         policies, horizon = Policy.table(2), scorer.problem.horizon
-        self.start = start._replace(policy=policies[0], decisions=no_decisions(instance))
+        self._undecided = no_decisions(instance)
+        self.start = start._replace(policy=policies[0], decisions=copied(self._undecided))
         self._pricing = scorer.pricing(len(start.visits), samples)
         is_open_ended = scorer.compares_timetable or instance.limits.recovery_deadline != FOREVER
         is_open_ended |= scorer.counts_losses and len(instance.trips) > 0
@@ -105,7 +107,7 @@ class Chain:
 
     def set(self, policy: Policy, decisions: Table[Decision] | None = None) -> None:
         self._state.trial.policies[:] = policy
-        self.start.decisions[:] = Decision.table(1)[0] if decisions is None else decisions
+        overwrite(self.start.decisions, self._undecided if decisions is None else decisions)
 
     def price(self, run: Run | None = None) -> Price:
         """That of the decisions, or of a run that has been made already."""
@@ -123,7 +125,7 @@ class Chain:
     def found(self) -> Found:
         """The run that was last priced or accepted, with its own copy of the decisions."""
         run, price = copy_of(self._state.present), changed(self._state.price)
-        run = run._replace(policy=changed(run.policy), decisions=run.decisions.copy())
+        run = run._replace(policy=changed(run.policy), decisions=copied(run.decisions))
         return Found(self.rates.value(price), price, self.instance, run)
 
     def release_holds(self) -> None:

@@ -9,7 +9,7 @@ from turnback.solver.errors import NoPlanError
 from turnback.solver.exact.graph import NEVER, EventGraph
 from turnback.solver.exact.reorder import reorder
 from turnback.solver.exact.retime import Pass, retime
-from turnback.solver.instance.start import copy_of
+from turnback.solver.instance.copying import copy_of
 from turnback.solver.instance.visits import link
 from turnback.solver.kernel import entries
 from turnback.solver.kernel.records import NO_TIME

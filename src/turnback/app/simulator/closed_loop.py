@@ -18,7 +18,8 @@ from turnback.app.solving.compare import Comparison, compare
 from turnback.app.solving.forked import ForkedSolves
 from turnback.app.solving.requests import InlineSolves, Solves
 from turnback.solver.ends import DEFAULT_END_MODEL, EndModel
-from turnback.solver.model import MIXED, OUTLOOK, Demand, Option, Snapshot
+from turnback.solver.model import MIXED, Demand, Option, Snapshot
+from turnback.solver.model.snapshot import LONGEST_WAY_BACK
 from turnback.state.sql import recoveries
 from turnback.state.sql.tables import DisruptionRow
 
@@ -85,7 +86,7 @@ class ClosedLoop:
         """
         railway, rounds = self._railway, []
         with closing(self._line.database), closing(self._planner):
-            for played in self._rounds(option, until or self._truth.reopening + OUTLOOK // 2):
+            for played in self._rounds(option, until or self._truth.reopening + LONGEST_WAY_BACK):
                 rounds.append(played)
                 if on_round:
                     on_round(played)

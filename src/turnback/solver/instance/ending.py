@@ -13,12 +13,11 @@ from turnback.solver.kernel.records import BLOCKED, NONE
 from turnback.solver.kernel.state import ENTERING, GONE, RESTING, Run
 from turnback.solver.kernel.tables import Instance
 from turnback.solver.model import OUTLOOK
+from turnback.solver.model.snapshot import LONGEST_WAY_BACK
 from turnback.solver.railway.journeys import Event, Journeys, Visit
 
 STRIDE = 900
 """How far the dispatcher runs between two looks at the service. Less would end plans sooner."""
-
-LONGEST_WAY_BACK = OUTLOOK - 3600
 
 
 class Draft(NamedTuple):

@@ -20,6 +20,9 @@ and loads come from replaying that history, which starts with empty trains."""
 OUTLOOK = 6 * 3600
 """How far past the reopening a plan may reach, and so how far the demand should."""
 
+LONGEST_WAY_BACK = OUTLOOK - 3600
+"""A service that is not normal this long after the reopening is said not to get back."""
+
 
 class TrainState(Frozen):
     """What one train has done. Every time in `calls` is realised.

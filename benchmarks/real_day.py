@@ -51,6 +51,7 @@ def main() -> int:
     arguments.add_argument(
         "--time-limit", type=float, help="for each blockage; 0 is the rule alone"
     )
+    arguments.add_argument("--interval", type=int, default=60, help="ΔT, for the blockages")
     given = arguments.parse_args()
     parts, few, met = given.parts or PARTS, given.count or (3 if given.quick else None), True
     if "forecasts" in parts:
@@ -58,20 +59,20 @@ def main() -> int:
     if "alarms" in parts:
         met &= alarms(given.lines, few or 200)
     if "blockages" in parts:
-        met &= blockages(given.lines, few or 50, given.time_limit, given.cores)
+        met &= blockages(given.lines, few or 50, given.time_limit, given.interval, given.cores)
     if "http" in parts:
         met &= over_http(given.lines[0])
     return int(not met)
 
 
-def open_day(name: str) -> Backtest:
+def open_day(name: str, *settings: str) -> Backtest:
     source, folder = DATA / "boston" / name, BUILD / "lines" / f"boston-{name}"
     if not source.is_dir():
         sys.exit(f"This benchmark needs the operator's files in {source}.")
     if not folder.exists():
         folder.parent.mkdir(parents=True, exist_ok=True)
         import_gtfs(source / "gtfs.zip", [name.title()], datetime(2024, 2, 7).date(), folder)
-    return Backtest.of(load_line(folder), source / "stop_visits.csv")
+    return Backtest.of(load_line(folder, settings), source / "stop_visits.csv")
 
 
 def forecasts(lines) -> bool:
@@ -177,8 +178,8 @@ def _in_a_fork(work, *arguments):
     return pickle.loads(answer)
 
 
-def blockages(lines, count: int, limit: float | None, cores: int) -> bool:
-    cases = [(name, *case, limit) for name in lines for case in _blocked(name, count)]
+def blockages(lines, count: int, limit: float | None, interval: int, cores: int) -> bool:
+    cases = [(name, *case, limit) for name in lines for case in _blocked(name, count, interval)]
     random.Random(0).shuffle(cases)  # so that a run that is stopped early is still a fair sample
     solver.prepare()
     rows = run_all("real_day", recover, cases, cores)
@@ -187,9 +188,9 @@ def blockages(lines, count: int, limit: float | None, cores: int) -> bool:
         own = [row for row in rows if row["line"] == name]
         normal = [row["normal_after"] / 60 for row in own if row.get("normal_after") is not None]
         rounds, failed = (sum(len(row[key]) for row in own) for key in ("rounds", "faults"))
-        minutes = f"{median(normal):.0f}" if normal else "-"
+        minutes = f"{median(normal):.0f}, {max(normal):.0f}" if normal else "-"
         totals.append((name, len(own), rounds, len(normal), minutes, failed))
-    header = "line", "blockages", "rounds", "back to normal", "median min after reopening", "faults"
+    header = "line", "blockages", "rounds", "back to normal", "min after: median, most", "faults"
     table(header, totals)
     for row in rows:
         for fault in row["faults"]:
@@ -197,8 +198,8 @@ def blockages(lines, count: int, limit: float | None, cores: int) -> bool:
     return not any(row["faults"] for row in rows)
 
 
-def _blocked(name: str, count: int):
-    test, chance = open_day(name), random.Random(name)
+def _blocked(name: str, count: int, interval: int):
+    test, chance = open_day(name, f"interval={interval}"), random.Random(name)
     for now in sorted(chance.randrange(6 * 3600, 23 * 3600) for _ in range(count)):
         test.play(now)
         snapshot = test.replay.live.look_ahead()

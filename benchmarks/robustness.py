@@ -23,10 +23,11 @@ from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.policy import Optimiser
 from turnback.app.simulator.revision import revise
 from turnback.app.solving.requests import InlineSolves
-from turnback.solver.model import Snapshot
+from turnback.solver.model import Option, Snapshot
 
 SETTINGS = {"interval": 300, "hedge": False}
 AFTERMATH = 1200
+COUNTED = ("plans", "normal", "says what it lacks")
 TINY = {"four": tiny.four_stations, "timetabled": tiny.four_stations_timetabled, "ring": tiny.ring}
 LINES = [*[*TINY] * 6, *["beijing-line-2"] * 2, *FEEDS]
 
@@ -47,9 +48,9 @@ def main() -> int:
     rows = run_all("robustness", play, seeds, given.cores, cases_a_process=500)
     totals = {name: Counter[str]() for name in sorted({row["line"] for row in rows})}
     for row in rows:
-        counted = {key: int(row.get(key, 0)) for key in ("plans", "normal")}
+        counted = {key: int(row.get(key, 0)) for key in COUNTED}
         totals[row["line"]].update(runs=1, failed=int(bool(row["faults"])), **counted)
-    columns = ("runs", "plans", "normal", "failed")
+    columns = ("runs", *COUNTED, "failed")
     table(("line", *columns), ([name, *(t[c] for c in columns)] for name, t in totals.items()))
     for row in rows:
         for fault in row["faults"][:1]:
@@ -65,7 +66,13 @@ def solved_twice(seed: int) -> Row:
         return row | {"faults": [traceback.format_exc(-2)]}
     normal = all(option.normal_at is not None for option in options)
     strategy = options[0].strategy if options else None
-    return row | {"strategy": strategy, "plans": len(options), "normal": normal, "faults": faults}
+    is_explained = all(_gets_back_or_says_why(option) for option in options)
+    row |= {"normal": normal, "says what it lacks": is_explained and not normal}
+    return row | {"strategy": strategy, "plans": len(options), "faults": faults}
+
+
+def _gets_back_or_says_why(option: Option) -> bool:
+    return option.normal_at is not None or any(" lacks a " in note for note in option.notes)
 
 
 def in_closed_loop(seed: int) -> Row:

@@ -13,7 +13,9 @@ _CHANGED_BY_RUNNING = "trains platforms stations trips agenda tracks siding_exit
 
 def copy_of(run: Run) -> Run:
     """One that shares only the decisions and the policy."""
-    copies = {name: copied(getattr(run, name)) for name in _CHANGED_BY_RUNNING.split()}
+    copies: dict[str, Any] = {
+        name: copied(getattr(run, name)) for name in _CHANGED_BY_RUNNING.split()
+    }
     visits = with_room(run.visits[: run.progress.visits], len(run.visits))
     return run._replace(progress=changed(run.progress), visits=visits, **copies)
 

@@ -29,68 +29,78 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
 }
 _SOLVER = Path(__file__).parents[1]
-_OWN = "_ZN8turnback"
-"""How the names of this package's compiled functions begin."""
 
 
-def _environments(module: Any) -> list[str]:
-    """Numba stores each function's environment in a variable, which has to exist."""
-    names = (each.name for each in module.global_variables)
-    return [f'@"{name}" = common global i8* null' for name in names if "NumbaEnv" in name]
-
-
-class _LinkedOnly(JITCodeLibrary):
+class _Part(JITCodeLibrary):
     """Code that is only ever linked into an entry point, and optimised there.
 
     Numba would optimise each function with all that it calls, and make machine code of that. The
     kernel is many functions deep, so it would be compiled many times over.
     """
 
+    inlining = "noinline"
+
     def _optimize_final_module(self) -> None:
-        pass
+        for function in _own_functions(self._final_module):
+            function.add_function_attribute(self.inlining)
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
-        variables = _environments(self._get_module_for_linking())
-        self._final_module = llvm.parse_assembly("\n".join(variables))
+        self._final_module = _stubs([], self._get_module_for_linking())
         super()._finalize_final_module()
 
 
-class _PartCompiler(Compiler):
-    def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
-        super().__init__(typing, target, _LinkedOnly(target.codegen(), "part"), *others)
+class _InlinedPart(_Part):
+    """Numba's own option for this would spread to everything that the function calls."""
+
+    inlining = "alwaysinline"
 
 
 class _Whole(JITCodeLibrary):
     """An entry point with all that it calls. Nothing is ever linked to it."""
 
-    def _optimize_final_module(self) -> None:
-        """Private parts get a quicker way of being called. Only those marked so are inlined.
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.enable_object_caching()
 
-        The entry point has to stay apart from the wrapper that fills in its references.
-        """
+    def _optimize_final_module(self) -> None:
+        # The entry point has to stay apart from the wrapper that fills in its references.
+        for function in _own_functions(self._final_module):
+            function.add_function_attribute("noinline")
+        # LLVM may then change how the parts are called.
         for function in self._final_module.functions:
             if function.linkage == llvm.Linkage.linkonce_odr:
                 function.linkage = llvm.Linkage.private
-            is_inlined = any(b"alwaysinline" in each for each in function.attributes)
-            if function.name.startswith(_OWN) and not is_inlined:
-                function.add_function_attribute("noinline")
         passes, builder = self._codegen._module_pass_manager(opt=2)
         passes.run(self._final_module, builder)
 
     def _get_module_for_linking(self) -> Any:
-        """Only its names. Numba keeps this in the cache, and reads it at every start."""
-        functions = (each for each in self._final_module.functions if not each.is_declaration)
-        public = (each.name for each in functions if each.linkage != llvm.Linkage.private)
-        stubs = [f'define void @"{name}"() {{ ret void }}' for name in public]
-        return llvm.parse_assembly("\n".join([*stubs, *_environments(self._final_module)]))
+        """Only its names. Numba keeps this in the cache, and parses it at every start."""
+        return _stubs(_own_functions(self._final_module), self._final_module)
 
 
-class _EntryCompiler(Compiler):
-    def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
-        library = _Whole(target.codegen(), "entry")
-        library.enable_object_caching()
-        super().__init__(typing, target, library, *others)
+def _own_functions(module: Any) -> list[Any]:
+    defined = (each for each in module.functions if not each.is_declaration)
+    return [each for each in defined if each.linkage == llvm.Linkage.external]
+
+
+def _stubs(functions: list[Any], module: Any) -> Any:
+    """Empty functions, and the variables in which Numba stores each function's environment."""
+    lines = [f'define void @"{each.name}"() {{ ret void }}' for each in functions]
+    names = (each.name for each in module.global_variables)
+    lines += [f'@"{name}" = common global i8* null' for name in names if "NumbaEnv" in name]
+    return llvm.parse_assembly("\n".join(lines))
+
+
+@cache
+def _options(library: type[JITCodeLibrary]) -> dict[str, Any]:
+    """Numba's options for compiling into that kind of library."""
+
+    class IntoLibrary(Compiler):
+        def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
+            super().__init__(typing, target, library(target.codegen(), "kernel"), *others)
+
+    return _OPTIONS | {"pipeline_class": IntoLibrary}
 
 
 class _InCacheFolder(UserProvidedCacheLocator):
@@ -107,18 +117,14 @@ class _InCacheFolder(UserProvidedCacheLocator):
         return cls(py_func, py_file)
 
 
-_PART = _OPTIONS | {"pipeline_class": _PartCompiler}
-_ENTRY = _OPTIONS | {"pipeline_class": _EntryCompiler, "cache": True, "nogil": True}
-
-
 def inlined(function: Function) -> Function:
     """For a small or much used function, which becomes part of each compiled caller."""
-    return cast(Function, register_jitable(forceinline=True, **_PART)(function))
+    return cast(Function, register_jitable(**_options(_InlinedPart))(function))
 
 
 def compiled(function: Function) -> Function:
     """For a function that compiled code calls. Called from Python, it runs as Python."""
-    return cast(Function, register_jitable(**_PART)(function))
+    return cast(Function, register_jitable(**_options(_Part))(function))
 
 
 def entry(function: Function) -> Function:
@@ -126,7 +132,7 @@ def entry(function: Function) -> Function:
     usual = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_InCacheFolder.__name__}"
     try:
-        return cast(Function, numba.njit(**_ENTRY)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **_options(_Whole))(function))
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = usual
 

@@ -14,7 +14,8 @@ from turnback.solver.exact.lateness import price_lateness
 from turnback.solver.instance.crowds import arrived_by, carry
 from turnback.solver.instance.scorer import Scorer
 
-PARAMETERS = "use_dual_simplex: true, max_number_of_iterations: 20000"
+PARAMETERS = "use_dual_simplex: true, use_preprocessing: false, max_number_of_iterations: 20000"
+"""GLOP's presolve takes longer than it saves here, and often leaves the optimum imprecise."""
 
 
 class Pass(NamedTuple):

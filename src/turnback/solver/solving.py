@@ -18,7 +18,7 @@ from turnback.solver.planning.planner import Planner
 from turnback.solver.railway.journeys import join
 from turnback.solver.report import figures as passengers
 from turnback.solver.report.option import option_of
-from turnback.solver.search.budget import Budget
+from turnback.solver.search.budget import Budget, effort_for
 from turnback.solver.strategy.ranking import Engine, faults, rank
 from turnback.solver.strategy.strategy import Strategy
 
@@ -112,7 +112,14 @@ def _hedged(
             budget, [incumbent] if incumbent and is_own else rank(starts, problem.settings)[:2]
         )
         hedge.wait_for_news()
-    option = option_of(planner, strategy, solved._replace(checked=hedge.checked))
+    checked = hedge.checked
+    if budget and checked is not solved.checked and problem.line.trips:
+        # The way back that the search had found was for other routes or times.
+        effort = effort_for(strategy.name, planner.scorer, is_round)
+        checked = optimising.from_then_on(
+            planner, strategy, checked, futures.overdue_at, effort, budget
+        )
+    option = option_of(planner, strategy, solved._replace(checked=checked))
     if hedge.checked is not solved.checked and any(faults(option, problem.settings)):
         plain = option_of(planner, strategy, solved)
         if faults(plain, problem.settings) < faults(option, problem.settings):

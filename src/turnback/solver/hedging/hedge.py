@@ -20,6 +20,10 @@ SIMPLICITY = 0.01
 """The share of the mean that all of a plan's changes are worth. A few ends give a rough mean, so
 this is more than in a search for one end."""
 
+LEAST_GAIN = 0.05
+"""On a timetable, other routes must lower the mean by this share. The rule's ways back differ by
+about as much by chance, so with less a good plan would be given up for nothing."""
+
 GAIN_FROM_HOLDS = 0.1
 """Routes that are worse than a plan by more than this share are not given to GLOP."""
 
@@ -57,11 +61,11 @@ class Hedge:
         price = rehearsal.price(self._course, closely=True)
         scale = max(abs(price.objective), 1e-3)
         rates = Rates(SIMPLICITY * scale / max(price.changes, 30), 10 * max(scale, 10))
-        given = [self._routes]
+        given, is_timetabled = [self._routes], bool(self._planner.problem.line.trips)
         for _, visits in filter(None, map(self._futures.visits_of, others)):
             given.append(rehearsal.course_of(visits, False)._replace(pattern=self._course.pattern))
         other = CourseSearch(rehearsal, rates, budget).best(given).course
-        found, least = None, rates.value(price)
+        found, least = None, rates.value(price) - LEAST_GAIN * is_timetabled * scale
         # The plan's own routes have had their holds already.
         to_beat = least + (0 if other is self._routes else GAIN_FROM_HOLDS * abs(least))
         if rates.value(rehearsal.price(other, closely=True)) >= to_beat:

@@ -21,7 +21,7 @@ from turnback.solver.model.outlook import Ending, Outcome
 from turnback.solver.railway.journeys import Journeys
 from turnback.solver.report.figures import figures
 from turnback.solver.search.chain import Chain, Found, call_all
-from turnback.solver.search.limits import limits_of, rule_policy
+from turnback.solver.search.limits import limits_of, rule_policy, turning_times
 
 BOOKING = 120
 """The dispatcher books a departure at about the time of its arrival, so its clock has to run
@@ -65,6 +65,8 @@ class Rehearsal:
         )
         self._chain = _pricer(longest.scorer, self._base, start, 1)
         self.start, self.undecided = self._chain.start, no_decisions(self._base)
+        self._way_back: dict[tuple[int, int], list[int]] = {}
+        """By end and pattern, the way to recover that was best. A rough price tries no other."""
         self._diverting: dict[int, Instance] = {}
         self._known: dict[tuple[tuple[int, int], ...], tuple[Instance, Policy]] = {}
 
@@ -84,8 +86,12 @@ class Rehearsal:
         """The mean over the endings: `closely` for a few samples of demand, else for their mean."""
         mean, chain = Price.single(), self._close if closely else self._chain
         for ending, chain.instance, runs in self.branches(course, overdue_only):
-            price = min((_price(chain, run) for run in runs), key=merit)
-            for name in ("objective", "changes", "overrun"):
+            key = ending.last, course.pattern
+            ways = range(len(runs)) if closely or key not in self._way_back else self._way_back[key]
+            prices = {way: _price(chain, runs[way]) for way in ways}
+            best = min(prices, key=lambda way: merit(prices[way]))
+            price, self._way_back[key] = prices[best], self._way_back.get(key, [best])
+            for name in ("objective", "slow_return", "changes", "overrun"):
                 setattr(mean, name, getattr(mean, name) + ending.chance * getattr(price, name))
         return mean
 
@@ -179,7 +185,8 @@ class Rehearsal:
                 strict_from=time + RUNNING_LATE,
                 steps_up=False,
             )
-            runs.append(copy_of(run)._replace(policy=late))
+            turning = [changed(run.policy, turns_within=t) for t in turning_times(limits)[:1]]
+            runs += [copy_of(run)._replace(policy=policy) for policy in (late, *turning)]
         for each in runs:
             entries.dispatch(instance, each, time + CATCHING_UP, time + CATCHING_UP)
             # Settling would otherwise put everything off until the news.
@@ -259,4 +266,4 @@ def _best(chain: Chain, runs: list[Run]) -> Found:
 
 
 def merit(price: Price) -> tuple[float, float]:
-    return price.overrun, price.objective
+    return price.overrun, price.objective + price.slow_return

@@ -24,7 +24,8 @@ from turnback.solver.kernel.state import (
 from turnback.solver.kernel.tables import KEEP_TO_TRACK, REJOIN, START_SHUTTLE, Instance
 
 SIDING_WAIT = 600
-"""The longest that a train should block the line while it waits for a siding."""
+"""The longest that a train should block the open line while it waits for a siding. One that leaves
+the line instead is lost for the day."""
 
 
 @inlined
@@ -68,7 +69,8 @@ def _find_siding(instance: Instance, run: Run, visit: Visit, time: int) -> int:
         if other != NONE:
             free = roster.next_start(instance, run, visit.station, time)
     duty_is_over = roster.may_retire(instance, run, visit.train)
-    gives_up = train.remedies & LEAVE_LINE != 0 or free > time + SIDING_WAIT
+    is_too_long = free > max(time, instance.rules.reopened) + SIDING_WAIT
+    gives_up = train.remedies & LEAVE_LINE != 0 or is_too_long
     if station.is_exit and (free > time or room <= 0) and (duty_is_over or gives_up):
         visit.stabled, visit.before_in_siding = True, NONE
         return NONE

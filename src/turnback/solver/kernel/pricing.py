@@ -46,6 +46,8 @@ ORDERS = -1
 class Price(Record):
     objective: float
     changes: float
+    slow_return: float
+    """What a search adds to the objective for the time until the timetable is back."""
     overrun: float
     """It comes before everything else."""
     is_settled: bool
@@ -61,8 +63,8 @@ class Pricing(NamedTuple):
     compares_timetable: bool
     run_to: int
     run_at_most_to: int
-    slow_return: float = 0.0
-    """What each minute from the reopening until the timetable is back adds to `Price.changes`."""
+    return_rate: float = 0.0
+    """`Price.slow_return` for each hour after the reopening, as a share of the objective."""
 
 
 @compiled
@@ -94,10 +96,11 @@ def _score_orders(instance: Instance, pricing: Pricing, visits: Table[Visit], co
 
 
 @compiled
-def price_run(instance: Instance, pricing: Pricing, run: Run) -> None:
-    """Take a run on as far as its price can change, and fill in `pricing.price`."""
+def price_run(instance: Instance, pricing: Pricing, run: Run, until: int) -> None:
+    """Take a run on to `until`, or as far as its price can change, and fill in `pricing.price`."""
     price, rules, progress = pricing.price, instance.rules, run.progress
-    price.is_settled = dispatching.dispatch(instance, run, pricing.run_to, pricing.run_at_most_to)
+    at_least, at_most = min(pricing.run_to, until), min(pricing.run_at_most_to, until)
+    price.is_settled = dispatching.dispatch(instance, run, at_least, at_most)
     price.changes = DIVERSION * progress.diversions + LAST_RESORT * progress.last_resorts
     price.overrun, count = 0.0, progress.visits
     passes_may_wait = rules.wait_between_stations or not rules.full_dwell
@@ -112,12 +115,13 @@ def price_run(instance: Instance, pricing: Pricing, run: Run) -> None:
             instance, pricing.baseline, run.visits, count, _last_to_count(instance, run)
         )
         performance.carry_on(instance, pricing.baseline, run)
-    losses.stop_with(pricing.scoring.counting, instance, run, pricing.run_to)
+    losses.stop_with(pricing.scoring.counting, instance, run, at_least)
     price.objective = score(instance, pricing, run.visits, count)
     _price_visits(instance, price, run)
     _price_way_back(instance, price, run)
     price.changes += ORDER_TAKEN_BACK * pricing.orders.tally.to_take_back
-    price.changes += pricing.slow_return * max(progress.clock - rules.reopened, 0) / 60
+    hours = max(progress.clock - rules.reopened, 0) / 3600
+    price.slow_return = pricing.return_rate * hours * abs(price.objective)
     price.overrun += ORDER_TOO_MANY * orders.beyond_limit(pricing.orders)
     if keeps_every_trip:
         price.overrun += FORBIDDEN_CALL * performance.calls_missed(instance, pricing.baseline)

@@ -217,8 +217,13 @@ def _other_work(instance: Instance, run: Run, number: int, own: int) -> int:
         return own
     before = _now(run, number) + LOOK_AHEAD if own == NONE else instance.calls[own].departure
     offer = _first_offer(instance, run, number, NONE, before)
-    if own != NONE or (offer != NONE and not _would_displace(instance, run, number, offer)):
+    if own != NONE:
         return own if offer == NONE else offer
+    if offer != NONE:
+        is_one_too_many = _is_one_too_many(instance, run, number, offer)
+        may_give_way = is_one_too_many or _would_displace(instance, run, number, offer)
+        if not (may_give_way and _could_run_to_lost_duty(instance, run, number)):
+            return _make_way(instance, run, number, offer) if is_one_too_many else offer
     if may_retire(instance, run, number) and _may_leave(instance, run, number):
         booking.leave_line(run, number)
         return NONE
@@ -227,16 +232,51 @@ def _other_work(instance: Instance, run: Run, number: int, own: int) -> int:
 
 
 @compiled
+def _is_one_too_many(instance: Instance, run: Run, number: int, call: int) -> bool:
+    """Whether a late train queues behind this spare one, and could take the trip in its place.
+
+    If each train of such a queue waited for the next trip, the queue would last all day.
+    """
+    train, planned, rules = run.trains[number], instance.calls[call], instance.rules
+    if train.duty != NONE or not instance.limits.runs_extras or run.progress.clock < rules.reopened:
+        return False
+    waiter = train.first_waiter if planned.previous == NONE else NONE
+    while waiter != NONE:
+        other = run.trains[waiter]
+        onward = NONE if other.call == NONE else instance.calls[other.call].next
+        ends_here = other.wants_siding or (onward != NONE and instance.calls[onward].lays_over)
+        ready = max(other.due, run.progress.clock) + 2 * rules.reversal
+        if ends_here and other.late > ON_TIME and ready < planned.departure:
+            return True
+        waiter = other.next_waiter
+    return False
+
+
+@compiled
 def _would_displace(instance: Instance, run: Run, number: int, call: int) -> bool:
-    """Whether a spare train would take a punctual train's trip, and could run to a lost one.
+    """Whether a spare train would take a punctual train's trip.
 
     That train would then take the next one's, and so on until the lost duty came round.
     """
     other = run.duties[instance.trips[instance.calls[call].trip].duty]
-    if other == NONE or run.trains[number].duty != NONE or run.trains[other].late > ON_TIME:
-        return False
+    return other != NONE and run.trains[number].duty == NONE and run.trains[other].late <= ON_TIME
+
+
+@inlined
+def _could_run_to_lost_duty(instance: Instance, run: Run, number: int) -> bool:
     start = _trip_of_lost_duty(instance, run, number, _now(run, number))[1]
     return start >= instance.rules.timetabled_calls
+
+
+@inlined
+def _make_way(instance: Instance, run: Run, number: int, call: int) -> int:
+    """Go ahead of the trip as an extra train, to meet a duty that has none. Or leave the line."""
+    if _lost_duties(instance, run):
+        return instance.positions[instance.calls[call].position].call
+    if not _may_leave(instance, run, number):
+        return call
+    booking.leave_line(run, number)
+    return NONE
 
 
 @compiled

@@ -1,6 +1,6 @@
 """Where a train goes next: by its Decision, else by the strategy's pattern, else as planned."""
 
-from turnback.solver.kernel import rules
+from turnback.solver.kernel import rejoining, rules
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.records import BLOCKED, FOREVER, NONE
 from turnback.solver.kernel.state import BY_RULE, DECLINE, Run, Visit, last_of_stay
@@ -163,6 +163,8 @@ def _is_wanted(
         return decided == chosen
     if diversion.begins <= time < diversion.ends - run.policy.margin:
         return not _becomes_shuttle(instance, run, number, diversion, time)
+    if run.policy.turns_within:
+        return rejoining.turns_short(instance, run, number, diversion, time)
     return _evens_out_routes(instance, run, number, position, diversion, time)
 
 

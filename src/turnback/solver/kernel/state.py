@@ -64,6 +64,8 @@ class Policy(Record):
     """A trip does not start if closed track would hold it for longer."""
     single_line_patience: int
     """How long a train waits at a single line before those coming the other way must yield."""
+    turns_within: int
+    """A late train with this long to go turns short, if a trip back has lost its train."""
     regulate_from: int = FOREVER
     """From then on, the trains of a route are spaced evenly."""
     replatform_until: int = NO_TIME

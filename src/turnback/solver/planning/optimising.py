@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from turnback.solver.errors import NoPlanError
@@ -12,7 +13,7 @@ from turnback.solver.instance.scorer import Scorer
 from turnback.solver.model import AMEND, MIXED, Option, Plan
 from turnback.solver.planning.planner import Checked, Planner
 from turnback.solver.railway.journeys import join
-from turnback.solver.search.budget import Budget, effort_for
+from turnback.solver.search.budget import Budget, Effort, effort_for
 from turnback.solver.search.chain import Found
 from turnback.solver.search.large_steps import stepped
 from turnback.solver.search.search import search
@@ -70,6 +71,26 @@ def by_search(
     return by_rule(planner, strategy, incumbent)
 
 
+def from_then_on(
+    planner: Planner,
+    strategy: Strategy,
+    checked: Checked,
+    time: int,
+    effort: Effort,
+    budget: Budget,
+) -> Checked:
+    """The plan as it is until the track reopens at `time`, and the best way back from there."""
+    draft, strategy = checked.draft, replace(strategy, starts=strategy.starts[:1])
+    later = planner.after(draft.journeys, time)
+    starts = Starts(later.scorer, later.start(draft.journeys), strategy)
+    with suppress(NoPlanError):
+        found = search(starts, _begun(later, starts, strategy, draft), effort, budget)
+        other = _first_checked(planner, later.scorer, strategy.name, found).checked
+        if other.draft.recovers >= draft.recovers:
+            return other
+    return checked
+
+
 def by_hybrid(
     planner: Planner, strategy: Strategy, budget: Budget, backend: Backend | None
 ) -> Solved:
@@ -89,6 +110,7 @@ def by_hybrid(
         starts = Starts(planner.scorer, planner.start(), strategy)
         begun, effort = _begun(planner, starts, strategy), effort_for("", planner.scorer, False)
         routed = search(starts, begun, effort, Budget(None, budget.seed))[0]
+        routed = begun[0].chain.completed(routed)
         budget.keep_back()
         if found := stepped(begun[0].chain, routed, by_milp, relinks=True):
             with suppress(NoPlanError):

@@ -40,22 +40,40 @@ PATTERN = Effort(chains=1, cycles=1, trials=500, heat=2e-3)
 FREE = Effort(chains=2, cycles=3, trials=1400, heat=2e-3)
 """For `amend` and `mixed`."""
 
+FREE_ROUTES = Effort(chains=2, cycles=1, trials=6000, heat=3.2e-3, longest_run=500)
+"""For them where holds are left to GLOP. One slow cooling finds better routes than several."""
+
 ROUND = Effort(chains=1, cycles=1, trials=400, heat=5e-4)
 """For Task 2, which starts from a good plan."""
 
 WITHOUT_SPACING = 3
 """Where the objective is not about spacing, GLOP gains little, so annealing gets more trials."""
 
+LONGEST_WITH_SPACING = 900
+"""Beyond this, annealing the holds of a long disruption gains a few per cent for many seconds."""
+
 WITH_LOSSES, LONGEST_WITH_LOSSES = 0.5, 1100
 """A trial that follows passengers until the timetable is back costs several times as much."""
 
 
+RETIMED, REORDERED = 1500, 450
+"""The most departures in a large step. The solvers' time grows much faster than their number."""
+
+
+def leaves_holds(scorer: Scorer) -> bool:
+    """Whether GLOP can choose every hold that counts, so that annealing need not."""
+    return scorer.counts_service and int(scorer.levels["departures"].sum()) < RETIMED
+
+
 def effort_for(strategy: str, scorer: Scorer, is_round: bool) -> Effort:
-    effort = ROUND if is_round else FREE if strategy in (AMEND, MIXED) else PATTERN
+    free = FREE_ROUTES if leaves_holds(scorer) else FREE
+    effort = ROUND if is_round else free if strategy in (AMEND, MIXED) else PATTERN
     if scorer.counts_losses:
         cycles, trials = min(effort.cycles, 2), int(effort.trials * WITH_LOSSES)
         return effort._replace(cycles=cycles, trials=trials, longest_run=LONGEST_WITH_LOSSES)
-    return effort._replace(trials=effort.trials * (1 if scorer.counts_service else WITHOUT_SPACING))
+    if scorer.counts_service:
+        return effort._replace(longest_run=min(effort.longest_run, LONGEST_WITH_SPACING))
+    return effort._replace(trials=effort.trials * WITHOUT_SPACING)
 
 
 @dataclass

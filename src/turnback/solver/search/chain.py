@@ -14,7 +14,7 @@ from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Floats, Table
 from turnback.solver.kernel.state import Decision, Policy, Run
 from turnback.solver.kernel.tables import Instance
 from turnback.solver.search import annealing
-from turnback.solver.search.annealing import Annealing, Schedule, anneal
+from turnback.solver.search.annealing import Annealing, Schedule, Window, anneal
 from turnback.solver.search.trial import Cursor, Trial
 
 MOST_EDITS = 400
@@ -24,6 +24,13 @@ SETTLING_TIME = 3 * 3600
 """How long after the horizon a search follows a run whose timetable is not back. What is left then
 is priced as if nobody did anything more."""
 
+LOOK_BEYOND = 1500
+"""How far past a change its effects are first followed. Less makes trials quicker, and misses more
+of the changes that pay only later."""
+
+RETURN_RATE = 0.04
+"""The share of the passengers' losses that is worth paying to have the timetable back an hour
+sooner. Crews and trains are out of place until then, and no term counts that."""
 
 EVENING_OUT = 1800
 """How long after the horizon passengers are followed on routes, to pay for uneven gaps."""
@@ -45,7 +52,8 @@ class Rates(NamedTuple):
     overrun: float = 1e9
 
     def value(self, price: Price) -> float:
-        return float(price.objective + self.changes * price.changes + self.overrun * price.overrun)
+        weighed = self.changes * price.changes + self.overrun * price.overrun
+        return float(price.objective + price.slow_return + weighed)
 
 
 class Chain:
@@ -73,6 +81,8 @@ class Chain:
             self._pricing = self._pricing._replace(run_at_most_to=horizon + SETTLING_TIME)
         else:
             self._pricing = self._pricing._replace(run_at_most_to=horizon + 300)
+        if scorer.counts_losses and is_open_ended:
+            self._pricing = self._pricing._replace(return_rate=RETURN_RATE)
         room = len(start.visits)
         trial = Trial(
             cursor=Cursor.single(until=FOREVER if is_open_ended else horizon),
@@ -84,7 +94,8 @@ class Chain:
             cost_so_far=np.zeros(room),
         )
         self._state = Annealing(
-            schedule=Schedule.single(),
+            schedule=Schedule.single(look_beyond=LOOK_BEYOND if is_open_ended else FOREVER),
+            window=Window.single(),
             shares=_shares(scorer, instance, leaves_holds),
             trial=trial,
             start=self.start,
@@ -128,6 +139,14 @@ class Chain:
         run = run._replace(policy=changed(run.policy), decisions=copied(run.decisions))
         return Found(self.rates.value(price), price, self.instance, run)
 
+    def completed(self, found: Found) -> Found:
+        """With the departures that decisions had put off until after the run stopped."""
+        run = copy_of(found.run)
+        call_all(run)
+        self.set(run.policy)
+        self.price(run)
+        return self.found()
+
     def release_holds(self) -> None:
         """Holds that suit one set of routes would make every other look worse."""
         self.start.decisions["hold"] = self.start.decisions["gap"] = 0
@@ -164,7 +183,7 @@ def _shares(scorer: Scorer, instance: Instance, leaves_holds: bool) -> Floats:
     limits, timetabled = instance.limits, len(instance.trips) > 0
     spacing = 0.3 if {"unevenness", "frequency"} & set(scorer.term_weights) else 0.03
     if scorer.counts_service:
-        spacing = 0.1 if leaves_holds else 1.0
+        spacing = 0.01 if leaves_holds else 1.0
     shares = {
         annealing.HOLD: 8 * spacing,
         annealing.HOLD_IN_TURN: 3 * spacing,

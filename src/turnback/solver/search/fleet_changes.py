@@ -148,7 +148,7 @@ def send_reserve(instance: Instance, trial: Trial, run: Run) -> bool:
 @compiled
 def change_policy(instance: Instance, trial: Trial, run: Run) -> bool:
     policy, rules, limits = run.policy, instance.rules, instance.limits
-    choice, shift = below(trial, 8), either_way(trial, 30, 1200)
+    choice, shift = below(trial, 9), either_way(trial, 30, 1200)
     if choice == 0 and len(instance.diversions):
         policy.margin += shift // 2
     elif choice == 1 and limits.runs_wrong_line:
@@ -168,6 +168,8 @@ def change_policy(instance: Instance, trial: Trial, run: Run) -> bool:
         policy.patience = min(between(trial, 30, 3600), limits.max_delay)
     elif choice == 7 and limits.cancels and limits.amends:
         policy.longest_hold = between(trial, 60, 3600) if chance(trial, 0.8) else FOREVER
+    elif choice == 8 and limits.amends and limits.resumes_trips:
+        policy.turns_within = max(policy.turns_within + shift, 0)
     else:
         return False
     return True

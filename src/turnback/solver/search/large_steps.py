@@ -13,11 +13,8 @@ from turnback.solver.instance.copying import copy_of
 from turnback.solver.instance.visits import link
 from turnback.solver.kernel import entries
 from turnback.solver.kernel.records import NO_TIME
-from turnback.solver.search.budget import Budget
+from turnback.solver.search.budget import REORDERED, RETIMED, Budget
 from turnback.solver.search.chain import Chain, Found, call_all
-
-RETIMED, REORDERED = 1500, 450
-"""The most departures in a window. The solvers' time grows much faster than their number."""
 
 
 def retimed(chain: Chain, found: Found, step: Pass, budget: Budget) -> Found | None:

@@ -72,6 +72,11 @@ def rule_policy(problem: Problem, limits: Limits) -> Policy:
     )
 
 
+def turning_times(limits: Limits) -> tuple[int, ...]:
+    """For `Policy.turns_within`, the likeliest first. Turning sooner puts more people off."""
+    return (1500, 2400, 900) if limits.amends and limits.resumes_trips else ()
+
+
 def starting_policies(problem: Problem, limits: Limits, pattern: Strategy) -> Iterator[Policy]:
     """The rule's, and the variations on it that are often better. A search tries them all."""
     rule = rule_policy(problem, limits)
@@ -97,6 +102,7 @@ def starting_policies(problem: Problem, limits: Limits, pattern: Strategy) -> It
         changed(patient, steps_up=limits.swaps_trains),
         changed(patient, **quick),
     )
+    yield from (changed(rule, turns_within=time) for time in turning_times(limits))
     for patience in (60, 180, 420) if limits.cancels else ():
         for strict_from in (problem.reopened, problem.horizon + 1800):
             for margin in margins[:2]:

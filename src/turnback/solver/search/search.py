@@ -1,8 +1,8 @@
 """The steps of a search, in the order that pays: annealing, then the large steps, and again."""
 
+import itertools
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import count
 
 from turnback.solver.exact.retime import Pass
 from turnback.solver.search import large_steps
@@ -40,13 +40,15 @@ def search(starts: Starts, begun: Sequence[Begun], effort: Effort, budget: Budge
     """From the best of the runs that have been begun. Returns those worth finishing, best first."""
     rates, searches = _rates(begun[0].found), []
     near = begun[0].found.price.objective + NEAR * abs(begun[0].found.price.objective)
-    begun = [begun[0], *(each for each in begun[1:] if each.found.price.objective <= near)]
+    best = [begun[0], *(each for each in begun[1:] if each.found.price.objective <= near)]
     for number in range(effort.chains):
-        chain, found, pattern = begun[min(number, len(begun) - 1)]
+        chain, found, pattern = best[min(number, len(best) - 1)]
+        others = [b.found for b in begun if b.pattern is pattern and b.found is not found]
         chain = starts.chain(pattern) if number else chain
         chain.rates = rates
         chain.seed(effort.chains * budget.seed + number)
-        searches.append(_Search(chain, found._replace(value=rates.value(found.price)), budget))
+        valued = [each._replace(value=rates.value(each.price)) for each in (found, *others)]
+        searches.append(_Search(chain, valued, budget))
     budget.keep_back()
     with ThreadPoolExecutor(len(searches)) as threads:
         list(threads.map(lambda each: each.run(effort), searches))
@@ -63,16 +65,18 @@ def _rates(found: Found) -> Rates:
 class _Search:
     """Every step is judged by the kernel."""
 
-    def __init__(self, chain: Chain, start: Found, budget: Budget) -> None:
-        self._chain, self._budget = chain, budget
+    def __init__(self, chain: Chain, starts: list[Found], budget: Budget) -> None:
+        """It goes on to the next of the `starts` whenever a cycle has gained nothing."""
+        self._chain, self._budget, self._starts = chain, budget, itertools.cycle(starts)
+        start = next(self._starts)
         self.kept = [start]
         """The best run, and the two before it in case it cannot be finished."""
         self._decided = start
         """The run from which the large steps made the best. The next cycle goes on from it."""
 
     def run(self, effort: Effort) -> None:
-        budget, idle, start = self._budget, 0, self._decided
-        for cycle in count():
+        budget, idle = self._budget, 0
+        for cycle in itertools.count():
             before, is_extra = self.kept[0].value, cycle >= effort.cycles
             if is_extra and (budget.seconds is None or idle >= PATIENCE or budget.left <= 0):
                 return
@@ -85,8 +89,8 @@ class _Search:
                 return
             self._take_large_steps(annealed, budget, reorders=cycle == 0 or is_extra)
             idle = 0 if self.kept[0].value < before - 1e-4 * abs(before) else idle + 1
-            if idle and is_extra:
-                self._decided = start  # It is stuck, and another way down may end lower.
+            if idle:
+                self._decided = next(self._starts)
 
     def _anneal(self, effort: Effort, budget: Budget, warmth: float) -> Found:
         """Returns the best run that it passes."""
@@ -112,10 +116,11 @@ class _Search:
         return best or self._decided
 
     def _take_large_steps(self, annealed: Found, budget: Budget, reorders: bool) -> None:
-        chain, found = self._chain, annealed
+        chain = self._chain
+        found = chain.completed(annealed)
         if reorders and (other := large_steps.reordered(chain, found, REORDERING, budget)):
             found = min(found, other, key=lambda each: each.value)
-        best = found
+        best = min(found, annealed, key=lambda each: each.value)
         for step in PASSES if chain.scorer.counts_service else PASSES[-1:]:
             if budget.is_over():
                 break

@@ -14,9 +14,9 @@ from turnback.solver.kernel.state import Decision, Policy
 from turnback.solver.model import AMEND, MIXED
 from turnback.solver.railway.journeys import Journeys
 from turnback.solver.search import skipping
-from turnback.solver.search.budget import Budget
+from turnback.solver.search.budget import Budget, leaves_holds
 from turnback.solver.search.chain import Chain, Found
-from turnback.solver.search.large_steps import RETIMED, reordered
+from turnback.solver.search.large_steps import reordered
 from turnback.solver.search.limits import limits_of, rule_policy, starting_policies
 from turnback.solver.strategy.strategy import Strategy
 
@@ -43,7 +43,7 @@ class Starts:
         self._scorer, self._start, self._strategy = scorer, start, strategy
         departures = int(scorer.levels["departures"].sum()) + 1
         self._samples = max(EXACT_DEPARTURES // departures, 1)
-        self.leaves_holds = scorer.counts_service and departures <= RETIMED
+        self.leaves_holds = leaves_holds(scorer)
         self._limits = limits_of(scorer.problem, strategy.name)
         self._chains: dict[int, Chain] = {}
 
@@ -123,4 +123,4 @@ def best_first(begun: Iterable[Begun]) -> list[Begun]:
 
 def _merit(price: Price) -> _Merit:
     """For ranking runs before it is known what a change should be worth."""
-    return price.overrun, round(price.objective, 6), price.changes
+    return price.overrun, round(price.objective + price.slow_return, 6), price.changes

@@ -17,9 +17,10 @@ class Cursor(Record):
     seed: int
     edits: int
     first_visit: int
-    """Visits before it are booked at the checkpoint, and cannot change."""
+    end_visit: int
+    """Only the visits between these are changed."""
     until: int
-    """Nor is it any use to change those after this time."""
+    """It is no use to change those after this time."""
     costs: int
 
 
@@ -94,7 +95,7 @@ def undo(trial: Trial, run: Run) -> None:
 def note_costs(instance: Instance, trial: Trial, pricing: Pricing, run: Run) -> None:
     """Remember where the cost of the run that has just been priced arises."""
     trial.cursor.costs = 0
-    for row in range(trial.cursor.first_visit, run.progress.visits):
+    for row in range(run.progress.visits):
         _note(trial, row, pricing.scoring.visit_costs[row])
     span = pricing.baseline.span
     if pricing.compares_timetable and span[0] < span[1]:
@@ -102,7 +103,7 @@ def note_costs(instance: Instance, trial: Trial, pricing: Pricing, run: Run) -> 
             made = pricing.baseline.made[call]
             if made.visit == NONE and max(made.arrival, made.departure) == NO_TIME:
                 _note(trial, ~call, made.cost)
-            elif made.visit >= trial.cursor.first_visit:
+            elif made.visit != NONE:
                 _note(trial, made.visit, made.cost)
 
 
@@ -129,23 +130,30 @@ def costly_place(trial: Trial) -> int:
     return int(trial.costly[low])
 
 
+@inlined
+def _cause_of(trial: Trial, run: Run, row: int, end: int) -> int:
+    """Go back by the train's own visits and those that held it up, to some way before `end`."""
+    steps = between(trial, 1, 50) - 1
+    while row >= 0 and (steps > 0 or row >= end):
+        visit = run.visits[row]
+        cause = visit.previous
+        if NONE < visit.held_back_by < row and chance(trial, 0.5):
+            cause = visit.held_back_by
+        if cause < trial.cursor.first_visit or run.visits[cause].is_over:
+            break
+        row, steps = cause, steps - int(row < end)
+    return row
+
+
 @compiled
 def pick_visit(trial: Trial, run: Run) -> int:
     """One that can still change, or NONE. Often it is among the causes of a cost."""
-    cursor = trial.cursor
+    cursor, end = trial.cursor, min(trial.cursor.end_visit, run.progress.visits)
     for _ in range(20):
-        row = cursor.first_visit + below(trial, max(run.progress.visits - cursor.first_visit, 1))
+        row = cursor.first_visit + below(trial, max(end - cursor.first_visit, 1))
         if cursor.costs and chance(trial, AIMED):
-            row = costly_place(trial)
-            for _ in range(between(trial, 1, 50) - 1 if row >= 0 else 0):
-                visit = run.visits[row]
-                cause = visit.previous
-                if visit.held_back_by != NONE and chance(trial, 0.5):
-                    cause = visit.held_back_by
-                if cause < cursor.first_visit or run.visits[cause].is_over:
-                    break
-                row = cause
-        if 0 <= row < run.progress.visits and not run.visits[row].is_over:
+            row = _cause_of(trial, run, costly_place(trial), end)
+        if cursor.first_visit <= row < end and not run.visits[row].is_over:
             visit = run.visits[row]
             if (
                 NO_TIME

@@ -18,7 +18,7 @@ from pathlib import Path
 
 from benchmarks.lines import open_line
 from benchmarks.serving import spread, time_until
-from tests.service.client import Client
+from tests.app.client import Client
 from turnback.app.control.calendar.clock import SimulatedClock
 from turnback.app.control.calendar.days import Days
 from turnback.app.runtime.config import Config

@@ -17,7 +17,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.amend.competition import Competition, sheets
+from tests.app.importers.competition import Competition, sheets
 
 BASE = "ELIZABETH_LINE_DATA_V2.xlsx"
 TARGETS = {"ABWDXR": 19_100, "to_Heathrow": 15_400, "inside_COS": 245_000}

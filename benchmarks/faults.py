@@ -25,8 +25,8 @@ from pathlib import Path
 import httpx
 from sqlalchemy import select
 
-from tests.service.client import Client, eventually, when
-from tests.service.processes import TURNBACK, Process, RedisServer, free_port, is_ready
+from tests.app.client import Client, eventually, when
+from tests.app.processes import TURNBACK, Process, RedisServer, free_port, is_ready
 from turnback.app.linefiles import load_line
 from turnback.solver import check
 from turnback.solver.model import Plan

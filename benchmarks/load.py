@@ -18,8 +18,8 @@ from pathlib import Path
 from fastapi import FastAPI
 
 from benchmarks.serving import BLOCKED, LINE, movements, served
-from tests.service.client import eventually
-from tests.service.processes import Process, free_port, is_ready
+from tests.app.client import eventually
+from tests.app.processes import Process, free_port, is_ready
 
 DISPLAYS, BATCH = 1000, 1000
 

@@ -15,7 +15,7 @@ from time import monotonic
 import redis
 
 from benchmarks.serving import BLOCKED, LINE, movements, time_until
-from tests.service.client import Client, when
+from tests.app.client import Client, when
 from turnback.app.control.calendar.clock import SimulatedClock
 from turnback.app.linefiles import load_line
 from turnback.app.runtime.config import Config

@@ -20,7 +20,7 @@ from statistics import fmean, median
 
 from benchmarks.harness import parser, run_all, table
 from benchmarks.lines import BUILD, DATA
-from tests.service.client import Client, eventually
+from tests.app.client import Client, eventually
 from turnback import solver
 from turnback.app.backtest.playing import Backtest
 from turnback.app.backtest.replay import TICK, events_of

@@ -16,9 +16,9 @@ import time
 from itertools import cycle, islice
 from pathlib import Path
 
-from tests.console.browser import Window, launched
-from tests.console.stage import staged
-from tests.service.client import eventually
+from tests.app.client import eventually
+from tests.app.console.browser import Window, launched
+from tests.app.console.stage import staged
 
 TARGET = 1.0
 REST = 3.0

@@ -7,8 +7,8 @@ import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from tests.service.client import Client, eventually
-from tests.service.processes import TURNBACK, Process, free_port, is_ready, run
+from tests.app.client import Client, eventually
+from tests.app.processes import TURNBACK, Process, free_port, is_ready, run
 from turnback.app.linefiles import load_line
 
 LINE, BLOCKED = "beijing-line-2", ("14", "15")

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from tests.service.client import Client, eventually, when
+from tests.app.client import Client, eventually, when
 from turnback.app.cli.main import app
 from turnback.app.control.calendar.clock import SimulatedClock
 from turnback.app.linefiles import load_line

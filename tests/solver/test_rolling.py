@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.checker.cases import states, train, with_station
 from tests.lines import NOW, blockage, four_stations, ring, snapshot, steady_demand
+from tests.solver.checker.cases import states, train, with_station
 from turnback import solver
 from turnback.solver.errors import NoPlanError
 from turnback.solver.model import ForbidCrossover, HoldTrain, TrainState

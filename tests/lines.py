@@ -1,4 +1,4 @@
-"""Three tiny lines that most tests share. Every run takes 120 s and every stop 30 s.
+"""Small lines that most tests share. Every run takes 120 s and every stop 30 s.
 
 Keyword arguments are settings: `four_stations(min_headway=60)`. The objective and the passengers
 are the paper's unless a test says otherwise, since its terms can be worked out by hand.
@@ -78,6 +78,24 @@ def ring(size=6, trains=3, **settings):
         ],
         settings=Settings(**AS_PAPER | settings),
     )
+
+
+def long_line(sidings):
+    """A to L, with little slack, and one siding at each of the stations in `sidings`.
+
+    A trip takes 27 minutes and a layover three, so twelve trains give one every five minutes.
+    """
+    names = "ABCDEFGHIJKL"
+    layout = _layout(names, list(pairwise(names)), ("up", "down"))
+    layout["stations"] = [
+        each.model_copy(update={"sidings": int(each.id in sidings)}) for each in layout["stations"]
+    ]
+    trips = [
+        trip(f"{track}-{number}", f"U{(number + offset) % 12}", stations, track, start)
+        for number, start in enumerate(range(NOW - 3600, NOW + 7 * 3600, 300))
+        for track, stations, offset in (("up", names, 0), ("down", names[::-1], 6))
+    ]
+    return Line(id="long", name="Long", trips=trips, settings=Settings(), **layout)
 
 
 def steady_demand(line, people=(100.0,), since=7 * 3600, until=16 * 3600):

@@ -1,6 +1,14 @@
 import pytest
 
-from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
+from tests.lines import (
+    NOW,
+    blockage,
+    four_stations,
+    four_stations_timetabled,
+    long_line,
+    ring,
+    snapshot,
+)
 from turnback import solver
 from turnback.app.solving.compare import Comparing
 from turnback.app.solving.requests import InlineSolves
@@ -9,6 +17,7 @@ from turnback.solver.hedging.futures import Futures
 from turnback.solver.hedging.rehearsal import Course, Rehearsal
 from turnback.solver.model import MIXED
 from turnback.solver.model.outlook import Ending, expected
+from turnback.solver.planning import optimising
 from turnback.solver.planning.planner import Planner
 from turnback.solver.railway.journeys import as_of, join
 
@@ -52,6 +61,16 @@ def test_options_are_valid_for_the_stated_end_and_come_in_order_of_their_means(m
         assert [each.end for each in option.outlook] == [each.last for each in situation.endings]
         assert sum(each.chance for each in option.outlook) == pytest.approx(1)
         assert option.outlook[0].passenger_minutes < option.outlook[-1].passenger_minutes
+
+
+def test_a_hedged_plan_has_its_way_back_searched_and_is_the_same_until_the_end(monkeypatch):
+    situation = likely(snapshot(long_line("ADIL"), blockage("F", "G")))
+    searched = solver.solve(situation, "amend")
+    monkeypatch.setattr(optimising, "from_then_on", lambda _, __, checked, *___: checked)
+    by_rule = solver.solve(situation, "amend")
+    assert searched.objective < by_rule.objective
+    until_the_end = (as_of(join(situation, o), situation.reopening) for o in (searched, by_rule))
+    assert len({frozenset(trains) for trains in until_the_end}) == 1
 
 
 def test_with_hedge_off_the_endings_change_nothing():

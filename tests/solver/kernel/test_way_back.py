@@ -1,26 +1,11 @@
-"""A long line with little slack and one siding at each end, under the dispatching rule."""
+"""The dispatching rule's way back, on a long line with little slack and few sidings."""
 
-from itertools import pairwise
-
-from tests.lines import NOW, _layout, blockage, snapshot, trip
+from tests.lines import NOW, blockage, long_line, snapshot
 from turnback import solver
-from turnback.solver.model import LateDeparture, Line, Settings
-
-STATIONS = "ABCDEFGHIJKL"
-
-
-def long_line(sidings):
-    """A trip takes 27 minutes and a layover three, so twelve trains give one every five minutes."""
-    layout = _layout(STATIONS, list(pairwise(STATIONS)), ("up", "down"))
-    layout["stations"] = [
-        each.model_copy(update={"sidings": int(each.id in sidings)}) for each in layout["stations"]
-    ]
-    trips = [
-        trip(f"{track}-{number}", f"U{(number + offset) % 12}", stations, track, start)
-        for number, start in enumerate(range(NOW - 3600, NOW + 7 * 3600, 300))
-        for track, stations, offset in (("up", STATIONS, 0), ("down", STATIONS[::-1], 6))
-    ]
-    return Line(id="long", name="Long", trips=trips, settings=Settings(), **layout)
+from turnback.solver.kernel.records import changed
+from turnback.solver.model import LateDeparture
+from turnback.solver.planning.planner import Planner
+from turnback.solver.search.starts import Starts
 
 
 def by_rule(line, *disruptions):
@@ -43,3 +28,27 @@ def test_a_train_with_a_long_wait_for_its_trip_does_not_block_the_terminus():
     after = [c for t in option.trains for c in t.calls if (c.arrival or 0) > NOW + 1800]
     assert max(c.departure - c.arrival for c in after if c.departure) <= 600
     assert option.normal_at is not None
+
+
+def test_no_train_is_lost_for_the_day_because_closed_track_keeps_the_siding_full():
+    option = by_rule(long_line("AL"), blockage("A", "B", minutes=30))
+    assert not any(call.stabled for train in option.trains for call in train.calls)
+    assert option.normal_at is not None
+
+
+def test_a_bunch_of_late_trains_does_not_stay_queued_at_the_terminus():
+    line = long_line("AIL")
+    option = by_rule(line, blockage("D", "E", minutes=20))
+    calls = [(c, line.trip[c.trip]) for t in option.trains for c in t.calls if c.trip and c.arrival]
+    late = [c.arrival - t.calls[c.seq - 1].arrival for c, t in calls if t.start > NOW + 3600]
+    assert max(late) <= line.settings.late_start
+
+
+def test_late_trains_that_turn_short_for_lost_trips_have_the_timetable_back_sooner():
+    planner = Planner.of(snapshot(long_line("ACEGIKL"), blockage("G", "H", minutes=25)))
+    chain, plain, _ = Starts(planner.scorer, planner.start(), planner.strategy("mixed")).by_rule()
+    chain.set(changed(plain.run.policy, turns_within=900))
+    chain.price()
+    turning = chain.found().run.progress
+    assert plain.run.progress.diversions == 0 < turning.diversions
+    assert turning.clock < plain.run.progress.clock

@@ -3,11 +3,14 @@
 import numba
 import pytest
 
-from tests.lines import blockage, four_stations_timetabled, ring, snapshot, steady_demand
+from tests.lines import blockage, four_stations_timetabled, long_line, ring, snapshot, steady_demand
 from turnback import solver
 from turnback.app.solving.compare import compare
 from turnback.solver.kernel import entries
+from turnback.solver.model import Settings
+from turnback.solver.planning.planner import Planner
 from turnback.solver.search import annealing, budget
+from turnback.solver.search.starts import Starts
 
 
 def crowded(make, stations):
@@ -49,6 +52,21 @@ def test_a_search_that_the_clock_stops_says_so_and_gives_a_checked_plan(monkeypa
     option = solver.solve(situation, "alternate")
     assert option.cut_short
     assert solver.check(situation, option) == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cold_search_of_a_long_run_only_improves_and_its_decisions_give_its_price(seed):
+    """Running early changes a whole trip, and so reaches outside the window that is tried."""
+    line = long_line("ADIL").replace(
+        settings=Settings(objective="punctuality", max_early=120, lookahead=14400)
+    )
+    planner = Planner.of(snapshot(line, blockage("F", "G", minutes=60)))
+    chain, first, _ = Starts(planner.scorer, planner.start(), planner.strategy("amend")).by_rule()
+    assert first.run.progress.visits > annealing.WINDOWS_FROM
+    chain.seed(seed)
+    values = [chain.rates.value(chain.anneal(100_000, 1e-9, 1e-9)) for _ in range(8)]
+    assert first.value > values[-1] == chain.rates.value(chain.price())
+    assert values == sorted(values, reverse=True)
 
 
 def test_the_rule_alone_is_not_cut_short():

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.harness import Row, parser, run_all, table
-from benchmarks.lines import open_line
+from benchmarks.lines import open_line, source_of
 from benchmarks.trials import CASES
 from turnback import solver
 from turnback.app.linefiles import load_line
@@ -27,24 +27,22 @@ class Trial(NamedTuple):
     line: str
     folder: Path
     earlier: Path | None
-    """The checkout to run, or None for this one."""
+    """The source to run, or None for this one."""
     settings: tuple[str, ...]
 
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("--earlier", type=Path, help="a checkout of the release to compare with")
+    arguments.add_argument("--commit", default="03c4ee6")
+    arguments.add_argument("--new-only", action="store_true")
     arguments.add_argument("--lines", nargs="+", choices=CASES, default=list(CASES))
-    arguments.add_argument("--bengaluru", type=Path, help="its line files, if not those imported")
     arguments.add_argument("--set", action="append", default=[], help="KEY=VALUE, for both sides")
     given = arguments.parse_args()
-    if given.earlier and not (given.earlier / "src" / "turnback").is_dir():
-        sys.exit(f"{given.earlier} is no checkout. Make one with `git worktree add DIR COMMIT`.")
+    released = source_of(given.commit)
     trials = [
-        Trial(line, folder, earlier, tuple(given.set))
+        Trial(line, open_line(line, release=released).folder, earlier, tuple(given.set))
         for line in (given.lines[:1] if given.quick else given.lines)
-        for folder in [(line == "bengaluru" and given.bengaluru) or open_line(line).folder]
-        for earlier in ([given.earlier, None] if given.earlier else [None])
+        for earlier in ([None] if given.new_only else [released, None])
     ]
     rows = sorted(run_all("advice", play, trials, given.cores), key=lambda r: list(r.values())[:2])
     table(list(rows[0]), (row.values() for row in rows))
@@ -56,8 +54,7 @@ def play(trial: Trial) -> Row:
     command += [str(trial.folder), "--block", *case.stations, "--noise", "0", "--json"]
     command += ["--at", clock_time(case.start), "--until", clock_time(case.end)]
     command += [word for setting in settings for word in ("--set", setting)]
-    source = trial.earlier / "src" if trial.earlier else SOURCE
-    environment = os.environ | {"PYTHONPATH": str(source)}
+    environment = os.environ | {"PYTHONPATH": str(trial.earlier or SOURCE)}
     done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
     outcome = json.loads(done.stdout)
     ran = Plan.model_validate(outcome["ran"])

@@ -45,6 +45,16 @@ def open_line(name: str, overrides: Sequence[str] = (), release: Path | None = N
     return load_line(folder, overrides)
 
 
+def source_of(commit: str) -> Path:
+    """A release's source, from the repository's history."""
+    folder = BUILD / commit
+    if not folder.exists():
+        archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=BUILD.parent)
+        folder.mkdir(parents=True)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder / "src"
+
+
 def _import(release: Path | None, *arguments: str | Path) -> None:
     command = [Path(sys.executable).with_name("turnback"), "import", *arguments]
     environment = os.environ | ({"PYTHONPATH": str(release)} if release else {})

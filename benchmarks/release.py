@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.harness import parser, table
-from benchmarks.lines import BUILD, FEEDS, INCIDENTS, open_line
+from benchmarks.lines import FEEDS, INCIDENTS, open_line, source_of
 from turnback import solver
 
 AS_RELEASED = "--set hedge=false --set patience=null"
@@ -53,7 +53,7 @@ def main() -> None:
     given = arguments.parse_args()
     solver.prepare()
     wanted = given.only or (["line-2:14-15"] if given.quick else CASES)
-    rows, released = [], None if given.new_only else _source_of(given.commit)
+    rows, released = [], None if given.new_only else source_of(given.commit)
     for name, case in CASES.items():
         if name in wanted or name.partition(":")[0] in wanted:
             is_imported = case.line in (*FEEDS, *INCIDENTS)
@@ -85,15 +85,6 @@ def planned(line: Path | str, options: str, source: Path | None = None) -> str:
         f"{best['objective']:,.1f} ({best['strategy']}) in {seconds:.1f} s, "
         f"{usage.ru_maxrss / 1024:.0f} MB"
     )
-
-
-def _source_of(commit: str) -> Path:
-    folder = BUILD / commit
-    if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=BUILD.parent)
-        folder.mkdir(parents=True)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    return folder / "src"
 
 
 if __name__ == "__main__":

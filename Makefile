@@ -1,9 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint bench bench-quick pin
+.PHONY: install bytecode demo test lint bench bench-quick pin
 
-install: .venv/installed
+install: bytecode
 	$(BIN)/python -c 'from turnback import solver; solver.prepare()'
 
 .venv/installed: pyproject.toml constraints.txt
@@ -11,11 +11,15 @@ install: .venv/installed
 	$(BIN)/pip install -qq --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
+# Where Python is told to write none, every process would otherwise compile the source again.
+bytecode: .venv/installed
+	$(BIN)/python -m compileall -q src
+
 demo: install
 	$(BIN)/turnback demo
 
 # The tests compile a kernel of their own, with bounds checks.
-test: .venv/installed
+test: bytecode
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/installed

@@ -14,7 +14,7 @@ def one_train_per_platform(traffic: Traffic) -> Iterator[Breach]:
     for start, end, first, last in traffic.platform_stays:
         begun = first.departed if first.arrival is None else first.arrived
         planned = (first.planned_start, last.planned_end)
-        calls = frozenset(((first.call.trip, first.call.seq), (last.call.trip, last.call.seq)))
+        calls = (first.call.trip, first.call.seq), (last.call.trip, last.call.seq)
         use = Use(start, end, first.train, begun, *planned, None, last.planned_start, calls)
         platforms[first.station, first.call.track].append(use)
     for (station, track), uses in platforms.items():

@@ -18,7 +18,7 @@ class Use(NamedTuple):
     towards: str | None = None
     planned_last: int | None = None
     """For a stay of two calls, when the second is planned. That decides who is planned first."""
-    calls: frozenset[tuple[str | None, int | None]] = frozenset()
+    calls: tuple[tuple[str | None, int | None], ...] = ()
     """A stay's trips and `seq`s. Two trains that share a planned call have no planned gap."""
 
 
@@ -57,7 +57,7 @@ def _needed(earlier: Use, later: Use, gap: int) -> int:
     first = earlier.planned_end if earlier.planned_start is None else earlier.planned_start
     if later.planned_start < (first if earlier.planned_last is None else earlier.planned_last):
         return gap
-    if earlier.calls & later.calls:
+    if any(call in later.calls for call in earlier.calls):
         return gap
     return min(gap, max(0, later.planned_start - earlier.planned_end))
 

@@ -7,6 +7,7 @@ from turnback.solver.kernel import (
     roster,
     routing,
     rules,
+    single_line,
     timing,
     withdrawing,
 )
@@ -101,8 +102,13 @@ def come_in(instance: Instance, run: Run, number: int) -> int:
     if time > BLOCKED:
         return run.visits[cause].train
     if time > run.progress.clock + agenda.NOTICE:
+        if visit.has_set_out and visit.way != NONE and not instance.ways[visit.way].is_normal:
+            # A train that took the platform from the other side would then face this one.
+            single_line.reserve(run, number, visit.platform)
         agenda.schedule(run, number, time)
         return NONE
+    if train.has_reserved:
+        single_line.release(run, number)
     if visit.way != NONE and not (visit.has_set_out or instance.rules.wait_between_stations):
         run.progress.needs_settling |= time > timing.unhindered_arrival(instance, visit)
     visit.held_back_by = visit.held_back_by if cause == NONE else cause

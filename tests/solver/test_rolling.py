@@ -132,3 +132,33 @@ def test_a_train_that_has_made_way_in_a_siding_comes_out_behind_the_one_at_the_p
     leaves = {t.id: next(c for c in t.calls if c.departure) for t in option.trains}
     assert leaves["T01"].arrival is None
     assert leaves["T02"].departure < leaves["T01"].departure
+
+
+def test_a_train_on_the_wrong_line_keeps_the_platform_that_it_has_set_out_for():
+    line = ring()
+    slow = [track.model_copy(update={"run": 300}) for track in line.section["2", "3"].tracks]
+    sections = [
+        each.model_copy(update={"tracks": tuple(slow)}) if each.start == "2" else each
+        for each in line.sections
+    ]
+    against = train("T01", ("1 inner", -320, -290), ("2 outer", -60, -20), ("3 outer", 280))
+    facing = train("T04", ("5 outer", -220, -190), ("4 outer", -70, 30))
+    situation = snapshot(line.replace(sections=sections), trains=states(against, facing))
+    option = solver.solve(situation, "hold", time_limit=0)
+    arrivals = {
+        each.id: next(call.arrival for call in each.calls if call.place == ("3", "outer"))
+        for each in option.trains
+    }
+    assert arrivals["T01"] == NOW + 280 < arrivals["T04"]
+
+
+@pytest.mark.parametrize("turns", range(1, 8))
+def test_a_train_that_has_turned_again_and_again_at_one_station_is_known_to_face_the_right_way(
+    turns,
+):
+    # Each turn takes 120 s and each stop 30 s. The train is in the middle of its last turn.
+    places = ["C down", "B down", *(("B up", "B down")[n % 2] for n in range(turns))]
+    times = range(-60 - 150 * (len(places) - 2), 300, 150)
+    calls = [(place, time - 30, time) for place, time in zip(places, times, strict=False)]
+    situation = snapshot(four_stations(), trains=states(train("T01", *calls)))
+    assert solver.check(situation, solver.solve(situation, "hold", time_limit=0)) == []

@@ -7,7 +7,7 @@ from turnback.solver.instance.diversions import Diversions
 from turnback.solver.instance.problem import Problem
 from turnback.solver.kernel.tables import KEEP_TO_TRACK, PASS_CLOSED_TRACK, REJOIN
 from turnback.solver.model import Place, TrainState
-from turnback.solver.railway.journeys import Event, Visit
+from turnback.solver.railway.journeys import Event, Visit, before_station
 from turnback.solver.railway.patterns import Position, step_to
 from turnback.solver.strategy.detours import WRONG_LINE
 from turnback.solver.strategy.strategy import Strategy
@@ -84,7 +84,7 @@ def place(
 def _approach(problem: Problem, visits: list[Visit]) -> tuple[str | None, bool, bool]:
     """The station at the train's back, whether it reversed to come here, and on its own track."""
     behind, has_set_back, with_traffic = None, False, True
-    for origin, target in pairwise(visits[-4:]):
+    for origin, target in pairwise(visits[before_station(visits, max(len(visits) - 4, 0)) :]):
         if origin.departure and target.arrival:
             way = problem.railway.way(origin.place, target.place, behind)
             has_set_back = origin.arrival is not None and target.place.station == behind

@@ -92,7 +92,7 @@ def _first_to_matter(tables: Tables, visits: list[python.Visit]) -> int:
     index = next(
         (n for n, v in enumerate(visits) if not v.over or v.last.time >= since), len(visits)
     )
-    index = max(index - 3, 0)
+    index = python.before_station(visits, max(index - 3, 0))
     while index and not (visits[index].stops and visits[index].arrival):
         index -= 1
     return index

@@ -101,6 +101,15 @@ def is_in_siding(line: Line, history: Journeys, visit: Visit) -> bool:
     )
 
 
+def before_station(visits: list[Visit], index: int) -> int:
+    """Back to before any turns at one station: only the run into it tells how a train faces."""
+    while index and index + 1 < len(visits):
+        if visits[index].place.station != visits[index + 1].place.station:
+            break
+        index -= 1
+    return index
+
+
 def join(snapshot: Snapshot, plan: Plan) -> Journeys | None:
     """What has happened, followed by the rest of the plan at the plan's own times.
 

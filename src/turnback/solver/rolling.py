@@ -74,8 +74,8 @@ def judge(
         return Verdict(publish=False, reason=reason, objective=None, incumbent=held, plan=None)
 
     value = cost(fitted)
-    is_rash = futures and running and futures.anticipates(running.visits)
-    if futures and is_rash and not futures.anticipates(fitted.visits):
+    is_rash = futures and running and futures.anticipating(running.visits)
+    if futures and is_rash and not futures.anticipating(fitted.visits):
         held, unrunnable = None, "the incumbent moves trains up for a reopening that may not come"
     if held is None:
         publish, reason = True, unrunnable

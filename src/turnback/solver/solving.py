@@ -6,21 +6,19 @@ from time import monotonic
 
 from turnback.solver.errors import InputError, NoPlanError
 from turnback.solver.exact.hybrid import Backend
-from turnback.solver.hedging.futures import Futures
-from turnback.solver.hedging.hedge import Hedge, is_uncertain
+from turnback.solver.hedging.hedge import is_uncertain
+from turnback.solver.hedging.option import hedged_option
 from turnback.solver.instance.visits import tabulate
 from turnback.solver.kernel.records import Table
 from turnback.solver.kernel.state import Visit
 from turnback.solver.model import AMEND, MIXED, Crowding, Figures, Option, Plan, Score, Snapshot
 from turnback.solver.planning import optimising
-from turnback.solver.planning.optimising import Solved
 from turnback.solver.planning.planner import Planner
 from turnback.solver.railway.journeys import join
 from turnback.solver.report import figures as passengers
 from turnback.solver.report.option import option_of
-from turnback.solver.search.budget import Budget, effort_for
-from turnback.solver.strategy.ranking import Engine, faults, rank
-from turnback.solver.strategy.strategy import Strategy
+from turnback.solver.search.budget import Budget
+from turnback.solver.strategy.ranking import Engine, rank
 
 HYBRID_SECONDS = 150.0
 """The paper's limit, for a MILP that is given none."""
@@ -75,7 +73,9 @@ def solve(
         solved = optimising.by_search(planner, chosen, first, incumbent, starts)
     if hedges:
         improves = engine == "default" and time_limit != 0
-        option = _hedged(planner, chosen, solved, budget if improves else None, incumbent, starts)
+        option = hedged_option(
+            planner, chosen, solved, budget if improves else None, incumbent, starts
+        )
     else:
         option = option_of(planner, chosen, solved)
     if starts and (best := rank([option, *starts], snapshot.line.settings)[0]) is not option:
@@ -87,45 +87,6 @@ def solve(
             "cut_short": budget.cut_short or first.cut_short,
             "seconds": seconds,
         }
-    )
-
-
-def _hedged(
-    planner: Planner,
-    strategy: Strategy,
-    solved: Solved,
-    budget: Budget | None,
-    incumbent: Plan | None,
-    starts: Sequence[Option],
-) -> Option:
-    """With a `budget`, a plan that is better on average is sought. A round has no outlook."""
-    problem, free, is_round = planner.problem, planner, incumbent is not None
-    if is_round and budget is None:
-        return option_of(planner, strategy, solved)
-    if is_round and problem.settings.freeze:
-        free = planner.after(solved.checked.draft.journeys, problem.now + problem.settings.freeze)
-    futures = Futures(free)
-    hedge = Hedge(planner, futures, solved.checked)
-    if budget:
-        is_own = incumbent and strategy.name in (incumbent.strategy, MIXED)
-        hedge.improve(
-            budget, [incumbent] if incumbent and is_own else rank(starts, problem.settings)[:2]
-        )
-        hedge.wait_for_news()
-    checked = hedge.checked
-    if budget and checked is not solved.checked and problem.line.trips:
-        # The way back that the search had found was for other routes or times.
-        effort = effort_for(strategy.name, planner.scorer, is_round)
-        checked = optimising.from_then_on(
-            planner, strategy, checked, futures.overdue_at, effort, budget
-        )
-    option = option_of(planner, strategy, solved._replace(checked=checked))
-    if hedge.checked is not solved.checked and any(faults(option, problem.settings)):
-        plain = option_of(planner, strategy, solved)
-        if faults(plain, problem.settings) < faults(option, problem.settings):
-            option, hedge = plain, Hedge(planner, futures, solved.checked)
-    return option.model_copy(
-        update={"rival": hedge.rival()} if is_round else {"outlook": hedge.outlook}
     )
 
 

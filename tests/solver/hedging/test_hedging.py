@@ -17,9 +17,9 @@ from turnback.solver.hedging.futures import Futures
 from turnback.solver.hedging.rehearsal import Course, Rehearsal
 from turnback.solver.model import MIXED
 from turnback.solver.model.outlook import Ending, expected
-from turnback.solver.planning import optimising
 from turnback.solver.planning.planner import Planner
 from turnback.solver.railway.journeys import as_of, join
+from turnback.solver.search.budget import Effort
 
 LINES = [ring, four_stations, four_stations_timetabled]
 
@@ -66,7 +66,8 @@ def test_options_are_valid_for_the_stated_end_and_come_in_order_of_their_means(m
 def test_a_hedged_plan_has_its_way_back_searched_and_is_the_same_until_the_end(monkeypatch):
     situation = likely(snapshot(long_line("ADIL"), blockage("F", "G")))
     searched = solver.solve(situation, "amend")
-    monkeypatch.setattr(optimising, "from_then_on", lambda _, __, checked, *___: checked)
+    unsearched = Effort(chains=1, cycles=0, trials=0, heat=0)
+    monkeypatch.setattr("turnback.solver.hedging.option.effort_for", lambda *_: unsearched)
     by_rule = solver.solve(situation, "amend")
     assert searched.objective < by_rule.objective
     until_the_end = (as_of(join(situation, o), situation.reopening) for o in (searched, by_rule))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import cached_property
 
+from turnback.solver.instance.copying import copied
 from turnback.solver.instance.problem import Problem
 from turnback.solver.instance.tables import Tables
 from turnback.solver.instance.visits import tabulate
@@ -55,16 +56,18 @@ class Futures:
             self._tables[key] = Tables(self._problem(ends))
         return self._tables[key]
 
-    def anticipates(self, visits: Table[Visit]) -> bool:
-        """Whether a train sets out before the stated end for a platform that only that frees.
+    def anticipating(self, visits: Table[Visit]) -> set[tuple[str, int]]:
+        """The trains and times of departures, before the stated end, for platforms that it frees.
 
         A queue that moves up so would be caught between stations if the end slipped.
         """
-        lasting, now = visits.copy(), self.planner.problem.now
+        lasting, now = copied(visits), self.planner.problem.now
+        if not entries.settle(self.lasting.tables.instance, lasting, now, False):
+            return set()
         before = (visits["departure"] >= now) & (visits["departure"] < self.overdue_at)
-        return entries.settle(self.lasting.tables.instance, lasting, now, False) and bool(
-            (lasting["departure"][before] > self.horizon).any()
-        )
+        early = visits[before & (lasting["departure"] > self.horizon)]
+        trains = (self.planner.tables.train_ids[number] for number in early["train"].tolist())
+        return set(zip(trains, early["departure"].tolist(), strict=True))
 
     def visits_of(self, plan: Plan, until: int = 0) -> tuple[Journeys, Table[Visit]] | None:
         """A plan as far as it is followed, or up to `until`. None if trains have left it."""

@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from functools import cached_property
 
-from turnback.solver.errors import NoPlanError
 from turnback.solver.hedging.courses import CourseSearch
 from turnback.solver.hedging.futures import Futures
 from turnback.solver.hedging.rehearsal import Course, Rehearsal, merit
+from turnback.solver.instance import ending
+from turnback.solver.instance.copying import copy_of
+from turnback.solver.instance.ending import Draft
 from turnback.solver.model import MIXED, Plan, Snapshot
 from turnback.solver.model.outlook import Outcome
 from turnback.solver.planning.planner import Checked, Planner
@@ -33,11 +35,11 @@ def is_uncertain(snapshot: Snapshot) -> bool:
 
 
 class Hedge:
-    """It starts with a checked plan, and holds the best that it knows."""
+    """It starts with the course of a checked plan, and values the best that it has found."""
 
     def __init__(self, planner: Planner, futures: Futures, checked: Checked) -> None:
         """`futures` may set out later than `planner` does. Up to then the plan is kept."""
-        self._planner, self._futures, self.checked = planner, futures, checked
+        self._planner, self._futures = planner, futures
         self._name, self._journeys = checked.plan.strategy, checked.draft.journeys
         self._visits = checked.visits
         if futures.planner is not planner and (later := futures.visits_of(checked.plan)):
@@ -53,11 +55,11 @@ class Hedge:
     def outlook(self) -> tuple[Outcome, ...]:
         return self._rehearsal.outlook(self._course)
 
-    def improve(self, budget: Budget, others: Iterable[Plan] = ()) -> None:
-        """The routes of `others` are tried too."""
+    def improve(self, budget: Budget, others: Iterable[Plan] = ()) -> Draft | None:
+        """Journeys that are better on average, if any are found. `others` offer their routes."""
         rehearsal = self._rehearsal
         if not any(pattern.diversions for pattern in rehearsal.patterns) or budget.is_over():
-            return
+            return None
         price = rehearsal.price(self._course, closely=True)
         scale = max(abs(price.objective), 1e-3)
         rates = Rates(SIMPLICITY * scale / max(price.changes, 30), 10 * max(scale, 10))
@@ -69,7 +71,7 @@ class Hedge:
         # The plan's own routes have had their holds already.
         to_beat = least + (0 if other is self._routes else GAIN_FROM_HOLDS * abs(least))
         if rates.value(rehearsal.price(other, closely=True)) >= to_beat:
-            return
+            return None
         for each in self._as_stated(other, budget):
             visits = each.run.visits[: each.run.progress.visits]
             course = rehearsal.course_of(visits)._replace(pattern=other.pattern)
@@ -78,37 +80,11 @@ class Hedge:
             if is_better and self._keeps_limits(each):
                 found, best, least = each, course, rates.value(mean)
         if found:
-            visits = found.run.visits[: found.run.progress.visits]
-            if self._futures.anticipates(visits):
-                found = rehearsal.without_anticipating(visits, other.pattern, self._decided_until)
-            if self._replace(found):
-                self._course, self._routes = best, other
-
-    def wait_for_news(self) -> None:
-        """No train is to move on the strength of a reopening that may not come."""
-        plan, until = self.checked.plan, self._decided_until
-        if self._futures.anticipates(self.checked.visits) and (
-            whole := self._futures.visits_of(plan, until)
-        ):
-            found = self._rehearsal.without_anticipating(whole[1], self._course.pattern, until)
-            if self._keeps_limits(found):
-                self._replace(found)
-
-    def _replace(self, found: Found) -> bool:
-        """Unless the run fails the checker, or loses the way back."""
-        try:
-            checked = self._planner.finished(found, self._futures.planner.scorer, self._name)
-        except NoPlanError:
-            return False
-        if checked.draft.recovers >= self.checked.draft.recovers:
-            self.checked = checked
-        return self.checked is checked
-
-    @property
-    def _decided_until(self) -> int:
-        """On routes, the rule spaces the trains out from the horizon on."""
-        problem = self._planner.problem
-        return problem.horizon if problem.line.routes else self.checked.plan.until
+            self._course, self._routes = best, other
+            run = copy_of(found.run)._replace(decisions=rehearsal.undecided)
+            scorer, until = self._futures.planner.scorer, self._planner.problem.horizon
+            return ending.up_to(scorer, found.instance, run, until)
+        return None
 
     def rival(self) -> str | None:
         """A strategy whose plain pattern does clearly better than this plan's routes."""

@@ -118,20 +118,14 @@ class Rehearsal:
         entries.dispatch(instance, run, time, time + BOOKING)
         return instance, run
 
-    def without_anticipating(self, visits: Table[Visit], pattern: int, until: int) -> Found:
-        """A plan up to `until`, with the moves that count on the stated end put off until then."""
-        tables = self.futures.longest.tables
-        course = Course(decisions_of(tables, self._base, self.start, visits, until, True), pattern)
-        return self.as_stated(course, is_kept=True)[1]
-
-    def as_stated(self, course: Course, is_kept: bool = False) -> tuple[Chain, Found]:
+    def as_stated(self, course: Course) -> tuple[Chain, Found]:
         """If every end comes as stated, with a chain that prices the run for those ends.
 
-        The rule takes over then, unless the course `is_kept`.
+        The rule takes over then.
         """
         futures, scorer = self.futures, self.futures.planner.scorer
         instance, run = self.until(course, futures.overdue_at)
-        instance, runs = self._through(futures.stated, course.pattern, instance, run, is_kept)
+        instance, runs = self._through(futures.stated, course.pattern, instance, run)
         rules = changed(instance.rules, horizon=scorer.problem.horizon)
         chain = _pricer(scorer, instance._replace(rules=rules), self.start, 1)
         return chain, _best(chain, runs)
@@ -163,19 +157,14 @@ class Rehearsal:
         return instance, copy_of(self.start._replace(policy=policy, decisions=course.decisions))
 
     def _through(
-        self, ends: Ends, pattern: int, instance: Instance, run: Run, is_kept: bool = False
+        self, ends: Ends, pattern: int, instance: Instance, run: Run
     ) -> tuple[Instance, list[Run]]:
         """Takes a run on past each of the ends in turn, which it learns of as they come."""
         for time in sorted(set(ends.values())):
             entries.dispatch(instance, run, time, time + BOOKING)
             known = {number: end for number, end in ends.items() if end <= time}
             instance, policy = self._instance(known, pattern)
-            decisions, run = run.decisions, self._told(instance, run, time, policy)
-            if is_kept:
-                spaced = max(policy.regulate_from, self.futures.planner.problem.horizon)
-                run = run._replace(
-                    decisions=decisions, policy=changed(policy, regulate_from=spaced)
-                )
+            run = self._told(instance, run, time, policy)
         runs, limits = [run], instance.limits
         if limits.cancels and run.policy.strict_from != FOREVER:
             # Giving up late trips gets the timetable back sooner, and can lose trains for hours.

@@ -72,23 +72,16 @@ def by_search(
 
 
 def from_then_on(
-    planner: Planner,
-    strategy: Strategy,
-    checked: Checked,
-    time: int,
-    effort: Effort,
-    budget: Budget,
+    planner: Planner, strategy: Strategy, draft: Draft, time: int, effort: Effort, budget: Budget
 ) -> Checked:
-    """The plan as it is until the track reopens at `time`, and the best way back from there."""
-    draft, strategy = checked.draft, replace(strategy, starts=strategy.starts[:1])
-    later = planner.after(draft.journeys, time)
+    """The draft until the track reopens at `time`, and the best way back from there."""
+    later, strategy = (
+        planner.after(draft.journeys, time),
+        replace(strategy, starts=strategy.starts[:1]),
+    )
     starts = Starts(later.scorer, later.start(draft.journeys), strategy)
-    with suppress(NoPlanError):
-        found = search(starts, _begun(later, starts, strategy, draft), effort, budget)
-        other = _first_checked(planner, later.scorer, strategy.name, found).checked
-        if other.draft.recovers >= draft.recovers:
-            return other
-    return checked
+    found = search(starts, _begun(later, starts, strategy, draft), effort, budget)
+    return _first_checked(planner, later.scorer, strategy.name, found).checked
 
 
 def by_hybrid(

@@ -81,6 +81,22 @@ def test_with_hedge_off_the_endings_change_nothing():
     assert (told.trains, told.outlook) == (plain.trains, ())
 
 
+def test_a_long_overrun_is_left_to_later_rounds():
+    certain = blocked(ring(), minutes=30)
+    drawn = DEFAULT_END_MODEL.end(NOW, None, certain.reopening).possible_ends(NOW, 5)
+    assert drawn[-1].end > certain.reopening + 2400
+    ends = [each.last for each in likely(certain).endings]
+    assert ends == [*(each.end for each in drawn[:-1]), certain.reopening + 900]
+
+
+def test_an_estimate_that_is_usually_too_early_keeps_its_likely_ends():
+    certain = blocked(ring(), minutes=5)
+    unknown = DEFAULT_END_MODEL.end(NOW, None, NOW + 7200)
+    endings = with_endings(certain, {0: unknown}).endings
+    assert [each.last for each in endings[:3]] == [e.end for e in unknown.possible_ends(NOW, 5)[:3]]
+    assert sum(each.chance for each in endings) == pytest.approx(1)
+
+
 def test_a_disruption_that_is_over_has_no_endings():
     over = snapshot(ring(), blockage("2", "3", start=NOW - 900, minutes=10))
     assert likely(over).endings == ()

@@ -221,7 +221,8 @@ def _show_outlook(out: Console, options: Sequence[Option]) -> None:
     if not ends:
         return
     title = "Objective if it ends at"
-    headings = (f"{clock_time(each.end)[:5]}\n{each.chance:.0%}" for each in ends)
+    headings = [f"{clock_time(each.end)[:5]}\n{each.chance:.0%}" for each in ends]
+    headings[-1] += " with any later"
     rows = table(title, *headings, "Mean", text=[title])
     for option in options:
         if len(option.outlook) == len(ends):

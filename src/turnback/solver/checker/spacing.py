@@ -7,6 +7,7 @@ from heapq import heappop, heappush
 from turnback.solver.checker.moves import Move
 from turnback.solver.checker.sweep import Clash, Use, clashes, describe
 from turnback.solver.checker.traffic import Breach, Traffic
+from turnback.solver.checker.visits import Visit
 
 
 def one_train_per_platform(traffic: Traffic) -> Iterator[Breach]:
@@ -76,15 +77,42 @@ def one_train_per_crossover(traffic: Traffic) -> Iterator[Breach]:
 
 def siding_capacity(traffic: Traffic) -> Iterator[Breach]:
     stations: dict[str, list[tuple[float, str]]] = defaultdict(list)
-    for start, end, visit, _ in sorted(traffic.siding_stays, key=lambda stay: stay[:2]):
+    sent_in = {stay.first for stay in traffic.siding_stays if _is_at_platform(traffic, stay.first)}
+    stays = [
+        stay._replace(start=max(stay.start, traffic.snapshot.now))
+        if stay.first in sent_in
+        else stay
+        for stay in traffic.siding_stays
+    ]
+    for start, end, visit, _ in sorted(stays, key=lambda stay: stay[:2]):
         inside, room = stations[visit.station], traffic.sidings(visit.station)
         while inside and inside[0][0] <= start:
             heappop(inside)
-        if end > start and len(inside) >= room and not visit.arrived:
+        if end > start and len(inside) >= room and (visit in sent_in or not visit.arrived):
             trains = (*(train for _, train in inside[:room]), visit.train)
             message = f"{visit.train} finds no siding free; the station has {room}."
             yield Breach(trains, traffic.name(visit.station), start, message)
         heappush(inside, (end, visit.train))
+
+
+def _is_at_platform(traffic: Traffic, visit: Visit) -> bool:
+    """Whether a train has arrived on a trip that goes on, and nothing shows that it has left it.
+
+    It has if another train has since come to its platform, or has run more of that trip.
+    """
+    if (
+        visit.departed
+        or not (visit.arrived and visit.trip)
+        or visit.ends_trip
+        or visit.call.stabled
+    ):
+        return False
+    return not any(
+        (other.place == visit.place and (other.time or 0) > (visit.time or 0))
+        or (other.trip is visit.trip and other.position >= visit.position)
+        for other in traffic.visits
+        if other.arrived and other.train != visit.train
+    )
 
 
 def occupations(moves: list[Move]) -> list[Use]:

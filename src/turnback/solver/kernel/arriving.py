@@ -14,6 +14,7 @@ from turnback.solver.kernel import (
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.records import BLOCKED, FOREVER, NO_TIME, NONE
 from turnback.solver.kernel.state import (
+    ARRIVING,
     ENTERING,
     LEAVE_LINE,
     OTHER_PLATFORM,
@@ -116,6 +117,34 @@ def come_in(instance: Instance, run: Run, number: int) -> int:
     has_arrived(instance, run, number)
     agenda.wake_waiters(run, number)
     return NONE
+
+
+@compiled
+def was_already_there(instance: Instance, run: Run, number: int) -> None:
+    """For a train that arrived before the run began. It is too late to wait for a siding."""
+    train, turn = run.trains[number], routing.turn_here(instance, run, number)
+    wants_siding = turn != NONE and instance.diversions[turn].lays_over
+    is_refused = wants_siding and _sidings_were_full(instance, run, run.visits[train.visit])
+    train.turn = NONE if is_refused else turn
+    has_arrived(instance, run, number)
+
+
+@inlined
+def _sidings_were_full(instance: Instance, run: Run, visit: Visit) -> bool:
+    """At any time since the train arrived, since a layover counts from then."""
+    sidings = instance.stations[visit.station].sidings
+    if sidings == 0 or visit.enters_siding:
+        return False
+    taken = run.stations[visit.station].in_sidings
+    for row in range(run.progress.visits):
+        other = run.visits[row]
+        if other.station != visit.station or other.train == visit.train:
+            continue
+        if other.next != NONE:
+            taken += int(other.enters_siding and run.visits[other.next].departure > visit.arrival)
+        elif run.trains[other.train].state == ARRIVING:
+            taken += int(other.enters_siding or lays_over(instance, run, other, NONE))
+    return bool(taken >= sidings)
 
 
 @inlined

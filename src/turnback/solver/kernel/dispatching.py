@@ -1,6 +1,6 @@
 """The dispatching rule: trains take their turns first come, first served, and obey Decisions."""
 
-from turnback.solver.kernel import agenda, arriving, deadlocks, departing, roster, routing
+from turnback.solver.kernel import agenda, arriving, deadlocks, departing, roster
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.records import BLOCKED, FOREVER, NO_TIME, NONE
 from turnback.solver.kernel.state import ARRIVING, GONE, RUNNING, Run
@@ -42,7 +42,7 @@ def _take_turn(instance: Instance, run: Run, number: int) -> None:
     if train.state == RUNNING:
         other = arriving.come_in(instance, run, number)
     elif train.state == ARRIVING:
-        _has_just_arrived(instance, run, number)
+        arriving.was_already_there(instance, run, number)
     else:
         other = departing.set_out(instance, run, number)
     if other == departing.NO_WAY_ON:
@@ -52,12 +52,6 @@ def _take_turn(instance: Instance, run: Run, number: int) -> None:
         train.due = train.due if train.due != NO_TIME else run.progress.clock
         if agenda.wait_for(run, number, other):
             deadlocks.resolve(instance, run, number)
-
-
-@compiled
-def _has_just_arrived(instance: Instance, run: Run, number: int) -> None:
-    run.trains[number].turn = routing.turn_here(instance, run, number)
-    arriving.has_arrived(instance, run, number)
 
 
 @compiled

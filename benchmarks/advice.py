@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.harness import Row, parser, run_all, table
-from benchmarks.lines import open_line, source_of
+from benchmarks.lines import readable_by, source_of
 from benchmarks.trials import CASES
 from turnback import solver
 from turnback.app.linefiles import load_line
@@ -25,7 +25,8 @@ PRESET = "objective=total-cost"
 
 class Trial(NamedTuple):
     line: str
-    folder: Path
+    files: str
+    """A folder, or a bundled example's name. Each release has its own copy of those."""
     earlier: Path | None
     """The source to run, or None for this one."""
     settings: tuple[str, ...]
@@ -40,7 +41,7 @@ def main() -> None:
     given = arguments.parse_args()
     released = source_of(given.commit)
     trials = [
-        Trial(line, open_line(line, release=released).folder, earlier, tuple(given.set))
+        Trial(line, readable_by(released, line), earlier, tuple(given.set))
         for line in (given.lines[:1] if given.quick else given.lines)
         for earlier in ([None] if given.new_only else [released, None])
     ]
@@ -51,14 +52,14 @@ def main() -> None:
 def play(trial: Trial) -> Row:
     case, settings = CASES[trial.line], (*trial.settings, *[PRESET] * (not trial.earlier))
     command = [sys.executable, "-c", "from turnback.app.cli.main import main; main()", "simulate"]
-    command += [str(trial.folder), "--block", *case.stations, "--noise", "0", "--json"]
+    command += [trial.files, "--block", *case.stations, "--noise", "0", "--json"]
     command += ["--at", clock_time(case.start), "--until", clock_time(case.end)]
     command += [word for setting in settings for word in ("--set", setting)]
     environment = os.environ | {"PYTHONPATH": str(trial.earlier or SOURCE)}
     done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
     outcome = json.loads(done.stdout)
     ran = Plan.model_validate(outcome["ran"])
-    truth = load_line(trial.folder, (*trial.settings, PRESET)).snapshot(case.start, [case])
+    truth = load_line(trial.files, (*trial.settings, PRESET)).snapshot(case.start, [case])
     score, figures = solver.score(truth, ran), solver.figures(truth, ran)
     return {
         "line": trial.line,

@@ -45,6 +45,11 @@ def open_line(name: str, overrides: Sequence[str] = (), release: Path | None = N
     return load_line(folder, overrides)
 
 
+def readable_by(release: Path | None, name: str) -> str:
+    """The line as a command's argument, which this code and the release can both open."""
+    return name if name in example_names() else str(open_line(name, release=release).folder)
+
+
 def source_of(commit: str) -> Path:
     """A release's source, from the repository's history."""
     folder = BUILD / commit

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.harness import parser, table
-from benchmarks.lines import FEEDS, INCIDENTS, open_line, source_of
+from benchmarks.lines import INCIDENTS, readable_by, source_of
 from turnback import solver
 
 AS_RELEASED = "--set hedge=false --set patience=null"
@@ -56,8 +56,7 @@ def main() -> None:
     rows, released = [], None if given.new_only else source_of(given.commit)
     for name, case in CASES.items():
         if name in wanted or name.partition(":")[0] in wanted:
-            is_imported = case.line in (*FEEDS, *INCIDENTS)
-            line = open_line(case.line, release=released).folder if is_imported else case.line
+            line = readable_by(released, case.line)
             old = planned(line, case.situation, released) if released else ""
             new = planned(line, f"{case.situation} {case.new_limit} {AS_RELEASED}")
             rows.append((name, old, new))
@@ -65,7 +64,7 @@ def main() -> None:
     table(("case", given.commit, "now"), rows)
 
 
-def planned(line: Path | str, options: str, source: Path | None = None) -> str:
+def planned(line: str, options: str, source: Path | None = None) -> str:
     """The best option, the command's wall time, and the peak memory of its largest process."""
     command = [Path(sys.executable).with_name("turnback"), "plan", line, "--json", *options.split()]
     environment, began = (

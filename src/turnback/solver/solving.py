@@ -96,7 +96,7 @@ def _other_options(planner: Planner, time_limit: float | None, seed: int) -> lis
     for name in names:
         with suppress(NoPlanError):
             options.append(solve(planner.snapshot, name, time_limit=each, seed=seed))
-    return options
+    return rank(options, planner.problem.settings)
 
 
 def score(snapshot: Snapshot, plan: Plan) -> Score:

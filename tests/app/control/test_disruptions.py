@@ -11,7 +11,8 @@ def test_task_1_publishes_a_first_plan_and_then_the_best(api):
     disruption = api.once(api.report(), status="active")
     options, rounds = disruption["options"], disruption["rounds"]
     assert {"hold", "alternate"} < {option["strategy"] for option in options}
-    assert [each["objective"] for each in options] == sorted(each["objective"] for each in options)
+    means = [sum(end["chance"] * end["objective"] for end in each["outlook"]) for each in options]
+    assert means == sorted(means)
     assert disruption["strategy"] == options[0]["strategy"] == api.read("/timetable")["strategy"]
     assert options[0]["strategy"] in disruption["why_first"]
     assert disruption["basis"]["synthetic"]
@@ -134,7 +135,8 @@ def test_replay_gives_the_plan_that_a_budget_of_work_gave(rig, ring, tmp_path):
     assert [each["kind"] for each in rounds] == ["fit", "adoption", "search"]
     for each in rounds:
         (tmp_path / "round.json").write_bytes(api.get(f"{path}/rounds/{each['number']}").content)
-        assert list(replay_round(tmp_path / "round.json"))[-1] == "It is the recorded plan."
+        lines = list(replay_round(tmp_path / "round.json"))
+        assert lines[-1] == "It is the recorded plan.", (each["kind"], lines)
 
 
 def test_two_disruptions_are_planned_together(api):

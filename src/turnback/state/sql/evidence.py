@@ -32,6 +32,8 @@ class Evidence(Frozen, Generic[Kind]):
     """What that plan had to beat, if anything."""
     started_from: Plan | None = None
     """The plan that the solver was given to begin with, where that is not the incumbent."""
+    afresh: bool = False
+    """The solver was given no plan to begin with, as in Task 1."""
 
 
 def keep_parts(session: Session, parts: Iterable[Part], now: int) -> None:

@@ -185,6 +185,7 @@ class Publisher:
             plan=attempt.plan and bare(attempt.plan),
             incumbent=decision.incumbent,
             started_from=None if start is decision.incumbent else start,
+            afresh=start is None,
         )
         return pack(kept, level=3)
 

@@ -19,7 +19,7 @@ def replay_round(file: Path) -> Iterator[str]:
     yield f"{kept.judged_on.line.name}, {clock_time(kept.judged_on.now)}, {kept.strategy}"
     yield f"Recorded plan: {_verdict(kept, kept.plan) if kept.plan else 'none came'}"
     if kept.solved_on and kept.strategy:
-        start = kept.started_from or kept.incumbent
+        start = None if kept.afresh else kept.started_from or kept.incumbent
         again = Request(
             kept.solved_on, kept.strategy, kept.time_limit, start, seed=kept.seed
         ).solve()

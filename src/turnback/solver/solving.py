@@ -96,6 +96,7 @@ def _other_options(planner: Planner, time_limit: float | None, seed: int) -> lis
     for name in names:
         with suppress(NoPlanError):
             options.append(solve(planner.snapshot, name, time_limit=each, seed=seed))
+    # In the order that a comparison gives, so that ties fall the same way when it is replayed.
     return rank(options, planner.problem.settings)
 
 

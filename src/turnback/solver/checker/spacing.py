@@ -96,9 +96,10 @@ def siding_capacity(traffic: Traffic) -> Iterator[Breach]:
 
 
 def _is_at_platform(traffic: Traffic, visit: Visit) -> bool:
-    """Whether a train has arrived on a trip that goes on, and nothing shows that it has left it.
+    """Whether a train still stands at its platform in mid-trip, so that a layover is a new move.
 
-    It has if another train has since come to its platform, or has run more of that trip.
+    No report says that a train has gone into a siding. It is taken to have done so if another
+    train has since come to its platform, or has taken over its trip.
     """
     if (
         visit.departed

@@ -35,18 +35,51 @@ def test_a_train_at_a_platform_is_not_turned_into_a_siding_that_is_taken(strateg
     assert stop.departure is not None
 
 
-def test_the_checker_refuses_such_a_turn():
-    situation, first, second = behind_a_train_in_the_siding()
-    held = solver.solve(situation, "hold", time_limit=0)
-    stop, _ = at_d(held, second)
+def siding_breaches(situation, held, name):
+    """The trains of each, if that train is turned at D."""
+    stop, _ = at_d(held, name)
     turned = (
         stop.model_copy(update={"departure": None}),
         Call(station="D", track="down", arrival=None, departure=situation.now + 200),
     )
     trains = [
-        train.model_copy(update={"calls": turned}) if train.id == second else train
+        train.model_copy(update={"calls": turned}) if train.id == name else train
         for train in held.trains
     ]
     plan = Plan(strategy="amend", start=held.start, until=held.until, trains=trains)
-    breaches = [each for each in solver.check(situation, plan) if each.rule == "siding_capacity"]
-    assert [each.trains for each in breaches][:1] == [(first, second)]
+    return [each.trains for each in solver.check(situation, plan) if each.rule == "siding_capacity"]
+
+
+def test_the_checker_refuses_such_a_turn():
+    situation, first, second = behind_a_train_in_the_siding()
+    held = solver.solve(situation, "hold", time_limit=0)
+    assert siding_breaches(situation, held, second)[:1] == [(first, second)]
+
+
+def after_another_has_used_the_siding():
+    """A train has stood at D for 20 minutes. Meanwhile another lay over there, and is long gone."""
+    line = long_line("ADIL")
+    own = line.trip["up-9"]
+    came = own.calls[3].arrival
+    other = next(t for t in line.trips if t.id.startswith("down") and t.calls[8].arrival > came)
+    standing = next(each for each in on_time(line, came + 10) if each.id == own.train)
+    gone = next(each for each in on_time(line, came + 1200) if each.id == other.train)
+    at = next(n for n, c in enumerate(gone.calls) if (c.station, c.trip) == ("D", other.id))
+    layover = [gone.calls[at].model_copy(update={end: None}) for end in ("departure", "arrival")]
+    gone = gone.model_copy(update={"calls": (*gone.calls[:at], *layover, *gone.calls[at + 1 :])})
+    closed = blockage("D", "E", start=came, minutes=80, both=True)
+    return snapshot(line, closed, now=came + 1200, trains=(standing, gone)), own.train, other.train
+
+
+@pytest.mark.parametrize("strategy", ["short-turn", "amend"])
+def test_a_layover_counts_from_the_arrival_however_late_it_is_decided_on(strategy):
+    situation, standing, _ = after_another_has_used_the_siding()
+    name = next(each for each in solver.strategies(situation)[0] if each.startswith(strategy))
+    stop, _ = at_d(solver.solve(situation, name, time_limit=0), standing)
+    assert stop.departure is not None
+
+
+def test_the_checker_counts_it_so_too():
+    situation, standing, other = after_another_has_used_the_siding()
+    held = solver.solve(situation, "hold", time_limit=0)
+    assert siding_breaches(situation, held, standing)[:1] == [(standing, other)]

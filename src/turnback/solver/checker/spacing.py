@@ -76,23 +76,19 @@ def one_train_per_crossover(traffic: Traffic) -> Iterator[Breach]:
 
 
 def siding_capacity(traffic: Traffic) -> Iterator[Breach]:
-    stations: dict[str, list[tuple[float, str]]] = defaultdict(list)
-    sent_in = {stay.first for stay in traffic.siding_stays if _is_at_platform(traffic, stay.first)}
-    stays = [
-        stay._replace(start=max(stay.start, traffic.snapshot.now))
-        if stay.first in sent_in
-        else stay
-        for stay in traffic.siding_stays
-    ]
-    for start, end, visit, _ in sorted(stays, key=lambda stay: stay[:2]):
+    """A layover counts from the arrival, also where it is only now decided on."""
+    stations: dict[str, list[tuple[float, str, bool]]] = defaultdict(list)
+    for start, end, visit, _ in sorted(traffic.siding_stays, key=lambda stay: stay[:2]):
         inside, room = stations[visit.station], traffic.sidings(visit.station)
         while inside and inside[0][0] <= start:
             heappop(inside)
-        if end > start and len(inside) >= room and (visit in sent_in or not visit.arrived):
-            trains = (*(train for _, train in inside[:room]), visit.train)
+        is_planned = not visit.arrived or _is_at_platform(traffic, visit)
+        if end > start and len(inside) >= room and (is_planned or any(p for *_, p in inside)):
+            trains = (*(train for _, train, _ in inside[:room]), visit.train)
             message = f"{visit.train} finds no siding free; the station has {room}."
-            yield Breach(trains, traffic.name(visit.station), start, message)
-        heappush(inside, (end, visit.train))
+            time = max(start, traffic.snapshot.now)
+            yield Breach(trains, traffic.name(visit.station), time, message)
+        heappush(inside, (end, visit.train, is_planned))
 
 
 def _is_at_platform(traffic: Traffic, visit: Visit) -> bool:

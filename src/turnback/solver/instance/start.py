@@ -18,7 +18,7 @@ from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Integers, Tab
 from turnback.solver.kernel.state import ARRIVING, ENTERING, GONE, RUNNING, Run, Visit
 from turnback.solver.kernel.tables import REJOIN, TURN, Diversion, Instance, Limits
 from turnback.solver.model import OUTLOOK
-from turnback.solver.railway.journeys import Journeys, is_in_siding, is_on_line
+from turnback.solver.railway.journeys import Journeys, is_in_siding, is_on_line, layovers_since
 from turnback.solver.strategy.strategy import Strategy
 
 
@@ -151,6 +151,7 @@ class Start:
             trains["route"][number] = service.positions["route"][service.position[placed.position]]
         if here.first.realised:
             visits["enters_siding"][row] = is_in_siding(problem.line, problem.history, here)
+            trains["past_layovers"][number] = layovers_since(problem.history, here)
             if here.trip is None and self._starts_its_duty_here(
                 number, int(visits["station"][row])
             ):

@@ -135,10 +135,10 @@ def _sidings_were_full(instance: Instance, run: Run, visit: Visit) -> bool:
     sidings = instance.stations[visit.station].sidings
     if sidings == 0 or visit.enters_siding:
         return False
-    taken = run.stations[visit.station].in_sidings
+    taken = run.stations[visit.station].in_sidings + run.trains[visit.train].past_layovers
     for row in range(run.progress.visits):
         other = run.visits[row]
-        if other.station != visit.station or other.train == visit.train:
+        if other.station != visit.station or other.train == visit.train or other.is_over:
             continue
         if other.next != NONE:
             taken += int(other.enters_siding and run.visits[other.next].departure > visit.arrival)

@@ -177,6 +177,8 @@ class Train(Record):
     """The move that it last tried is a diversion that it could still give up."""
     gives_way: bool
     """It waits out of turn, not because the track is taken."""
+    past_layovers: int
+    """For one that stands at a station as the run begins: those that have ended there meanwhile."""
     wants_siding: bool
     wants_single_line: bool
     has_single_line: bool
@@ -221,6 +223,8 @@ class Progress(Record):
     diversions: int
     last_resorts: int
     """Deadlocks that only an unusual move could end."""
+    last_skip: int = NO_TIME
+    """When a train last passed a station at which its trip stops."""
     needs_settling: bool
     """A train has had to wait between stations, which the line does not allow."""
 
@@ -262,7 +266,7 @@ def restore(run: Run, saved: Run) -> None:
     now, then = run.progress, saved.progress
     now.clock, now.earliest, now.visits = then.clock, then.earliest, then.visits
     now.diversions, now.last_resorts = then.diversions, then.last_resorts
-    now.needs_settling = then.needs_settling
+    now.last_skip, now.needs_settling = then.last_skip, then.needs_settling
     for row in range(then.visits):
         run.visits[row] = saved.visits[row]
     for row in range(len(run.trains)):

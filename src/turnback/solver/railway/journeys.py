@@ -1,6 +1,7 @@
 """The working form of a plan: each train's visits, whose times can be moved."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from turnback.solver.model import (
     HISTORY,
@@ -98,6 +99,17 @@ def is_in_siding(line: Line, history: Journeys, visit: Visit) -> bool:
         other.place == visit.place and other.first.realised and other.first.time > visit.first.time
         for visits in history.values()
         for other in visits
+    )
+
+
+def layovers_since(history: Journeys, visit: Visit) -> int:
+    """How many trains have ended a layover at its station since a visit began."""
+    return sum(
+        other.place.station == visit.place.station and onward.first.time > visit.first.time
+        for visits in history.values()
+        if visits[-1].last.time > visit.first.time
+        for other, onward in pairwise(visits)
+        if other.departure is None and onward.arrival is None
     )
 
 

@@ -65,7 +65,7 @@ def play(trial: Trial) -> Row:
         "line": trial.line,
         "release": "earlier" if trial.earlier else "this",
         "strategy": outcome["strategy"],
-        "orders": round(score.terms["orders"]),
+        "orders": sum(o.time < ran.until and o.kind != "cancel" for o in solver.orders(truth, ran)),
         "passenger-minutes": round(figures.passenger_minutes),
         "gave up": round(figures.gave_up),
         "transfers": round(figures.transfers),

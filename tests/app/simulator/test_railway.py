@@ -1,7 +1,16 @@
 import pytest
 
-from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
+from tests.lines import (
+    NOW,
+    blockage,
+    four_stations,
+    four_stations_timetabled,
+    long_line,
+    ring,
+    snapshot,
+)
 from tests.solver.checker.cases import plan, states, train, with_station
+from turnback import solver
 from turnback.app.linefiles.observed import Leg, Observation
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.orders import UnworkableError
@@ -48,6 +57,17 @@ def test_it_stays_safe_on_a_timetable_that_ignores_the_disruption(line, seed):
     railway.follow(timetable(line))
     assert check(truth, timetable(line))
     assert check(truth, plan(*railway.course)) == []
+
+
+def test_the_record_has_no_wait_that_comes_only_of_the_timetable_running_out():
+    truth = snapshot(long_line("AL"))
+    published = solver.solve(truth, "hold", time_limit=0)
+    railway = Railway(truth, QUIET)
+    railway.follow(published)
+    railway.advance(NOW + 600)
+    assert {each.id: each.calls[-1] for each in railway.course} == {
+        each.id: each.calls[-1] for each in published.trains
+    }
 
 
 def test_a_train_waits_for_the_real_reopening_and_the_next_waits_for_it():

@@ -37,7 +37,6 @@ class Railway:
         self._forgotten: Counter[tuple[str, str]] = Counter()
         self._orders: Plan | None = None
         self._course: tuple[Train, ...] = ()
-        self._times: dict[Event, int] = {}
 
     @property
     def trains(self) -> tuple[TrainState, ...]:
@@ -45,8 +44,8 @@ class Railway:
 
     @property
     def course(self) -> tuple[Train, ...]:
-        """What each train has done, and will go on to do if no new timetable comes."""
-        return self._course
+        """What each train has done, and the rest of its timetable, if the next comes in time."""
+        return self._worked(self._orders, orders_follow=True) if self._orders else ()
 
     @property
     def orders_until(self) -> int:
@@ -54,16 +53,18 @@ class Railway:
 
     def follow(self, plan: Plan) -> None:
         """Take up a timetable. If that raises UnworkableError, the last one stays in force."""
+        self._course, self._orders = self._worked(plan, orders_follow=False), plan
+
+    def _worked(self, plan: Plan, orders_follow: bool) -> tuple[Train, ...]:
         usage = Usage(self._line, line_up(plan, self._states))
         realised = self._realised(usage)
         for origin, target, why in usage.impossible:
             if any(event not in realised for event in events(target)):
                 raise UnworkableError(f"{origin.train} cannot leave {origin.call.station}: {why}")
         overruns = self._overruns(usage, realised)
-        self._times = run(usage, self._disruptions, realised, overruns, self.now)
-        self._orders = plan
-        self._course = tuple(
-            Train(id=train, calls=self._calls(train, visits))
+        times = run(usage, self._disruptions, realised, overruns, self.now, orders_follow)
+        return tuple(
+            Train(id=train, calls=self._calls(train, visits, times))
             for train, visits in sorted(usage.trains.items())
         )
 
@@ -134,10 +135,9 @@ class Railway:
                     overruns[arrives] = run
         return {event: max(0, over - gained.get(event, 0)) for event, over in overruns.items()}
 
-    def _calls(self, train: str, visits: list[Visit]) -> tuple[Call, ...]:
+    def _calls(self, train: str, visits: list[Visit], times: dict[Event, int]) -> tuple[Call, ...]:
         history = self._states[train].calls if train in self._states else ()
         done = history if history and history[-1].departure is not None else history[:-1]
-        times = self._times
         return done + tuple(
             visit.call.model_copy(
                 update={

@@ -1,7 +1,7 @@
 """When everything happens: as soon as it is due and nothing holds it back."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from heapq import heappop, heappush
 
@@ -20,9 +20,14 @@ def run(
     realised: Mapping[Event, int],
     overruns: Mapping[Event, int],
     now: int,
+    orders_follow: bool = False,
 ) -> dict[Event, int]:
-    """The time of every event, if the stop or run before it takes its least time and overrun."""
-    holds = _holds(usage, disruptions, realised, overruns)
+    """The time of every event, if the stop or run before it takes its least time and overrun.
+
+    With `orders_follow`, no train waits for one whose timetable has run out.
+    """
+    needed = (w for w in waits(usage, disruptions) if not (orders_follow and w.is_for_orders))
+    holds = _holds(usage, needed, realised, overruns)
     order = _in_order(holds)
     position = {event: index for index, event in enumerate(order)}
     followers = defaultdict(list)
@@ -54,7 +59,7 @@ def run(
 
 def _holds(
     usage: Usage,
-    disruptions: Sequence[Disruption],
+    needed: Iterable[Wait],
     realised: Mapping[Event, int],
     overruns: Mapping[Event, int],
 ) -> dict[Event, list[Wait]]:
@@ -62,7 +67,7 @@ def _holds(
     holds: dict[Event, list[Wait]] = {
         event: [] for visit in usage.visits for event in events(visit) if event not in realised
     }
-    for wait in waits(usage, disruptions):
+    for wait in needed:
         cause, event = wait.cause, wait.event
         if event in holds:
             overrun = overruns.get(event, 0) if wait.own else 0

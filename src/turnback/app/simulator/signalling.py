@@ -37,6 +37,10 @@ class Wait(NamedTuple):
     own: bool = False
     """It is the train's own stop or run, which may take longer than its least time."""
 
+    @property
+    def is_for_orders(self) -> bool:
+        return self.seconds == _NEW_ORDERS
+
 
 def events(visit: Visit) -> list[Event]:
     times = ((visit.call.arrival, False), (visit.call.departure, True))

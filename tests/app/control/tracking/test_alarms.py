@@ -39,6 +39,17 @@ def test_only_the_first_train_of_a_queue_raises_one(stuck):
     assert stuck.alarms() == [("standing", "car-1", "B")]
 
 
+def test_a_train_that_may_be_long_gone_does_not_explain_the_wait_behind_it(watch):
+    watch.play(*(each for each in shuttling(4) if "C" not in each))
+    watch.play(*trip("car-1", "AB", 2400, trip="up-22"))
+    watch.tell("left", 2530, "car-2")
+    watch.tell("departure", 2550, "car-1", "B")
+    watch.tell("departure", 2560, "car-3", "A", trip="X", added=True)
+    watch.tell("arrival", 2680, "car-3", "B")
+    watch.at(2900)
+    assert ("standing", "car-3", "B") in watch.alarms()
+
+
 def test_a_reported_disruption_explains_the_wait(stuck):
     stuck.tell("left", 2530, "car-2")
     closed = Blockage(stations=("B", "C"), start=stuck.live.now, end=stuck.live.now + 900)

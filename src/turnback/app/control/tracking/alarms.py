@@ -21,7 +21,7 @@ SLOW = 45
 """A train this far beyond its usual time explains why the one behind it waits."""
 
 RARE = 0.95
-WIDEST_MARGIN = 210
+WIDEST_MARGIN = 180
 """Where times vary widely, a train must also be slower than that share of those before it, but
 is given no more than this."""
 
@@ -144,6 +144,8 @@ def _is_explained(alarm: Alarm, facts: Sequence[Disruption | Overrule], now: int
 def _is_slow(trail: Trail, legs: Legs) -> bool:
     if trail.assumed or not trail.ahead or trail.ahead[0].begins:
         return False
+    if legs.reporting(trail.ahead[0]) < RELIABLE:
+        return False  # it may be long gone, and would hide trouble behind it
     last = trail.done[-1]
     return legs.now - last.time > legs.usual([last, *trail.ahead[:2]], 1) + SLOW
 

@@ -10,6 +10,7 @@ from turnback.solver.instance.visits import journeys_of
 from turnback.solver.kernel import entries
 from turnback.solver.kernel.agenda import IDLE
 from turnback.solver.kernel.records import BLOCKED, NONE
+from turnback.solver.kernel.roster import AFTER_SKIPPING
 from turnback.solver.kernel.state import ENTERING, GONE, RESTING, Run
 from turnback.solver.kernel.tables import Instance
 from turnback.solver.model import OUTLOOK
@@ -72,6 +73,8 @@ def _end_on_timetable(
     entries.dispatch(instance, run, end + STRIDE, end + STRIDE)
     visits = run.visits[: run.progress.visits]
     until = max(at_least, last_deviation(scorer, visits, end, delay=0) + 1)
+    if instance.limits.skips_to_catch_up:
+        until = max(until, min(run.progress.last_skip + AFTER_SKIPPING, end))
     quiet = scorer.tables.service.longest_trip
     return until, is_back or last_deviation(scorer, visits, end) + quiet <= end
 

@@ -79,6 +79,8 @@ def book_arrival(instance: Instance, run: Run, row: int, time: int) -> None:
     visit.arrival, run.platforms[visit.platform].last_visit = time, row
     if instance.units[visit.train].fails_at == visit.station:
         visit.is_withdrawn = True
+    if visit.trip != NONE and not visit.stops and instance.calls[visit.call].stops:
+        run.progress.last_skip = max(run.progress.last_skip, time)
     _shut_doors(instance, visit, time)
     visit.cleared = FOREVER if rules.runs_through(instance.rules, visit) else time
 

@@ -161,7 +161,7 @@ def last_deviation(
         visit = visits[row]
         time = max(visit.arrival, visit.departure)
         is_realised = visit.is_over or (visit.has_begun and visit.departure == NO_TIME)
-        if last < time <= end and not is_realised and _deviates(instance, visits, visit, delay):
+        if last < time <= end and not is_realised and deviates(instance, visits, visit, delay):
             last = time
     for number in range(baseline.span[0], baseline.span[1]):
         trip = instance.trips[number]
@@ -173,7 +173,7 @@ def last_deviation(
 
 
 @inlined
-def _deviates(instance: Instance, visits: Table[Visit], visit: Visit, delay: int) -> bool:
+def deviates(instance: Instance, visits: Table[Visit], visit: Visit, delay: int) -> bool:
     if visit.trip == NONE or instance.calls[visit.call].platform != visit.platform:
         return True
     call, trip = instance.calls[visit.call], instance.trips[visit.trip]

@@ -37,6 +37,9 @@ ORDER_TOO_MANY, PLANNED_WAIT_IN_SECTION = 5.0, 60.0
 OVERRUN_STEP = 5.0
 """A limit that is broken in any case is not worth skipping stops for, to save it a minute."""
 
+TO_THE_LETTER = 0.25
+"""What the time until every train is on time to the second adds to that until all nearly are."""
+
 LOST_DUTY_COUNTS_FOR = 4 * 3600
 
 ORDERS = -1
@@ -64,7 +67,8 @@ class Pricing(NamedTuple):
     run_to: int
     run_at_most_to: int
     return_rate: float = 0.0
-    """`Price.slow_return` for each hour after the reopening, as a share of the objective."""
+    return_price: float = 0.0
+    """`Price.slow_return` for each hour after the reopening: a share of the objective, and more."""
 
 
 @compiled
@@ -120,8 +124,10 @@ def price_run(instance: Instance, pricing: Pricing, run: Run, until: int) -> Non
     _price_visits(instance, price, run)
     _price_way_back(instance, price, run)
     price.changes += ORDER_TAKEN_BACK * pricing.orders.tally.to_take_back
-    hours = max(progress.clock - rules.reopened, 0) / 3600
-    price.slow_return = pricing.return_rate * hours * abs(price.objective)
+    price.slow_return = 0.0
+    if pricing.return_rate:
+        each_hour = pricing.return_rate * abs(price.objective) + pricing.return_price
+        price.slow_return = each_hour * _hours_to_normal(instance, price, run)
     price.overrun += ORDER_TOO_MANY * orders.beyond_limit(pricing.orders)
     if keeps_every_trip:
         price.overrun += FORBIDDEN_CALL * performance.calls_missed(instance, pricing.baseline)
@@ -129,6 +135,30 @@ def price_run(instance: Instance, pricing: Pricing, run: Run, until: int) -> Non
         back = performance.last_deviation(instance, pricing.baseline, run.visits, count, FOREVER, 0)
         price.overrun += max(back - deadline, 0) / 60
     price.overrun = OVERRUN_STEP * ceil(price.overrun / OVERRUN_STEP)
+
+
+@inlined
+def _hours_to_normal(instance: Instance, price: Price, run: Run) -> float:
+    """From the reopening. The last minute of a delay, which nobody notices, counts for less."""
+    reopened, exact = instance.rules.reopened, run.progress.clock
+    near = NO_TIME if price.is_settled else exact
+    for row in range(run.progress.visits if price.is_settled else 0):
+        visit = run.visits[row]
+        time = max(visit.arrival, visit.departure)
+        if time > near and not visit.is_over and _is_out_of_step(instance, run, visit):
+            near = time
+    return (TO_THE_LETTER * max(exact - reopened, 0) + max(near - reopened, 0)) / 3600
+
+
+@inlined
+def _is_out_of_step(instance: Instance, run: Run, visit: Visit) -> bool:
+    if performance.deviates(instance, run.visits, visit, roster.ON_TIME):
+        return True
+    # A train that takes up another duty's trip may end a row of cancelled ones.
+    if visit.arrival != NO_TIME or visit.previous == NONE:
+        return False
+    ended = run.visits[visit.previous].trip
+    return ended == NONE or instance.trips[ended].next != visit.trip
 
 
 @inlined

@@ -26,6 +26,10 @@ LOOK_AGAIN = 300
 EMPTY_RUN = 600
 """How much sooner a trip elsewhere must be for a spare train to run there as an extra."""
 
+AFTER_SKIPPING = 900
+"""How long trains are followed after a skipped stop. Those whom it fails may have to change again
+on a later train, which only a run shows."""
+
 SPARE_FOR = 4 * 3600
 """How long after the reopening a spare train stays on the line for a duty that has none."""
 
@@ -524,6 +528,9 @@ def is_back_to_timetable(instance: Instance, run: Run) -> bool:
     """Whether every duty has its train, and every train is on time and on its planned way."""
     if _lost_duties(instance, run):
         return False
+    followed_to = run.progress.last_skip + AFTER_SKIPPING + BOOKING_LAG
+    if instance.limits.skips_to_catch_up and run.progress.clock < followed_to:
+        return False
     for number in range(len(run.trains)):
         if run.trains[number].state != GONE and not _is_in_step(instance, run, number):
             return False
@@ -540,6 +547,12 @@ def _is_in_step(instance: Instance, run: Run, number: int) -> bool:
     visit = run.visits[train.visit]
     if visit.trip == NONE or instance.trips[visit.trip].next != train.next_trip:
         return False
+    if _is_kept_back(run, visit.slot) or (
+        train.state == RESTING
+        and train.next_trip != NONE
+        and _is_kept_back(run, instance.trips[train.next_trip].first)
+    ):
+        return False
     call = instance.calls[visit.call]
     if train.state in (RESTING, ENTERING):
         return visit.call == instance.trips[visit.trip].last and visit.arrival <= call.arrival
@@ -547,3 +560,10 @@ def _is_in_step(instance: Instance, run: Run, number: int) -> bool:
         visit.arrival <= call.arrival and visit.left <= instance.calls[visit.call - 1].departure
     )
     return on_time and visit.platform == call.platform and train.call == visit.call
+
+
+@inlined
+def _is_kept_back(run: Run, slot: int) -> bool:
+    """The delay that such a decision brings shows only once the departure is booked."""
+    decision = run.decisions[slot]
+    return decision.hold > 0 or decision.gap > 0 or decision.lead < 0

@@ -66,9 +66,13 @@ class Limits(Record):
     """The search may cancel trips of its own accord, and not only those that cannot run."""
     makes_up_time: bool
     skips_stops: bool
+    skips_to_catch_up: bool
+    """Skipping stops costs an order and passengers' time, and so is mostly for late trains."""
     adds_stops: bool
     changes_platforms: bool
     runs_wrong_line: bool
+    times_regulation: bool
+    """The search may choose when the gaps on a route begin to be evened out."""
     reorders: bool = True
     cancels: bool
     swaps_trains: bool

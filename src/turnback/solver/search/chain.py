@@ -12,7 +12,7 @@ from turnback.solver.kernel import entries
 from turnback.solver.kernel.pricing import Price
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Floats, Table, changed
 from turnback.solver.kernel.state import Decision, Policy, Run
-from turnback.solver.kernel.tables import Instance
+from turnback.solver.kernel.tables import CLOSED, Instance
 from turnback.solver.search import annealing
 from turnback.solver.search.annealing import Annealing, Schedule, Window, anneal
 from turnback.solver.search.trial import Cursor, Trial
@@ -28,12 +28,22 @@ LOOK_BEYOND = 1500
 """How far past a change its effects are first followed. Less makes trials quicker, and misses more
 of the changes that pay only later."""
 
-RETURN_RATE = 0.04
-"""The share of the passengers' losses that is worth paying to have the timetable back an hour
-sooner. Crews and trains are out of place until then, and no term counts that."""
+RETURN_RATE, RETURN_ORDERS = 0.12, 8
+"""The share of the objective, and the orders on top, that are worth paying to have the timetable
+back an hour sooner. Crews and trains are out of place until then, and no term counts that."""
 
 EVENING_OUT = 1800
 """How long after the horizon passengers are followed on routes, to pay for uneven gaps."""
+
+WITH_LOSSES = {
+    annealing.HOLD_IN_TURN: 3.0,
+    annealing.SPACE_OUT: 3.0,
+    annealing.SWAP: 0.5,
+    annealing.CANCEL: 0.4,
+    annealing.RESERVE: 1.4,
+}
+WITH_OPEN_TRACK = {annealing.STOPS: 3.0, annealing.WORK: 0.5, annealing.DIVERT: 0.5}
+"""Under `total-cost`, factors on how often a change is tried, by what each gains for its work."""
 
 
 class Found(NamedTuple):
@@ -82,7 +92,10 @@ class Chain:
         else:
             self._pricing = self._pricing._replace(run_at_most_to=horizon + 300)
         if scorer.counts_losses and is_open_ended:
-            self._pricing = self._pricing._replace(return_rate=RETURN_RATE)
+            self._pricing = self._pricing._replace(
+                return_rate=RETURN_RATE,
+                return_price=RETURN_ORDERS * float(scorer.term_weights.get("orders", 0)),
+            )
         room = len(start.visits)
         trial = Trial(
             cursor=Cursor.single(until=FOREVER if is_open_ended else horizon),
@@ -200,4 +213,8 @@ def _shares(scorer: Scorer, instance: Instance, leaves_holds: bool) -> Floats:
         annealing.RESERVE: 0.7 * (limits.uses_reserves and instance.units["is_in_depot"].any()),
         annealing.POLICY: 0.5,
     }
+    if scorer.counts_losses:
+        is_closed = bool((instance.restrictions["kind"] == CLOSED).any())
+        for kind, factor in (WITH_LOSSES | ({} if is_closed else WITH_OPEN_TRACK)).items():
+            shares[kind] *= factor
     return np.array([shares[kind] for kind in sorted(shares)], float).cumsum()

@@ -166,6 +166,8 @@ def change_policy(instance: Instance, trial: Trial, run: Run) -> bool:
         policy.strict_from += 2 * shift
     elif choice == 6 and limits.cancels and limits.amends:
         policy.patience = min(between(trial, 30, 3600), limits.max_delay)
+    elif choice in (6, 7, 8) and limits.times_regulation:
+        policy.regulate_from = min(max(policy.regulate_from + shift, rules.reopened), rules.horizon)
     elif choice == 7 and limits.cancels and limits.amends:
         policy.longest_hold = between(trial, 60, 3600) if chance(trial, 0.8) else FOREVER
     elif choice == 8 and limits.amends and limits.resumes_trips:

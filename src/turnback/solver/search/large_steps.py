@@ -41,7 +41,12 @@ def stepped(
     run, instance = copy_of(found.run), found.instance
     visits = run.visits[: run.progress.visits]
     with suppress(NoPlanError):
-        if not step(EventGraph(instance, visits)):
+        graph = EventGraph(instance, visits)
+        if chain.scorer.counts_losses and instance.rules.has_routes:
+            # Putting off the holds that even out the gaps would only take them out of sight.
+            is_later = graph.present >= instance.rules.horizon
+            graph.earliest[is_later] = graph.present[is_later]
+        if not step(graph):
             return None
         if relinks:
             run.platforms["last_visit"], run.tracks[:] = link(chain.scorer.tables, visits)

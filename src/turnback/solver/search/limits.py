@@ -17,9 +17,11 @@ def limits_of(problem: Problem, name: str) -> Limits:
     settings, measures = problem.settings, problem.settings.measures
     timetabled = bool(problem.line.trips) and settings.timetable_holds
     runs_freely = settings.extra_running is None and settings.wait_between_stations
+    counts_losses = "passenger_minutes" in settings.term_weights
     plain = Limits.single(
         extra_running=FOREVER if runs_freely else 0,
         runs_wrong_line=name in ("alternate", MIXED) or name.startswith("short-turn"),
+        times_regulation=bool(problem.line.routes) and counts_losses,
         makes_up_time=problem.line.is_finely_timed,
         cancels=timetabled,
         swaps_trains=timetabled,
@@ -37,6 +39,7 @@ def limits_of(problem: Problem, name: str) -> Limits:
         amends=True,
         makes_up_time=True,
         skips_stops=measures.skip_stops,
+        skips_to_catch_up=measures.skip_stops and counts_losses,
         adds_stops=measures.add_stops,
         changes_platforms=measures.change_platform,
     )

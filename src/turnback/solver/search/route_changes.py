@@ -1,6 +1,6 @@
 """Changes to where trains go and stop. Each says whether it changed anything."""
 
-from turnback.solver.kernel import routing
+from turnback.solver.kernel import roster, routing
 from turnback.solver.kernel.compiling import compiled
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE
 from turnback.solver.kernel.state import REFUSED, Run, Visit
@@ -9,6 +9,9 @@ from turnback.solver.search.trial import Trial, below, between, chance, edit
 
 UNUSUAL = 0.25
 """How often a diversion is tried that no pattern makes, against one that some pattern does."""
+
+MOST_IN_A_ROW = 4
+"""Stations that a late train passes to catch up."""
 
 
 @compiled
@@ -94,6 +97,8 @@ def change_stops(instance: Instance, trial: Trial, run: Run, row: int) -> bool:
     visit = run.visits[row]
     if visit.trip == NONE:
         return False
+    if instance.limits.skips_to_catch_up and chance(trial, 0.7):
+        return _catch_up(instance, trial, run, visit)
     trip, changed = instance.trips[visit.trip], 0
     wanted, share = (
         between(trial, 1, 12) if chance(trial, 0.5) else 1,
@@ -119,6 +124,21 @@ def change_stops(instance: Instance, trial: Trial, run: Run, row: int) -> bool:
             run.decisions[edit(trial, run, call)].changes_stop = stops != planned.stops
             changed += 1
     return changed > 0
+
+
+@compiled
+def _catch_up(instance: Instance, trial: Trial, run: Run, visit: Visit) -> bool:
+    """A late train passes a few stations in a row, which is one order, in place of any others."""
+    trip = instance.trips[visit.trip]
+    if visit.has_set_out or visit.arrival - instance.calls[visit.call].arrival <= roster.ON_TIME:
+        return False
+    end = visit.call + 1 + below(trial, MOST_IN_A_ROW)
+    for call in range(trip.first + 1, trip.last):
+        planned = instance.calls[call]
+        passes = visit.call <= call < end and planned.stops and not planned.reverses
+        if run.decisions[call].changes_stop != passes:
+            run.decisions[edit(trial, run, call)].changes_stop = passes
+    return trial.cursor.edits > 0
 
 
 @compiled

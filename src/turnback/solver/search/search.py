@@ -9,6 +9,7 @@ from turnback.solver.search import large_steps
 from turnback.solver.search.budget import Budget, Effort
 from turnback.solver.search.chain import Chain, Found, Rates
 from turnback.solver.search.starts import Begun, Starts
+from turnback.solver.search.tidying import tidied
 
 SLICE = 400_000
 """Work between two looks at the clock, and at whether the best run has been beaten."""
@@ -87,6 +88,8 @@ class _Search:
             if budget.is_over():
                 self._offer(annealed)
                 return
+            if self._chain.scorer.counts_losses:
+                annealed = tidied(self._chain, annealed)
             self._take_large_steps(annealed, budget, reorders=cycle == 0 or is_extra)
             idle = 0 if self.kept[0].value < before - 1e-4 * abs(before) else idle + 1
             if idle:

@@ -1,0 +1,82 @@
+"""A search prices a run only so far, and must gain nothing by pushing a cost beyond that."""
+
+import numpy as np
+import pytest
+
+from tests.lines import NOW, blockage, long_line, ring, snapshot
+from turnback import solver
+from turnback.solver.exact.retime import Pass
+from turnback.solver.instance.decisions import no_decisions
+from turnback.solver.kernel.roster import AFTER_SKIPPING
+from turnback.solver.model import TrainDwell
+from turnback.solver.planning.planner import Planner
+from turnback.solver.search import large_steps
+from turnback.solver.search.budget import Budget
+from turnback.solver.search.starts import Starts
+from turnback.solver.search.tidying import tidied
+
+
+def begun(situation, strategy):
+    planner = Planner.of(situation)
+    return planner, Starts(planner.scorer, planner.start(), planner.strategy(strategy)).by_rule()
+
+
+def decided(chain, found, call, **fields):
+    decisions = no_decisions(chain.instance)
+    for name, value in fields.items():
+        decisions[name][call] = value
+    chain.set(found.run.policy, decisions)
+    chain.price()
+    return chain.found()
+
+
+def calls_near(instance, time):
+    calls = instance.calls[: instance.rules.timetabled_calls]
+    return np.flatnonzero((abs(calls["departure"] - time) < 150) & (calls["previous"] >= 0))
+
+
+@pytest.mark.parametrize("decision", [{"hold": 200}, {"lead": -400}, {"changes_stop": True}])
+def test_a_change_near_the_end_of_a_run_costs_the_plan_what_it_cost_the_search(decision):
+    situation = snapshot(long_line("ADIL"))
+    planner, (chain, plain, _) = begun(situation, "mixed")
+    for call in calls_near(chain.instance, situation.horizon)[::3]:
+        found = decided(chain, plain, call, **decision)
+        objective = planner.score(planner.finished(found, planner.scorer, "mixed")).objective
+        assert objective == pytest.approx(found.price.objective, rel=0.2, abs=1)
+
+
+def test_a_plan_follows_those_whom_a_skipped_stop_fails():
+    situation = snapshot(long_line("ADIL"))
+    planner, (chain, plain, _) = begun(situation, "amend")
+    call = calls_near(chain.instance, situation.horizon - 200)[0]
+    found = decided(chain, plain, call, changes_stop=True)
+    plan = planner.finished(found, planner.scorer, "amend").plan
+    assert plan.until >= chain.instance.calls["arrival"][call] + AFTER_SKIPPING
+
+
+def test_retiming_does_not_put_off_the_holds_that_even_out_a_ring():
+    situation = snapshot(ring(8, 5, objective="total-cost", lookahead=60), blockage("2", "3"))
+    _, (chain, found, _) = begun(situation, "hold")
+    found = chain.completed(found)
+    retimed = large_steps.retimed(chain, found, Pass(600), Budget(None))
+    before, after = (each.run.visits[: found.run.progress.visits] for each in (found, retimed))
+    is_later = before["departure"] > situation.horizon
+    assert before["is_held"][is_later].any()
+    assert (after["departure"][is_later] >= before["departure"][is_later]).all()
+
+
+def test_tidying_takes_back_a_hold_that_does_no_good():
+    _, (chain, plain, _) = begun(snapshot(long_line("ADIL")), "amend")
+    found = decided(chain, plain, calls_near(chain.instance, NOW + 300)[0], hold=90)
+    assert found.value > plain.value
+    assert tidied(chain, found).value == pytest.approx(plain.value)
+
+
+def test_a_late_train_catches_up_with_one_order():
+    line = long_line("AL")
+    line = line.replace(settings=line.settings.model_copy(update={"pass_saving": 20}))
+    late = TrainDwell(train="up-12", station="B", dwell=200, start=NOW, end=NOW + 320)
+    situation = snapshot(line, late)
+    held, amended = (solver.solve(situation, name) for name in ("hold", "amend"))
+    assert [order.kind for order in amended.orders] == ["pass"]
+    assert amended.normal_at < held.normal_at

@@ -21,6 +21,9 @@ class Problem:
         self.now, self.trains, self.horizon = snapshot.now, snapshot.trains, snapshot.horizon
         self.reopened = max((d.end for d in snapshot.disruptions), default=snapshot.now)
         """When the last disruption ends or ended."""
+        self.even_out_from = self.reopened + self.settings.lookahead
+        """The latest that regulation begins on a route. Unlike the horizon it does not move on
+        with the clock, or each round would put the holds off again."""
         self.railway, self.patterns = Railway(snapshot), patterns_of(self.line)
         calls = (call for plan in plans for train in plan.trains for call in train.calls)
         self.promised = {c.trip for c in calls if (c.departure or 0) >= self.now - SLIPPAGE}

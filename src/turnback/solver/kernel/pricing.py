@@ -40,6 +40,9 @@ OVERRUN_STEP = 5.0
 TO_THE_LETTER = 0.25
 """What the time until every train is on time to the second adds to that until all nearly are."""
 
+SLIGHT = 10
+"""A hold of so many seconds mends no gap that anybody would call uneven."""
+
 LOST_DUTY_COUNTS_FOR = 4 * 3600
 
 ORDERS = -1
@@ -127,7 +130,10 @@ def price_run(instance: Instance, pricing: Pricing, run: Run, until: int) -> Non
     price.slow_return = 0.0
     if pricing.return_rate:
         each_hour = pricing.return_rate * abs(price.objective) + pricing.return_price
-        price.slow_return = each_hour * _hours_to_normal(instance, price, run)
+        if rules.has_routes:
+            price.slow_return = each_hour * _hours_to_even_gaps(instance, run)
+        else:
+            price.slow_return = each_hour * _hours_to_timetable(instance, price, run)
     price.overrun += ORDER_TOO_MANY * orders.beyond_limit(pricing.orders)
     if keeps_every_trip:
         price.overrun += FORBIDDEN_CALL * performance.calls_missed(instance, pricing.baseline)
@@ -138,7 +144,21 @@ def price_run(instance: Instance, pricing: Pricing, run: Run, until: int) -> Non
 
 
 @inlined
-def _hours_to_normal(instance: Instance, price: Price, run: Run) -> float:
+def _hours_to_even_gaps(instance: Instance, run: Run) -> float:
+    """From the reopening to the last hold or diversion. Trains on the wrong route need more."""
+    last = instance.rules.reopened
+    for row in range(run.progress.visits):
+        visit = run.visits[row]
+        if visit.diversion != NONE or (visit.is_held and visit.departure > visit.ready + SLIGHT):
+            last = max(last, visit.arrival, visit.departure)
+    for route in range(len(instance.routes)):
+        if run.routes[route] > instance.routes[route].trains:
+            last = max(last, run.progress.clock + instance.routes[route].period // 2)
+    return (last - instance.rules.reopened) / 3600
+
+
+@inlined
+def _hours_to_timetable(instance: Instance, price: Price, run: Run) -> float:
     """From the reopening. The last minute of a delay, which nobody notices, counts for less."""
     reopened, exact = instance.rules.reopened, run.progress.clock
     near = NO_TIME if price.is_settled else exact

@@ -177,6 +177,8 @@ class Train(Record):
     """The move that it last tried is a diversion that it could still give up."""
     gives_way: bool
     """It waits out of turn, not because the track is taken."""
+    follows_at: int
+    """While another train is regulated: when this one could leave that train's platform."""
     past_layovers: int
     """For one that stands at a station as the run begins: those that have ended there meanwhile."""
     wants_siding: bool

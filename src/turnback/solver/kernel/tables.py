@@ -62,6 +62,8 @@ class Limits(Record):
     max_delay: int = FOREVER
     recovery_deadline: int = FOREVER
     extra_running: int
+    longest_regulation: int
+    """The longest stop that shortens a gap behind the train."""
     amends: bool
     """The search may cancel trips of its own accord, and not only those that cannot run."""
     makes_up_time: bool

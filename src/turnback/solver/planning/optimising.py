@@ -54,7 +54,7 @@ def by_search(
     """`given` are other strategies' plans, best first, which `mixed` goes on from."""
     problem = planner.problem
     # The horizon moves on with the clock, so a search in every round would put off the way back.
-    is_over = problem.now >= problem.reopened + problem.settings.lookahead
+    is_over = problem.now >= problem.even_out_from
     if incumbent and is_over and not planner.scorer.compares_timetable:
         return by_rule(planner, strategy, incumbent)
     followed, searched = planner.followed(incumbent) if incumbent else None, planner

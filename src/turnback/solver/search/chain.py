@@ -91,7 +91,7 @@ class Chain:
             self._pricing = self._pricing._replace(run_at_most_to=horizon + SETTLING_TIME)
         else:
             self._pricing = self._pricing._replace(run_at_most_to=horizon + 300)
-        if scorer.counts_losses and is_open_ended:
+        if scorer.counts_losses:
             self._pricing = self._pricing._replace(
                 return_rate=RETURN_RATE,
                 return_price=RETURN_ORDERS * float(scorer.term_weights.get("orders", 0)),

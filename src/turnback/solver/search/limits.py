@@ -12,6 +12,9 @@ from turnback.solver.strategy.strategy import Strategy
 LONGEST_REST = 1800
 """How long `amend` lets a turned train wait for a trip. It has no other use for the train."""
 
+LONG_HOLD = 2
+"""A hold that closes a gap behind may last this many times `max_dwell`. Less needs more orders."""
+
 
 def limits_of(problem: Problem, name: str) -> Limits:
     settings, measures = problem.settings, problem.settings.measures
@@ -21,6 +24,7 @@ def limits_of(problem: Problem, name: str) -> Limits:
     plain = Limits.single(
         extra_running=FOREVER if runs_freely else 0,
         runs_wrong_line=name in ("alternate", MIXED) or name.startswith("short-turn"),
+        longest_regulation=settings.max_dwell * (1 if settings.hard_max_dwell else LONG_HOLD),
         times_regulation=bool(problem.line.routes) and counts_losses,
         makes_up_time=problem.line.is_finely_timed,
         cancels=timetabled,
@@ -83,8 +87,8 @@ def turning_times(limits: Limits) -> tuple[int, ...]:
 def starting_policies(problem: Problem, limits: Limits, pattern: Strategy) -> Iterator[Policy]:
     """The rule's, and the variations on it that are often better. A search tries them all."""
     rule = rule_policy(problem, limits)
-    if problem.line.routes:
-        rule = changed(rule, regulate_from=problem.horizon)
+    if problem.line.routes and not limits.times_regulation:
+        rule = changed(rule, regulate_from=problem.even_out_from)
     margins = (0, 120, 240, 450, 900, problem.horizon - problem.now) if pattern.diversions else (0,)
     patient = changed(rule, patience=limits.max_delay, strict_from=FOREVER, steps_up=False)
     if not limits.amends:

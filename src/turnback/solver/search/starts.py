@@ -77,7 +77,7 @@ class Starts:
         until = until if is_amended else min(until, problem.horizon)
         policy = rule_policy(problem, self._limits)
         if problem.line.routes and times:
-            policy = changed(policy, regulate_from=problem.horizon)
+            policy = changed(policy, regulate_from=problem.even_out_from)
         chain.set(policy, decisions_of(tables, chain.instance, chain.start, visits, until, times))
         chain.learn_holds() if times else chain.price()
         return Begun(chain, chain.found(), pattern)

@@ -13,6 +13,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 
 from turnback import solver
 from turnback.app.runtime.config import Config
+from turnback.app.runtime.cores import kept_to
 from turnback.app.service.stores import companions
 from turnback.app.study.answers import Answer, AnswerFolder, Failure
 from turnback.app.study.book import write_book
@@ -70,6 +71,8 @@ def _workers(study: Study, folder: Path, redis: str | None, cores: int) -> Itera
     config = Config.load().model_copy(update=own)
     with ExitStack() as stack:
         stack.callback(shutil.rmtree, data, ignore_errors=True)
+        if not redis:
+            stack.enter_context(kept_to(cores))
         url = stack.enter_context(companions(config))
         client = stack.enter_context(connect(url))
         try:

@@ -43,6 +43,9 @@ FREE = Effort(chains=2, cycles=3, trials=1400, heat=2e-3)
 FREE_ROUTES = Effort(chains=2, cycles=1, trials=6000, heat=3.2e-3, longest_run=500)
 """For them where holds are left to GLOP. One slow cooling finds better routes than several."""
 
+FREE_HOLDS = Effort(chains=2, cycles=1, trials=4000, heat=2e-3)
+"""For them where spacing counts and the holds are too many for GLOP, which then runs only once."""
+
 ROUND = Effort(chains=1, cycles=1, trials=400, heat=5e-4)
 """For Task 2, which starts from a good plan."""
 
@@ -59,14 +62,21 @@ WITH_LOSSES, LONGEST_WITH_LOSSES = 0.5, 1100
 RETIMED, REORDERED = 1500, 450
 """The most departures in a large step. The solvers' time grows much faster than their number."""
 
+FIRST_OF_MANY = 500
+"""Where spacing counts and GLOP cannot take every departure, more than these gain very little."""
+
 
 def leaves_holds(scorer: Scorer) -> bool:
     """Whether GLOP can choose every hold that counts, so that annealing need not."""
     return scorer.counts_service and int(scorer.levels["departures"].sum()) < RETIMED
 
 
+def retimed_departures(scorer: Scorer) -> int:
+    return FIRST_OF_MANY if scorer.counts_service and not leaves_holds(scorer) else RETIMED
+
+
 def effort_for(strategy: str, scorer: Scorer, is_round: bool) -> Effort:
-    free = FREE_ROUTES if leaves_holds(scorer) else FREE
+    free = FREE_ROUTES if leaves_holds(scorer) else FREE_HOLDS if scorer.counts_service else FREE
     effort = ROUND if is_round else free if strategy in (AMEND, MIXED) else PATTERN
     if scorer.counts_losses:
         cycles, trials = min(effort.cycles, 2), int(effort.trials * WITH_LOSSES)

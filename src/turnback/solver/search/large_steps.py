@@ -13,12 +13,12 @@ from turnback.solver.instance.copying import copy_of
 from turnback.solver.instance.visits import link
 from turnback.solver.kernel import entries
 from turnback.solver.kernel.records import NO_TIME
-from turnback.solver.search.budget import REORDERED, RETIMED, Budget
+from turnback.solver.search.budget import REORDERED, Budget, retimed_departures
 from turnback.solver.search.chain import Chain, Found, call_all
 
 
 def retimed(chain: Chain, found: Found, step: Pass, budget: Budget) -> Found | None:
-    window = _window(found, RETIMED)
+    window = _window(found, retimed_departures(chain.scorer))
     return stepped(
         chain, found, lambda graph: retime(graph, chain.scorer, step, window, budget.left)
     )

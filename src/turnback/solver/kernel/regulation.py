@@ -40,7 +40,9 @@ def regulated(instance: Instance, run: Run, visit: Visit, call: int, ready: int)
     if visit.arrival != NO_TIME:
         latest = visit.arrival + instance.limits.longest_regulation
         time = max(time, min(_ahead_of_gap(run, int(headway * (1 + LEEWAY)), ready), latest))
-    return max(time, _train_in_front(instance, run, visit, position) + round(headway * (1 - LEEWAY)))
+    return max(
+        time, _train_in_front(instance, run, visit, position) + round(headway * (1 - LEEWAY))
+    )
 
 
 @inlined

@@ -28,7 +28,7 @@ LOOK_BEYOND = 1500
 """How far past a change its effects are first followed. Less makes trials quicker, and misses more
 of the changes that pay only later."""
 
-RETURN_RATE, RETURN_ORDERS = 0.12, 8
+RETURN_RATE, RETURN_ORDERS = 0.12, 6
 """The share of the objective, and the orders on top, that are worth paying to have the timetable
 back an hour sooner. Crews and trains are out of place until then, and no term counts that."""
 

@@ -5,7 +5,7 @@ from math import inf
 
 from turnback import solver
 from turnback.app.control.planning.controlled import ControlledLine
-from turnback.solver.model import OUTLOOK, HoldTrain, Option, Order, Snapshot
+from turnback.solver.model import OUTLOOK, HoldTrain, Option, Order, Plan, Snapshot
 
 _ROUTINE = ("release", "take-trip", "stable", "cancel")
 """Orders that a normal day has too. Trains that have swapped duties stay swapped."""
@@ -35,6 +35,18 @@ def is_normal(line: ControlledLine, snapshot: Snapshot, latest: Option) -> bool:
     return not (followed and _has_orders(solver.orders(snapshot, followed))) and (
         as_planned or not _has_orders(latest.orders, before=line.now + _FORESEEN)
     )
+
+
+def way_back_ends(line: ControlledLine, plan: Plan | None, promised: int | None) -> int | None:
+    """In Unix time. A plan with nothing to order does not put off what the last one `promised`.
+
+    Where trains are late every day, their lateness would otherwise keep a recovery open.
+    """
+    if not isinstance(plan, Option) or plan.normal_at is None:
+        return None
+    own = line.day.origin + plan.normal_at
+    is_everyday = line.facts.all_cleared and line.day.line.trips and not _has_orders(plan.orders)
+    return min(own, promised) if is_everyday and promised else own
 
 
 def is_abandoned(line: ControlledLine, snapshot: Snapshot) -> bool:

@@ -8,8 +8,10 @@ from typing import Literal
 
 from turnback import solver
 from turnback.app.control.line import metrics
+from turnback.app.control.planning.closing import way_back_ends
 from turnback.app.control.planning.controlled import ControlledLine
 from turnback.app.control.planning.endings import uncertain_snapshot
+from turnback.app.control.planning.steadiness import while_new
 from turnback.app.solving.requests import Request
 from turnback.solver.model import Option, Plan, Snapshot, Verdict
 from turnback.state.packing import LeanSnapshot, Splitter, pack
@@ -18,13 +20,6 @@ from turnback.state.sql.journal import Writing
 from turnback.state.sql.tables import RecoveryRow, RoundRow, TimetableRow
 
 RoundKind = Literal["fit", "adoption", "search", "rule"]
-
-SETTLING = 1200
-"""Seconds for which a timetable is new. With less, the orders change more often."""
-
-WHILE_DISRUPTED, WHILE_RECOVERING = 5, 35
-"""How many times more γ is applied to a timetable that has only just been published. In the
-recovery little is left to gain, so a large share of that is not worth new orders."""
 
 log = logging.getLogger(__name__)
 
@@ -81,7 +76,7 @@ class Publisher:
         reason = attempt.why
         if attempt.plan:
             try:
-                gamma = self._stricter_gamma(snapshot, incumbent)
+                gamma = self._stricter_gamma(snapshot, attempt.plan, incumbent)
                 verdict = solver.judge(snapshot, attempt.plan, incumbent, gamma)
                 return Decision(attempt, verdict, snapshot, incumbent, gamma)
             except Exception as error:
@@ -91,7 +86,9 @@ class Publisher:
         verdict = Verdict(publish=False, reason=reason, objective=None, incumbent=held, plan=None)
         return Decision(attempt, verdict, snapshot, incumbent)
 
-    def _stricter_gamma(self, snapshot: Snapshot, incumbent: Plan | None) -> float | None:
+    def _stricter_gamma(
+        self, snapshot: Snapshot, new: Plan, incumbent: Plan | None
+    ) -> float | None:
         """A timetable that has only just been given out takes a larger gain to replace.
 
         The first search after news is spared that, since the incumbent is only the rule's.
@@ -100,10 +97,9 @@ class Publisher:
         is_news = recovery is None or recovery.answered != recovery.asked
         if incumbent is None or is_news or self._ends_are_certain or not settings.hedge:
             return None
-        newness = 1 - max(snapshot.now - incumbent.start, 0) / SETTLING
-        times = WHILE_DISRUPTED if snapshot.reopening > snapshot.now else WHILE_RECOVERING
-        gamma = round(float(settings.gamma ** (1 + times * newness)), 2)
-        return gamma if newness > 0 and 0 < gamma < settings.gamma else None
+        cost = new.objective if isinstance(new, Option) else 0.0
+        is_disrupted = snapshot.reopening > snapshot.now
+        return while_new(settings, snapshot.now - incumbent.start, is_disrupted, cost)
 
     @contextmanager
     def writing(self) -> Iterator[tuple[Writing, RecoveryRow]]:
@@ -122,8 +118,8 @@ class Publisher:
         if verdict.publish:
             assert verdict.plan is not None
             self.publish(writing, recovery, verdict.plan)
-            normal_at = attempt.plan.normal_at if isinstance(attempt.plan, Option) else None
-            recovery.normal_at = None if normal_at is None else self._line.day.origin + normal_at
+            promised = recovery.normal_at if decision.incumbent else None
+            recovery.normal_at = way_back_ends(self._line, attempt.plan, promised)
         recovery.rounds += 1
         recovery.last_round = writing.now
         outcome = {

@@ -18,6 +18,8 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import fmean, median
 
+import numpy as np
+
 from benchmarks.harness import parser, run_all, table
 from benchmarks.lines import BUILD, DATA
 from tests.app.client import Client, eventually
@@ -140,10 +142,34 @@ def alarms(lines, count: int) -> bool:
         shares = [fmean(each[side] <= ALARM_WITHIN for each in delays) for side in (0, 1)]
         met &= shares[1] >= 0.95
         middle = median(each[1] for each in delays)
-        rows.append((name, count, *(f"{share:.1%}" for share in shares), f"{middle:.0f}"))
+        most, raised = _best_limits(trips, test.day.origin)
+        bound = f"{most:.0%}, or 95% with {raised} alarms"
+        rows.append((name, count, *(f"{share:.1%}" for share in shares), f"{middle:.0f}", bound))
     header = "line", "tries", "in 4 min of the moment", "in 4 min of its missing report"
-    table((*header, "median s after that"), rows)
+    table((*header, "median s after that", "best limits, of the moment"), rows)
     return met
+
+
+def _best_limits(trips, origin: int) -> tuple[float, int]:
+    """What a limit on silence for each leg could do, if it were chosen knowing the whole day.
+
+    Returns the share of moments with an alarm in time, at one alarm an hour on the untouched day,
+    and how many such alarms it takes to reach 95%.
+    """
+    legs = defaultdict(list)
+    for reports in trips.values():
+        for before, after in pairwise(reports[reports[0][1] == "arrival" :]):
+            if FIRST <= before[0] - origin < LAST:
+                legs[before[1:3], after[1:3]].append(after[0] - before[0])
+    whole = sum(map(sum, legs.values()))
+    missed = np.zeros(sum(map(len, legs.values())) + 1)  # the least, by the alarms allowed
+    for times in map(np.array, legs.values()):
+        best = np.full_like(missed, np.inf)
+        for limit in {ALARM_WITHIN, *times[times > ALARM_WITHIN]}:
+            raised, late = (times > limit).sum(), np.minimum(times, limit - ALARM_WITHIN).sum()
+            best[raised:] = np.minimum(best[raised:], missed[: len(missed) - raised] + late)
+        missed = best
+    return 1 - missed[(LAST - FIRST) // 3600] / whole, int(np.argmax(missed <= 0.05 * whole))
 
 
 def _under_way(trips, now):

@@ -83,6 +83,7 @@ function plot(options, named, ends, selected, text) {
       svg("text", { x: MARGIN.left - 6, y: y(value) + 4, "text-anchor": "end" }, objective(value)),
     ]),
     ends.map((end) => svg("text", { x: x(end), y: HEIGHT - 3, "text-anchor": "middle" }, hm(end))),
+    svg("text", { x: x(ends.at(-1)) + 19, y: HEIGHT - 3 }, "or later"),
     options.filter((option) => !named.includes(option)).map((option) => svg("path.other", { d: path(option) })),
     named.toReversed().map((option) => svg("path.named", { class: style(option), d: path(option) })),
     named.toSorted((a, b) => cost(b, ends.length - 1) - cost(a, ends.length - 1)).map(label),

@@ -45,7 +45,7 @@ def test_options_follow_the_facts_and_a_lost_choice_is_explained(serve, window, 
     expect(page.locator("#previewed")).not_to_contain_text("as solved at 09:30")
     page.keyboard.press("Escape")
 
-    best, worst = after["options"][0]["strategy"], after["options"][-1]["strategy"]
+    best, *_, worst = (o["strategy"] for o in after["options"] if o["strategy"] != "alternate")
     _choose(page, worst)
     expect(page.locator("#warnings")).to_contain_text(f"{best} is clearly better than {worst}")
     button(page, f"See {best}").click()

@@ -1,6 +1,6 @@
 import pytest
 
-from turnback.app.control.planning.steadiness import while_new
+from turnback.app.control.planning.steadiness import gamma_while_new
 from turnback.solver.model import Settings
 
 
@@ -18,4 +18,4 @@ from turnback.solver.model import Settings
 def test_a_new_timetable_takes_a_larger_gain_unless_much_is_at_stake(
     objective, age, is_disrupted, cost, gamma
 ):
-    assert while_new(Settings(objective=objective), age, is_disrupted, cost) == gamma
+    assert gamma_while_new(Settings(objective=objective), age, is_disrupted, cost) == gamma

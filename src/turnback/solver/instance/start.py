@@ -151,7 +151,8 @@ class Start:
             trains["route"][number] = service.positions["route"][service.position[placed.position]]
         if here.first.realised:
             visits["enters_siding"][row] = is_in_siding(problem.line, problem.history, here)
-            trains["past_layovers"][number] = layovers_since(problem.history, here)
+            if problem.line.station[here.place.station].sidings:
+                trains["past_layovers"][number] = layovers_since(problem.history, here)
             if here.trip is None and self._starts_its_duty_here(
                 number, int(visits["station"][row])
             ):

@@ -35,15 +35,17 @@ back an hour sooner. Crews and trains are out of place until then, and no term c
 EVENING_OUT = 1800
 """How long after the horizon passengers are followed on routes, to pay for uneven gaps."""
 
-WITH_LOSSES = {
+SHARE_FACTORS = {
     annealing.HOLD_IN_TURN: 3.0,
     annealing.SPACE_OUT: 3.0,
     annealing.SWAP: 0.5,
     annealing.CANCEL: 0.4,
     annealing.RESERVE: 1.4,
 }
-WITH_OPEN_TRACK = {annealing.STOPS: 3.0, annealing.WORK: 0.5, annealing.DIVERT: 0.5}
 """Under `total-cost`, factors on how often a change is tried, by what each gains for its work."""
+
+OPEN_TRACK_FACTORS = {annealing.STOPS: 3.0, annealing.WORK: 0.5, annealing.DIVERT: 0.5}
+"""More of the same for when no track is closed, and trains only have to catch up."""
 
 
 class Found(NamedTuple):
@@ -215,6 +217,6 @@ def _shares(scorer: Scorer, instance: Instance, leaves_holds: bool) -> Floats:
     }
     if scorer.counts_losses:
         is_closed = bool((instance.restrictions["kind"] == CLOSED).any())
-        for kind, factor in (WITH_LOSSES | ({} if is_closed else WITH_OPEN_TRACK)).items():
+        for kind, factor in (SHARE_FACTORS | ({} if is_closed else OPEN_TRACK_FACTORS)).items():
             shares[kind] *= factor
     return np.array([shares[kind] for kind in sorted(shares)], float).cumsum()

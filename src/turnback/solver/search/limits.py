@@ -20,12 +20,12 @@ def limits_of(problem: Problem, name: str) -> Limits:
     settings, measures = problem.settings, problem.settings.measures
     timetabled = bool(problem.line.trips) and settings.timetable_holds
     runs_freely = settings.extra_running is None and settings.wait_between_stations
-    counts_losses = "passenger_minutes" in settings.term_weights
+    counts_minutes = "passenger_minutes" in settings.term_weights
     plain = Limits.single(
         extra_running=FOREVER if runs_freely else 0,
         runs_wrong_line=name in ("alternate", MIXED) or name.startswith("short-turn"),
         longest_regulation=settings.max_dwell * (1 if settings.hard_max_dwell else LONG_HOLD),
-        times_regulation=bool(problem.line.routes) and counts_losses,
+        times_regulation=bool(problem.line.routes) and counts_minutes,
         makes_up_time=problem.line.is_finely_timed,
         cancels=timetabled,
         swaps_trains=timetabled,
@@ -43,7 +43,7 @@ def limits_of(problem: Problem, name: str) -> Limits:
         amends=True,
         makes_up_time=True,
         skips_stops=measures.skip_stops,
-        skips_to_catch_up=measures.skip_stops and counts_losses,
+        skips_to_catch_up=measures.skip_stops and counts_minutes,
         adds_stops=measures.add_stops,
         changes_platforms=measures.change_platform,
     )

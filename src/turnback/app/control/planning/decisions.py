@@ -11,7 +11,7 @@ from turnback.app.control.line import metrics
 from turnback.app.control.planning.closing import way_back_ends
 from turnback.app.control.planning.controlled import ControlledLine
 from turnback.app.control.planning.endings import uncertain_snapshot
-from turnback.app.control.planning.steadiness import while_new
+from turnback.app.control.planning.steadiness import gamma_while_new
 from turnback.app.solving.requests import Request
 from turnback.solver.model import Option, Plan, Snapshot, Verdict
 from turnback.state.packing import LeanSnapshot, Splitter, pack
@@ -99,7 +99,7 @@ class Publisher:
             return None
         cost = new.objective if isinstance(new, Option) else 0.0
         is_disrupted = snapshot.reopening > snapshot.now
-        return while_new(settings, snapshot.now - incumbent.start, is_disrupted, cost)
+        return gamma_while_new(settings, snapshot.now - incumbent.start, is_disrupted, cost)
 
     @contextmanager
     def writing(self) -> Iterator[tuple[Writing, RecoveryRow]]:

@@ -13,7 +13,7 @@ ALWAYS_WORTH = 15
 """Where orders have a price, a gain of so many repays a new timetable, however much is left."""
 
 
-def while_new(settings: Settings, age: int, is_disrupted: bool, cost: float) -> float | None:
+def gamma_while_new(settings: Settings, age: int, is_disrupted: bool, cost: float) -> float | None:
     """The γ that a plan of that `cost` has to meet, or None if it is the line's own."""
     newness = 1 - max(age, 0) / SETTLING
     if newness <= 0:

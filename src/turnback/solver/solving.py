@@ -7,7 +7,7 @@ from time import monotonic
 from turnback.solver.errors import InputError, NoPlanError
 from turnback.solver.exact.hybrid import Backend
 from turnback.solver.hedging.hedge import is_uncertain
-from turnback.solver.hedging.option import hedged_option
+from turnback.solver.hedging.option import searched_option, with_any_way_back, with_outlook
 from turnback.solver.instance.visits import tabulate
 from turnback.solver.kernel.records import Table
 from turnback.solver.kernel.state import Visit
@@ -27,9 +27,6 @@ _BACKENDS: dict[Engine, Backend] = {"hybrid-highs": "highs", "hybrid-scip": "sci
 
 _OTHERS_SHARE = 0.5
 """Of its time limit, what `mixed` gives to the other strategies if it has to solve them itself."""
-
-_STATED_END_SHARE = 0.6
-"""Of its time limit, what a hedged solve gives to the search for the stated end."""
 
 
 def solve(
@@ -60,31 +57,29 @@ def solve(
     if strategy == MIXED and not (starts or incumbent or time_limit == 0) and engine == "default":
         starts = _other_options(planner, time_limit, seed)
     starts = sorted(starts if strategy == MIXED else (), key=lambda option: option.objective)
-    hedges, first = is_uncertain(snapshot), budget
-    if hedges and time_limit:
-        first = Budget(_STATED_END_SHARE * max(budget.left, 0), seed)
-    if engine != "default":
-        if strategy in (AMEND, MIXED) or planner.scorer.compares_timetable:
+    searches = engine == "default" and time_limit != 0
+    if searches and is_uncertain(snapshot):
+        option = searched_option(planner, chosen, budget, incumbent, starts)
+    else:
+        if searches:
+            solved = optimising.by_search(planner, chosen, budget, incumbent, starts)
+        elif engine == "default":
+            solved = optimising.by_rule(planner, chosen, incumbent)
+        elif strategy in (AMEND, MIXED) or planner.scorer.compares_timetable:
             raise NoPlanError("the hybrid engine cannot cancel trips or vary their stops")
-        solved = optimising.by_hybrid(planner, chosen, budget, _BACKENDS.get(engine))
-    elif time_limit == 0:
-        solved = optimising.by_rule(planner, chosen, incumbent)
-    else:
-        solved = optimising.by_search(planner, chosen, first, incumbent, starts)
-    if hedges:
-        improves = engine == "default" and time_limit != 0
-        option = hedged_option(
-            planner, chosen, solved, budget if improves else None, incumbent, starts
-        )
-    else:
-        option = option_of(planner, chosen, solved)
+        else:
+            solved = optimising.by_hybrid(planner, chosen, budget, _BACKENDS.get(engine))
+        describe = with_outlook if is_uncertain(snapshot) and not incumbent else option_of
+        option = describe(planner, chosen, solved)
     if starts and (best := rank([option, *starts], snapshot.line.settings)[0]) is not option:
         option = best.model_copy(update={"strategy": MIXED})
+        if searches and is_uncertain(snapshot):
+            option = with_any_way_back(planner, chosen, best, budget)
     seconds = round(monotonic() - started, 3)
     return option.model_copy(
         update={
             "engine": engine,
-            "cut_short": budget.cut_short or first.cut_short,
+            "cut_short": budget.cut_short,
             "seconds": seconds,
         }
     )

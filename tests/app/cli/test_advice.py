@@ -38,8 +38,8 @@ def outlook(objective):
     ("options", "sentence"),
     [
         (
-            [option("hold", 12_000, 2), option("mixed", 12_000, 2), option("amend", 9_000, 12)],
-            "hold beats amend: it needs 10 fewer orders, though it loses 3,000 more "
+            [option("hold", 12_000, 2), option("mixed", 12_000, 2), option("amend", 6_000, 12)],
+            "hold beats amend: it needs 10 fewer orders, though it loses 6,000 more "
             "passenger-minutes.",
         ),
         (

@@ -11,7 +11,7 @@ from turnback.solver.model import Settings
         ("crowding", 0, False, 40, 0.48),
         ("crowding", 1200, False, 40, None),
         ("total-cost", 0, False, 5_000, 0.48),
-        ("total-cost", 0, False, 135_000, 0.9),
+        ("total-cost", 0, False, 270_000, 0.9),
         ("total-cost", 0, True, 2_000_000, None),
     ],
 )

@@ -12,14 +12,19 @@ from tests.lines import (
 from turnback import solver
 from turnback.app.solving.compare import Comparing
 from turnback.app.solving.requests import InlineSolves
+from turnback.solver.circulation.forecast import could_run_on
 from turnback.solver.ends import DEFAULT_END_MODEL, with_endings
 from turnback.solver.hedging.futures import Futures
+from turnback.solver.hedging.hedge import Hedge
+from turnback.solver.hedging.likely_end import by_likely_end
+from turnback.solver.hedging.option import with_any_way_back
 from turnback.solver.hedging.rehearsal import Course, Rehearsal
 from turnback.solver.model import MIXED
 from turnback.solver.model.outlook import Ending, expected
+from turnback.solver.planning import optimising
 from turnback.solver.planning.planner import Planner
 from turnback.solver.railway.journeys import as_of, join
-from turnback.solver.search.budget import Effort
+from turnback.solver.search.budget import Budget
 
 LINES = [ring, four_stations, four_stations_timetabled]
 
@@ -63,15 +68,45 @@ def test_options_are_valid_for_the_stated_end_and_come_in_order_of_their_means(m
         assert option.outlook[0].passenger_minutes < option.outlook[-1].passenger_minutes
 
 
-def test_a_hedged_plan_has_its_way_back_searched_and_is_the_same_until_the_end(monkeypatch):
+def test_mixed_gives_the_best_option_a_quicker_way_back_and_changes_nothing_before_the_end():
     situation = likely(snapshot(long_line("ADIL"), blockage("F", "G")))
-    searched = solver.solve(situation, "amend")
-    unsearched = Effort(chains=1, cycles=0, trials=0, heat=0)
-    monkeypatch.setattr("turnback.solver.hedging.option.effort_for", lambda *_: unsearched)
-    by_rule = solver.solve(situation, "amend")
-    assert searched.objective < by_rule.objective
-    until_the_end = (as_of(join(situation, o), situation.reopening) for o in (searched, by_rule))
+    planner, held = Planner.of(situation), solver.solve(situation, "hold", time_limit=0)
+    mixed = with_any_way_back(planner, planner.strategy(MIXED), held, Budget(None))
+    assert solver.check(situation, mixed) == []
+    assert mixed.normal_at < held.normal_at
+    assert mixed.outlook == held.outlook
+    assert solver.rank([held, mixed], situation.line.settings)[0] is mixed
+    until_the_end = (as_of(join(situation, o), situation.reopening) for o in (held, mixed))
     assert len({frozenset(trains) for trains in until_the_end}) == 1
+
+
+def test_a_plan_for_the_likely_end_is_valid_for_the_stated_one_and_better_if_it_comes():
+    certain = blocked(ring(8, 5, objective="crowding"), minutes=40)
+    situation = ending(certain, 8, 10, 45)
+    planner = Planner.of(situation)
+    strategy = planner.strategy(MIXED)
+    for_likely = by_likely_end(planner, strategy, Budget(None), None, ()).checked
+    for_stated = optimising.by_search(planner, strategy, Budget(None), None, ()).checked
+    assert solver.check(situation, for_likely.plan) == []
+    one, other = (Hedge(planner, Futures(planner), c).outlook[1] for c in (for_likely, for_stated))
+    assert one.objective < other.objective
+
+
+def test_no_second_search_is_made_for_a_likely_end_that_is_near_the_stated_one():
+    planner = Planner.of(ending(blocked(ring(), minutes=20), 10, 19, 40))
+    assert by_likely_end(planner, planner.strategy(MIXED), Budget(None), None, ()) is None
+
+
+def test_a_turned_train_that_has_yet_to_leave_runs_on_if_the_track_reopens():
+    situation = ending(snapshot(long_line("ADIL"), blockage("F", "G", minutes=40)), 10, 45)
+    rehearsal = Rehearsal(Futures(Planner.of(situation)), "amend", {})
+    course = Course(rehearsal.undecided, pattern=1)
+    _, run = rehearsal.until(course, NOW + 600)
+    _, instance, (_, running_on, *_) = next(rehearsal.branches(course))
+    turned = run.trains["visit"][could_run_on(instance, run)]
+    assert len(turned)
+    onward = running_on.visits[running_on.visits["next"][turned]]
+    assert onward["call"].tolist() == run.visits["call"][turned].tolist()
 
 
 def test_with_hedge_off_the_endings_change_nothing():
@@ -135,6 +170,18 @@ def test_a_queue_does_not_move_up_for_an_end_that_may_slip():
     assert caught(rash)
     assert caught(hedged) == []
     assert solver.judge(situation, hedged, rash).publish
+
+
+@pytest.mark.parametrize("line", [ring(trains=5), long_line("ADIL")], ids=["ring", "timetable"])
+@pytest.mark.parametrize("minutes", range(11, 31, 3))
+def test_a_whole_queue_waits_until_authorised_and_no_driver_is_told_the_stated_end(line, minutes):
+    situation = likely(snapshot(line, blockage(*list(line.station)[4:6], minutes=minutes)))
+    planner = Planner.of(situation)
+    checked = optimising.by_rule(planner, planner.strategy("hold")).checked
+    assert Futures(planner).anticipating(checked.visits) == set()
+    orders = solver.orders(situation, checked.plan)
+    assert any(order.until_authorised for order in orders)
+    assert [order for order in orders if order.departure == situation.reopening] == []
 
 
 def test_closed_track_stays_closed_until_the_real_end():

@@ -59,6 +59,8 @@ class EventGraph:
         now = instance.rules.now
         soonest = np.where(visits["way"][rows] == NONE, self.present[1:], now)
         self.earliest = np.append(0, np.where(departs, self.bounds["earliest"][rows], soonest))
+        awaits = 1 + np.flatnonzero(departs & visits["awaits_end"][rows])
+        self.earliest[awaits] = np.maximum(self.earliest[awaits], instance.rules.doubtful_end)
         self.latest = np.append(
             0, np.where(departs, np.minimum(self.bounds["latest"][rows], NEVER), NEVER)
         )

@@ -11,6 +11,7 @@ from turnback.solver.kernel import entries
 from turnback.solver.kernel.records import Table
 from turnback.solver.kernel.state import Visit
 from turnback.solver.model import Plan, Train
+from turnback.solver.model.outlook import Ending
 from turnback.solver.planning.planner import Planner
 from turnback.solver.railway.journeys import Journeys, join
 
@@ -81,21 +82,23 @@ class Futures:
         return (journeys, tabulate(self.longest.tables, journeys).visits) if journeys else None
 
     def _problem(self, ends: Ends) -> Problem:
-        present, snapshot = self.planner.problem, self.planner.snapshot
-        disruptions = tuple(
-            each.model_copy(update={"end": ends.get(number, each.end)})
-            for number, each in enumerate(snapshot.disruptions)
-        )
-        problem = Problem(snapshot.model_copy(update={"disruptions": disruptions, "endings": ()}))
-        problem.now, problem.trains, problem.promised = (
-            present.now,
-            present.trains,
-            present.promised,
-        )
+        problem = problem_ending(self.planner.problem, ends)
         # The cap is on the plan that is published. A longer disruption is planned for afresh.
-        problem.settings = present.settings.model_copy(update={"max_orders": None})
-        problem.__dict__["history"] = present.history
+        problem.settings = problem.settings.model_copy(update={"max_orders": None})
         return problem
+
+
+def problem_ending(present: Problem, ends: Ends, endings: tuple[Ending, ...] = ()) -> Problem:
+    """With the trains as they are, and these ends in place of the stated ones."""
+    disruptions = tuple(
+        each.model_copy(update={"end": ends.get(number, each.end)})
+        for number, each in enumerate(present.snapshot.disruptions)
+    )
+    changes = {"disruptions": disruptions, "endings": endings}
+    problem = Problem(present.snapshot.model_copy(update=changes))
+    problem.now, problem.trains, problem.promised = present.now, present.trains, present.promised
+    problem.__dict__["history"] = present.history
+    return problem
 
 
 def _before(train: Train, time: int) -> int:

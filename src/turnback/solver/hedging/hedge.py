@@ -22,9 +22,10 @@ SIMPLICITY = 0.01
 """The share of the mean that all of a plan's changes are worth. A few ends give a rough mean, so
 this is more than in a search for one end."""
 
-LEAST_GAIN = 0.05
-"""On a timetable, other routes must lower the mean by this share. The rule's ways back differ by
-about as much by chance, so with less a good plan would be given up for nothing."""
+LEAST_GAIN, LEAST_GAIN_IN_LOSSES = 0.05, 0.15
+"""Other routes must lower the mean by this share, and by more where passengers are followed to the
+end. Ways back differ by about as much by chance, so with less a good plan would be given up for
+nothing."""
 
 GAIN_FROM_HOLDS = 0.1
 """Routes that are worse than a plan by more than this share are not given to GLOP."""
@@ -37,14 +38,16 @@ def is_uncertain(snapshot: Snapshot) -> bool:
 class Hedge:
     """It starts with the course of a checked plan, and values the best that it has found."""
 
-    def __init__(self, planner: Planner, futures: Futures, checked: Checked) -> None:
+    def __init__(
+        self, planner: Planner, futures: Futures, checked: Checked, flows: int = 0
+    ) -> None:
         """`futures` may set out later than `planner` does. Up to then the plan is kept."""
         self._planner, self._futures = planner, futures
         self._name, self._journeys = checked.plan.strategy, checked.draft.journeys
         self._visits = checked.visits
         if futures.planner is not planner and (later := futures.visits_of(checked.plan)):
             self._journeys, self._visits = later
-        self._rehearsal = Rehearsal(futures, self._name, self._journeys)
+        self._rehearsal = Rehearsal(futures, self._name, self._journeys, flows)
         self._course = self._rehearsal.with_best_pattern(self._rehearsal.course_of(self._visits))
 
     @property
@@ -63,20 +66,27 @@ class Hedge:
         price = rehearsal.price(self._course, closely=True)
         scale = max(abs(price.objective), 1e-3)
         rates = Rates(SIMPLICITY * scale / max(price.changes, 30), 10 * max(scale, 10))
-        given, is_timetabled = [self._routes], bool(self._planner.problem.line.trips)
+        given = [self._routes]
         for _, visits in filter(None, map(self._futures.visits_of, others)):
             given.append(rehearsal.course_of(visits, False)._replace(pattern=self._course.pattern))
         other = CourseSearch(rehearsal, rates, budget).best(given).course
-        found, least = None, rates.value(price) - LEAST_GAIN * is_timetabled * scale
+        counts_losses = self._planner.scorer.counts_losses
+        if counts_losses and any(other is each for each in given):
+            return None  # Those plans have had a search of their own, and GLOP adds little to it.
+        known = [rehearsal.price(each, closely=True) for each in (self._course, *given[1:])]
+        gain = scale * (LEAST_GAIN_IN_LOSSES if counts_losses else LEAST_GAIN)
+        # A limit that is broken by less after one late end must not pass for that gain.
+        enough = min(each.objective for each in known) - gain
+        found, least = None, min(map(rates.value, known))
         # The plan's own routes have had their holds already.
-        to_beat = least + (0 if other is self._routes else GAIN_FROM_HOLDS * abs(least))
-        if rates.value(rehearsal.price(other, closely=True)) >= to_beat:
+        from_holds = 0 if other is self._routes or counts_losses else GAIN_FROM_HOLDS * scale
+        if rehearsal.price(other, closely=True).objective >= enough + from_holds:
             return None
         for each in self._as_stated(other, budget):
             visits = each.run.visits[: each.run.progress.visits]
             course = rehearsal.course_of(visits)._replace(pattern=other.pattern)
             mean = rehearsal.price(course, closely=True)
-            is_better = rates.value(mean) < least and mean.objective < price.objective
+            is_better = rates.value(mean) < least and mean.objective < enough
             if is_better and self._keeps_limits(each):
                 found, best, least = each, course, rates.value(mean)
         if found:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from turnback.solver.circulation.forecast import could_run_on
 from turnback.solver.hedging.futures import LOOKING_ON, UNFORESEEN, Ends, Futures
-from turnback.solver.instance.copying import copy_of
+from turnback.solver.instance.copying import copied, copy_of
 from turnback.solver.instance.decisions import decisions_of, no_decisions
 from turnback.solver.instance.scorer import EVERY_SAMPLE, Scorer
 from turnback.solver.instance.start import agenda_of
@@ -20,7 +21,9 @@ from turnback.solver.model import MIXED
 from turnback.solver.model.outlook import Ending, Outcome
 from turnback.solver.railway.journeys import Journeys
 from turnback.solver.report.figures import figures
+from turnback.solver.search.budget import Budget
 from turnback.solver.search.chain import Chain, Found, call_all
+from turnback.solver.search.circulating import can_circulate, circulated
 from turnback.solver.search.limits import limits_of, rule_policy, turning_times
 
 BOOKING = 120
@@ -53,11 +56,15 @@ class Course(NamedTuple):
     """Nor does it from then on, unless the stated end passes."""
 
 
+Branch = tuple[Ending, Instance, list[Run]]
+
+
 class Rehearsal:
     """For one strategy. `journeys` tell which way trains that are off their routes mean to go."""
 
-    def __init__(self, futures: Futures, name: str, journeys: Journeys) -> None:
-        self.futures, self._name, longest = futures, name, futures.longest
+    def __init__(self, futures: Futures, name: str, journeys: Journeys, flows: int = 0) -> None:
+        """So many `flows` are tried as a way back from each end, in a close comparison."""
+        self.futures, self._name, self._flows, longest = futures, name, flows, futures.longest
         strategy = futures.lasting.strategy(name, running=True)
         self.patterns = [*([] if name == MIXED else [strategy]), *strategy.starts]
         self._base, start = longest.start(journeys).run(
@@ -67,6 +74,7 @@ class Rehearsal:
         self.start, self.undecided = self._chain.start, no_decisions(self._base)
         self._way_back: dict[tuple[int, int], list[int]] = {}
         """By end and pattern, the way to recover that was best. A rough price tries no other."""
+        self._kept: dict[int, tuple[Course, list[Branch]]] = {}
         self._diverting: dict[int, Instance] = {}
         self._known: dict[tuple[tuple[int, int], ...], tuple[Instance, Policy]] = {}
 
@@ -85,12 +93,15 @@ class Rehearsal:
     def price(self, course: Course, closely: bool = False, overdue_only: bool = False) -> Price:
         """The mean over the endings: `closely` for a few samples of demand, else for their mean."""
         mean, chain = Price.single(), self._close if closely else self._chain
-        for ending, chain.instance, runs in self.branches(course, overdue_only):
+        branches = self._close_branches(course) if closely else self.branches(course, overdue_only)
+        for ending, chain.instance, runs in branches:
             key = ending.last, course.pattern
             ways = range(len(runs)) if closely or key not in self._way_back else self._way_back[key]
             prices = {way: _price(chain, runs[way]) for way in ways}
             best = min(prices, key=lambda way: merit(prices[way]))
-            price, self._way_back[key] = prices[best], self._way_back.get(key, [best])
+            price = prices[best]
+            if not closely:
+                self._way_back.setdefault(key, [best])
             for name in ("objective", "slow_return", "changes", "overrun"):
                 setattr(mean, name, getattr(mean, name) + ending.chance * getattr(price, name))
         return mean
@@ -98,7 +109,7 @@ class Rehearsal:
     def outlook(self, course: Course) -> tuple[Outcome, ...]:
         chain = _pricer(self._chain.scorer, self._base, self.start, EVERY_SAMPLE)
         outcomes, until = [], self.futures.horizon + AFTERMATH
-        for ending, chain.instance, runs in self.branches(course):
+        for ending, chain.instance, runs in self._close_branches(course):
             _, price, instance, run = _best(chain, runs)
             entries.dispatch(instance, run, until, until + CATCHING_UP)
             counted = figures(chain.scorer, run.visits[: run.progress.visits], until)
@@ -134,10 +145,19 @@ class Rehearsal:
     def _close(self) -> Chain:
         return _pricer(self._chain.scorer, self._base, self.start, SAMPLES)
 
+    def _close_branches(self, course: Course) -> list[Branch]:
+        """They are kept, since a plan's mean and its outlook need the same ones."""
+        if id(course) not in self._kept:
+            self._kept[id(course)] = course, list(self.branches(course, closely=True))
+        return self._kept[id(course)][1]
+
     def branches(
-        self, course: Course, overdue_only: bool = False
-    ) -> Iterator[tuple[Ending, Instance, list[Run]]]:
-        """For each ending, a run past it for each way in which the rule may recover."""
+        self, course: Course, overdue_only: bool = False, closely: bool = False
+    ) -> Iterator[Branch]:
+        """For each ending, a run past it for each way in which the rule may recover.
+
+        `closely` adds a circulation, where the strategy can use one.
+        """
         (instance, shared), overdue_at = self._set_out(course), self.futures.overdue_at
         is_overdue = False
         for ending in self.futures.endings:
@@ -148,7 +168,10 @@ class Rehearsal:
                 shared = self._told(instance, shared, overdue_at, shared.policy)
             if is_overdue or not overdue_only:
                 entries.dispatch(instance, shared, first, first + BOOKING)
-                yield ending, *self._through(ending.ends, course.pattern, instance, copy_of(shared))
+                yield (
+                    ending,
+                    *self._through(ending.ends, course.pattern, instance, copy_of(shared), closely),
+                )
 
     def _set_out(self, course: Course) -> tuple[Instance, Run]:
         instance, policy = self._instance({}, course.pattern)
@@ -157,7 +180,7 @@ class Rehearsal:
         return instance, copy_of(self.start._replace(policy=policy, decisions=course.decisions))
 
     def _through(
-        self, ends: Ends, pattern: int, instance: Instance, run: Run
+        self, ends: Ends, pattern: int, instance: Instance, run: Run, closely: bool = False
     ) -> tuple[Instance, list[Run]]:
         """Takes a run on past each of the ends in turn, which it learns of as they come."""
         for time in sorted(set(ends.values())):
@@ -175,12 +198,31 @@ class Rehearsal:
                 steps_up=False,
             )
             turning = [changed(run.policy, turns_within=t) for t in turning_times(limits)[:1]]
-            runs += [copy_of(run)._replace(policy=policy) for policy in (late, *turning)]
-        for each in runs:
+            runs.append(
+                copy_of(run)._replace(policy=late, decisions=self._running_on(instance, run))
+            )
+            runs += [copy_of(run)._replace(policy=policy) for policy in turning]
+
+        def caught_up(each: Run) -> Run:
             entries.dispatch(instance, each, time + CATCHING_UP, time + CATCHING_UP)
             # Settling would otherwise put everything off until the news.
             each.progress.earliest = self.start.progress.earliest
-        return instance, runs
+            return each
+
+        if closely and self._flows and can_circulate(self._chain):
+            self._chain.instance = instance
+            best = circulated(
+                self._chain, run, self._flows, Budget(None), lambda r: caught_up(copy_of(r))
+            ).run
+            runs.append(copy_of(run)._replace(policy=best.policy, decisions=best.decisions))
+        return instance, list(map(caught_up, runs))
+
+    def _running_on(self, instance: Instance, run: Run) -> Table[Decision]:
+        """The trains that were to turn, and have yet to leave, finish their own trips instead."""
+        turned, decisions = could_run_on(instance, run), copied(self.undecided)
+        visits = run.visits[run.trains["visit"][turned]]
+        decisions["next_work"][visits["slot"]] = visits["call"]
+        return decisions
 
     def _told(self, instance: Instance, run: Run, time: int, policy: Policy) -> Run:
         """The rule takes over, and no train that has yet to leave does so before the news."""

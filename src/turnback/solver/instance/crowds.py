@@ -92,6 +92,9 @@ class Passengers:
         by_size = np.argsort(demand.totals[:, -1].sum(axis=1), kind="stable")
         if count >= len(by_size):
             return demand, self.present
+        if replayed and count == 1:
+            # A few holidays would thin the crowds, which cost far more than in proportion.
+            by_size = by_size[len(by_size) // 4 : len(by_size) - len(by_size) // 4]
         groups = np.array_split(by_size, count)
 
         def averaged(array: Floats) -> Floats:

@@ -47,6 +47,10 @@ class Scorer:
         )
         self.counts_losses = bool(self.weights[PASSENGER_MINUTES : GAVE_UP + 1].any())
         """Whether any term follows passengers to the end of the recovery."""
+        self.looks_to_the_end = self.compares_timetable or (
+            self.counts_losses and bool(self.problem.line.trips)
+        )
+        """Whether a search has to follow each run until the timetable is back."""
         self._good_days: dict[tuple[Passengers, int, int], GoodDay] = {}
         self.orders = Orders(tables)
 
@@ -73,7 +77,8 @@ class Scorer:
         end = end if until + CLEARING // 2 <= end else until + CLEARING
         key = passengers, min(samples, len(passengers.present.sums)), end
         if key not in self._good_days:
-            self._good_days[key] = good_day(self.tables, passengers.merged(samples)[0], end)
+            demand = passengers.merged(samples, replayed=True)[0]
+            self._good_days[key] = good_day(self.tables, demand, end)
         return self._good_days[key]
 
     @cached_property

@@ -86,11 +86,14 @@ class Tables:
         by_pattern = int(self.network.timings[:, 4:].max(initial=0))
         step = max(float(np.mean(ways["run"])) if len(ways) else 60, 30)
         slots = int((problem.horizon + 1800 - problem.now) / step) if problem.line.routes else 0
+        snapshot = problem.snapshot
+        doubtful = snapshot.endings[0].ends if snapshot.endings and settings.hedge else ()
         return tables.Rules.single(
             **named,
             now=problem.now,
             horizon=problem.horizon,
             reopened=problem.reopened,
+            doubtful_end=min((snapshot.disruptions[n].end for n in doubtful), default=NO_TIME),
             longest_separation=max(settings.min_headway, settings.switch_time, by_pattern),
             has_routes=bool(problem.line.routes),
             several_routes=len(problem.line.routes) > 1,

@@ -30,6 +30,7 @@ from turnback.solver.kernel.state import (
     STANDING,
     Run,
     Visit,
+    last_of_stay,
 )
 from turnback.solver.kernel.tables import (
     CROSS,
@@ -357,6 +358,7 @@ def _move(
     is_regulated = wanted >= run.policy.regulate_from and way.station != origin.station
     if is_regulated and not instance.positions[instance.calls[call].position].is_withdrawal:
         wanted = regulation.regulated(instance, run, origin, call, wanted)
+    origin.awaits_end = False
     leaves, arrives, cause, other = _times(instance, run, row, onward, turn, wanted, in_one_go)
     leeway = 0 if train.state != STANDING and origin.trip != NONE else agenda.NOTICE
     if has_choices and guess + leeway < leaves < BLOCKED:
@@ -372,6 +374,7 @@ def _move(
     if due > run.progress.clock + notice and train.due != NO_TIME:
         _put_off(instance, run, origin, leaves, due)
         return number
+    origin.awaits_end |= _has_waited_for_end(instance, origin, target, leaves)
     origin.is_held = cause == NONE and leaves == wanted > origin.ready
     target.held_back_by, target.left = cause, leaves
     _book(instance, run, row, onward, diversion, turn)
@@ -382,6 +385,32 @@ def _move(
         agenda.schedule(run, number, leaves + target.run - run.decisions[origin.slot].lead)
     agenda.wake_waiters(run, number)
     return NONE
+
+
+@inlined
+def _awaits_end(run: Run, origin: Visit, target: Visit) -> bool:
+    """Whether the train ahead, at the platform or in the siding, waits for the doubtful end.
+
+    One that set out to follow it would be caught between stations if that end slipped.
+    """
+    ahead = target.before_on_platform
+    for row in (
+        NONE if ahead == NONE else last_of_stay(run.visits, ahead),
+        target.before_in_siding,
+    ):
+        if row != NONE and run.visits[row].awaits_end and run.visits[row].train != origin.train:
+            return True
+    return False
+
+
+@inlined
+def _has_waited_for_end(instance: Instance, origin: Visit, target: Visit, leaves: int) -> bool:
+    end = instance.rules.doubtful_end
+    if not instance.rules.now < end <= leaves:
+        return False
+    if origin.is_withdrawn and instance.units[origin.train].stands_until >= end:
+        return True
+    return rules.when_open(instance, instance.ways[target.way], end - 1, target.run) >= end
 
 
 @inlined
@@ -425,6 +454,10 @@ def _times(
         other = arriving.make_room(instance, run, target, turn, free)
         if other != NONE:
             return time, time, queued, other
+        origin.awaits_end = _awaits_end(run, origin, target)
+        if origin.awaits_end and time < instance.rules.doubtful_end:
+            time = instance.rules.doubtful_end
+            continue
         arrives, cause = timing.arrival(instance, run.visits, target, free)
         if arrives > BLOCKED:
             return time, time, cause, run.visits[cause].train

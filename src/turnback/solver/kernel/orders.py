@@ -11,7 +11,7 @@ from turnback.solver.kernel.compiling import compiled, entry, inlined
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Record, Table
 from turnback.solver.kernel.references import by_reference
 from turnback.solver.kernel.state import Visit, last_of_stay
-from turnback.solver.kernel.tables import CLOSED, TURNING, Instance
+from turnback.solver.kernel.tables import CLOSED, CLOSING, TURNING, Instance
 
 # The kinds of order, as bits in the order of `model.OrderKind`. A departure has at most one of the
 # first ten, because one call gives both the move and its time.
@@ -232,6 +232,8 @@ def _mark_departure(instance: Instance, book: OrderBook, visits: Table[Visit], r
     if visit.departure > own.ready or ahead:
         _note_unordered_departure(instance, book, visits, row, ahead)
     own.reopens = max(own.reopens, _reopening(instance, visits, visit))
+    if visit.departure > own.unordered and _is_reopening(instance, visit.departure):
+        own.reopens = visit.departure  # It is kept from moving up in the queue until then.
     own.kinds |= kind or _change_of_time(instance, book, visits, row)
     if own.kinds == 0 and book.short_hold == NONE:
         own.ahead = min(visit.departure - own.unordered, NOTICEABLE - 1)
@@ -334,6 +336,15 @@ def _reopening(instance: Instance, visits: Table[Visit], visit: Visit) -> int:
         if closure.kind == CLOSED and start_of_stay(visits, visit) < closure.end <= visit.departure:
             end = max(end, closure.end)
     return end
+
+
+@inlined
+def _is_reopening(instance: Instance, time: int) -> bool:
+    for number in range(len(instance.restrictions) if time > instance.rules.now else 0):
+        closure = instance.restrictions[number]
+        if closure.end == time and closure.kind in (CLOSED, CLOSING):
+            return True
+    return False
 
 
 @inlined

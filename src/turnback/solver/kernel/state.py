@@ -143,6 +143,8 @@ class Visit(Record):
     """The other train's visit that last delayed the move to here."""
     is_held: bool
     """A Decision fixed its departure."""
+    awaits_end: bool
+    """The train cannot leave unless the doubtful end has come, so nobody may count on its room."""
     diversion: int = NONE
 
 

@@ -31,6 +31,8 @@ class Rules(Record):
     horizon: int
     reopened: int
     """When the last disruption ends or ended."""
+    doubtful_end: int = NO_TIME
+    """The first end that is only an estimate, if plans are hedged."""
     min_headway: int
     platform_clearing: int
     switch_time: int

@@ -33,7 +33,7 @@ Preset = Literal[
 ]
 
 PRESETS: dict[Preset, dict[Term, float]] = {
-    "total-cost": {"passenger_minutes": 1.0, "transfers": 5.0, "gave_up": 30.0, "orders": 1000.0},
+    "total-cost": {"passenger_minutes": 1.0, "transfers": 5.0, "gave_up": 30.0, "orders": 2000.0},
     "crowding": {
         "left_behind": 0.5,
         "headway": 0.5,

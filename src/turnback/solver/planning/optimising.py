@@ -8,6 +8,8 @@ from typing import NamedTuple
 from turnback.solver.errors import NoPlanError
 from turnback.solver.exact.graph import EventGraph
 from turnback.solver.exact.hybrid import Backend, solve_hybrid
+from turnback.solver.instance import ending
+from turnback.solver.instance.copying import copy_of
 from turnback.solver.instance.ending import Draft
 from turnback.solver.instance.scorer import Scorer
 from turnback.solver.model import AMEND, MIXED, Option, Plan
@@ -57,30 +59,56 @@ def by_search(
     is_over = problem.now >= problem.even_out_from
     if incumbent and is_over and not planner.scorer.compares_timetable:
         return by_rule(planner, strategy, incumbent)
+    with suppress(NoPlanError):
+        scorer, found = _searched(planner, strategy, budget, incumbent, given)
+        return _first_checked(planner, scorer, strategy.name, found)
+    return by_rule(planner, strategy, incumbent)
+
+
+def draft_until(
+    planner: Planner,
+    strategy: Strategy,
+    budget: Budget,
+    incumbent: Plan | None,
+    given: Sequence[Option],
+    time: int,
+) -> Draft:
+    """The beginning of what `by_search` would find. It is not checked."""
+    scorer, (found, *_) = _searched(planner, strategy, budget, incumbent, given)
+    return ending.up_to(scorer, found.instance, copy_of(found.run), time)
+
+
+def _searched(
+    planner: Planner,
+    strategy: Strategy,
+    budget: Budget,
+    incumbent: Plan | None,
+    given: Sequence[Option],
+) -> tuple[Scorer, list[Found]]:
+    """The runs, best first, with the scorer of the state from which they were made."""
+    problem = planner.problem
     followed, searched = planner.followed(incumbent) if incumbent else None, planner
     if followed and problem.settings.freeze:
         # What the trains will do while this runs is left as the incumbent has it.
         searched = planner.after(followed[0].journeys, problem.now + problem.settings.freeze)
     starts = Starts(searched.scorer, searched.start(followed and followed[0].journeys), strategy)
     is_own = incumbent is not None and strategy.name in (incumbent.strategy, MIXED)
-    begun = _begun(searched, starts, strategy, followed[0] if followed and is_own else None, given)
     effort = effort_for(strategy.name, planner.scorer, is_round=incumbent is not None)
-    with suppress(NoPlanError):
-        found = search(starts, begun, effort, budget)
-        return _first_checked(planner, searched.scorer, strategy.name, found)
-    return by_rule(planner, strategy, incumbent)
+    begun = _begun(searched, starts, strategy, followed[0] if followed and is_own else None, given)
+    begun = best_first([*begun, *starts.by_circulation(effort.flows, budget)])
+    return searched.scorer, search(starts, begun, effort, budget)
 
 
 def from_then_on(
     planner: Planner, strategy: Strategy, draft: Draft, time: int, effort: Effort, budget: Budget
 ) -> Checked:
-    """The draft until the track reopens at `time`, and the best way back from there."""
-    later, strategy = (
-        planner.after(draft.journeys, time),
-        replace(strategy, starts=strategy.starts[:1]),
-    )
+    """The draft until `time`, and the best that is found from there."""
+    later = planner.after(draft.journeys, time)
+    if time >= planner.problem.reopened:
+        strategy = replace(strategy, starts=strategy.starts[:1])  # No pattern diverts any more.
     starts = Starts(later.scorer, later.start(draft.journeys), strategy)
-    found = search(starts, _begun(later, starts, strategy, draft), effort, budget)
+    begun = [*_begun(later, starts, strategy, draft), *starts.by_circulation(effort.flows, budget)]
+    found = search(starts, best_first(begun), effort, budget)
     return _first_checked(planner, later.scorer, strategy.name, found).checked
 
 

@@ -1,5 +1,7 @@
 """How much a search may do. It is counted in work, so that no result depends on the machine."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
 from time import monotonic
@@ -28,6 +30,8 @@ class Effort(NamedTuple):
     """The first temperature, as a share of the objective."""
     longest_run: int = 10**6
     """In visits. Where a run has more, there are fewer trials."""
+    flows: int = 40
+    """Circulations that are tried for a start, where the strategy can use one."""
 
     def work(self, visits: int) -> int:
         """Of one cycle. Setting up a trial costs as much as a hundred visits."""
@@ -46,7 +50,7 @@ FREE_ROUTES = Effort(chains=2, cycles=1, trials=6000, heat=3.2e-3, longest_run=5
 FREE_HOLDS = Effort(chains=2, cycles=1, trials=4000, heat=2e-3)
 """For them where spacing counts and the holds are too many for GLOP, which then runs only once."""
 
-ROUND = Effort(chains=1, cycles=1, trials=400, heat=5e-4)
+ROUND = Effort(chains=1, cycles=1, trials=400, heat=5e-4, flows=8)
 """For Task 2, which starts from a good plan."""
 
 WITHOUT_SPACING = 3
@@ -111,6 +115,13 @@ class Budget:
     def keep_back(self) -> None:
         """The way back, the checker and the figures take about twice as long as the set-up has."""
         self._deadline -= min(2 * (monotonic() - self._began), max(self.left, 0) / 2)
+
+    @contextmanager
+    def share(self, share: float) -> Iterator["Budget"]:
+        """So much of the time that is left, for one part of the work."""
+        part = Budget(self.seconds and share * max(self.left, 0), self.seed)
+        yield part
+        self.is_reduced |= part.cut_short
 
     def for_extra_work(self) -> Self:
         """The same time, for work whose being stopped cuts nothing short."""

@@ -13,6 +13,7 @@ from turnback.solver.kernel.pricing import Price
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Floats, Table, changed
 from turnback.solver.kernel.state import Decision, Policy, Run
 from turnback.solver.kernel.tables import CLOSED, Instance
+from turnback.solver.kernel.terms import Scoring
 from turnback.solver.search import annealing
 from turnback.solver.search.annealing import Annealing, Schedule, Window, anneal
 from turnback.solver.search.trial import Cursor, Trial
@@ -28,7 +29,7 @@ LOOK_BEYOND = 1500
 """How far past a change its effects are first followed. Less makes trials quicker, and misses more
 of the changes that pay only later."""
 
-RETURN_RATE, RETURN_ORDERS = 0.12, 6
+RETURN_RATE, RETURN_ORDERS = 0.25, 6
 """The share of the objective, and the orders on top, that are worth paying to have the timetable
 back an hour sooner. Crews and trains are out of place until then, and no term counts that."""
 
@@ -84,8 +85,7 @@ class Chain:
         self._undecided = no_decisions(instance)
         self.start = start._replace(policy=policies[0], decisions=copied(self._undecided))
         self._pricing = scorer.pricing(len(start.visits), samples)
-        is_open_ended = scorer.compares_timetable or instance.limits.recovery_deadline != FOREVER
-        is_open_ended |= scorer.counts_losses and len(instance.trips) > 0
+        is_open_ended = scorer.looks_to_the_end or instance.limits.recovery_deadline != FOREVER
         if scorer.counts_losses and not is_open_ended:
             end = horizon + EVENING_OUT
             self._pricing = self._pricing._replace(run_to=end, run_at_most_to=end + 300)
@@ -127,6 +127,11 @@ class Chain:
     @property
     def value(self) -> float:
         return self._state.schedule.value
+
+    @property
+    def scoring(self) -> Scoring:
+        """As the run that was last tried has left it."""
+        return self._pricing.scoring
 
     def seed(self, seed: int) -> None:
         self._state.trial.cursor.seed = int(np.random.default_rng(seed).integers(1 << 62))

@@ -16,6 +16,7 @@ from turnback.solver.railway.journeys import Journeys
 from turnback.solver.search import skipping
 from turnback.solver.search.budget import Budget, leaves_holds
 from turnback.solver.search.chain import Chain, Found
+from turnback.solver.search.circulating import can_circulate, circulated
 from turnback.solver.search.large_steps import reordered
 from turnback.solver.search.limits import limits_of, rule_policy, starting_policies
 from turnback.solver.strategy.strategy import Strategy
@@ -69,11 +70,18 @@ class Starts:
                 pattern, list(starting_policies(self._scorer.problem, self._limits, pattern)), each
             )
 
+    def by_circulation(self, flows: int, budget: Budget) -> Iterator[Begun]:
+        """The best of so many flows, if the strategy may give any trip to any train."""
+        pattern = self.patterns[0]
+        if can_circulate(chain := self._shared(pattern)):
+            start = chain.start._replace(policy=rule_policy(self._scorer.problem, self._limits))
+            yield Begun(chain, circulated(chain, start, flows, budget), pattern)
+
     def from_plan(self, journeys: Journeys, until: int, pattern: Strategy, times: bool) -> Begun:
         """Its routes, and with `times` its holds too."""
         problem, tables, chain = self._scorer.problem, self._scorer.tables, self._shared(pattern)
         visits = tabulate(tables, journeys).visits
-        is_amended = self._strategy.name == AMEND or self._scorer.compares_timetable
+        is_amended = self._strategy.name == AMEND or self._scorer.looks_to_the_end
         until = until if is_amended else min(until, problem.horizon)
         policy = rule_policy(problem, self._limits)
         if problem.line.routes and times:

@@ -1,6 +1,7 @@
 """Which strategies apply, and which option is best. Neither needs the compiled kernel."""
 
 from collections.abc import Iterable
+from math import inf
 from typing import Literal
 
 from turnback.solver.model import MIXED, Option, Rejection, Settings, Snapshot
@@ -23,12 +24,16 @@ def strategies(snapshot: Snapshot) -> tuple[list[str], list[Rejection]]:
 
 
 def rank(options: Iterable[Option], settings: Settings) -> list[Option]:
-    """Best first. Of equals, `hold` is the simplest to work, and `mixed` the hardest to name."""
+    """Best first. Of equals, the one that is back to normal soonest.
 
-    def key(option: Option) -> tuple[tuple[int, int], float, float, bool, bool, str]:
+    After that `hold` is the simplest to work, and `mixed` the hardest to name.
+    """
+
+    def key(option: Option) -> tuple[tuple[int, int], float, float, float, bool, bool, str]:
         first, name = ranked_figure(option, settings), option.strategy
         second = expected(option.outlook) if option.outlook else option.objective
-        return faults(option, settings), first, second, name != "hold", name == MIXED, name
+        back = inf if option.normal_at is None else option.normal_at
+        return faults(option, settings), first, second, back, name != "hold", name == MIXED, name
 
     return sorted(options, key=key)
 

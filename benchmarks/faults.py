@@ -171,11 +171,12 @@ def _audit(database, traffic):
         recorded = set(session.scalars(select(EventRow.id)))
         moves = session.scalars(select(EntryRow).where(EntryRow.action == "end-moved"))
         ends = {when(entry.detail["expected_end"]) for entry in moves}
+        # The service is still publishing, so a timetable read after the rounds could lack its own.
+        plans = {row.version: row.plan for row in session.scalars(select(TimetableRow))}
         rounds = {
             row.version: evidence.restore(session, row.evidence)
             for row in session.scalars(select(RoundRow).where(RoundRow.published))
         }
-        plans = {row.version: row.plan for row in session.scalars(select(TimetableRow))}
     unchecked = [
         version
         for version, plan in plans.items()

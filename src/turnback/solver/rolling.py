@@ -6,7 +6,7 @@ import numpy as np
 
 from turnback.solver.errors import NoPlanError
 from turnback.solver.hedging.futures import Futures
-from turnback.solver.hedging.hedge import Hedge, is_uncertain
+from turnback.solver.hedging.hedge import LEAST_GAIN_IN_LOSSES, Hedge, is_uncertain
 from turnback.solver.instance import ending
 from turnback.solver.instance.decisions import no_decisions
 from turnback.solver.instance.visits import tabulate
@@ -81,6 +81,9 @@ def judge(
         publish, reason = True, unrunnable
     elif value >= held:
         publish, reason = False, f"{value:.2f} is no better than the incumbent's {held:.2f}"
+    elif futures and running and _is_by_chance(planner, fitted, running, value / (held or 1)):
+        publish = False
+        reason = f"worse at the stated end, and {value:.2f} is near the incumbent's {held:.2f}"
     else:
         publish = value <= gamma * held
         relation = "is at most" if publish else "is better, but above"
@@ -89,6 +92,13 @@ def judge(
         reason += ", on average over the likely ends"
     plan = fitted.plan if publish else None
     return Verdict(publish=publish, reason=reason, objective=value, incumbent=held, plan=plan)
+
+
+def _is_by_chance(planner: Planner, new: Checked, running: Checked, share: float) -> bool:
+    """On a timetable, means differ so much by chance that a small gain is no reason for a loss."""
+    if not planner.scorer.looks_to_the_end or share <= 1 - LEAST_GAIN_IN_LOSSES:
+        return False
+    return planner.score(new).objective > planner.score(running).objective
 
 
 def _fitted(planner: Planner, plan: Plan) -> Checked:

@@ -203,6 +203,18 @@ def test_the_gamma_rule_compares_means_over_the_same_endings():
     assert not solver.judge(situation, new, new).publish
 
 
+@pytest.mark.parametrize(("mean", "is_published"), [(90, False), (80, True)])
+def test_on_a_timetable_only_a_clear_gain_in_the_mean_outweighs_a_loss_at_the_stated_end(
+    monkeypatch, mean, is_published
+):
+    situation = likely(snapshot(long_line("ADIL"), blockage("F", "G")))
+    good, poor = (solver.solve(situation, "amend", time_limit=limit) for limit in (None, 0))
+    assert good.objective < poor.objective
+    means = iter((100, mean))
+    monkeypatch.setattr(Hedge, "mean", property(lambda _: next(means)))
+    assert solver.judge(situation, poor, good).publish == is_published
+
+
 def test_several_disruptions_each_end_in_their_own_time():
     line = ring()
     both = likely(snapshot(line, blockage("1", "2", minutes=10), blockage("5", "4", minutes=40)))

@@ -18,6 +18,7 @@ from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.policy import Optimiser
 from turnback.app.solving.compare import compare
+from turnback.solver.ends import DEFAULT_END_MODEL, with_endings
 from turnback.solver.planning.planner import Planner
 from turnback.solver.search.starts import Starts
 
@@ -34,7 +35,8 @@ def main() -> None:
         for name, settings in SETTINGS.items():
             snapshot = open_line(line, settings).snapshot(case.start, [case])
             first = _timed(partial(solver.solve, snapshot, "hold", time_limit=0), 3 * repeats)
-            task_1 = _timed(partial(compare, snapshot, cores=given.cores), repeats)
+            hedged = with_endings(snapshot, {0: DEFAULT_END_MODEL.end(case.start, None, case.end)})
+            task_1 = _timed(partial(compare, hedged, cores=given.cores), repeats)
             loop = ClosedLoop(snapshot, Optimiser(), Noise(0))
             until = case.start + 600 if given.quick else snapshot.horizon
             played = loop.run(loop.compare().options[0], until=until).rounds

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnback.solver.circulation.legs import (
+    BEYOND,
     EXTRA,
     LATE,
-    LATER,
     LEAVES_DEPOT,
     PUNCTUAL,
     TURNS,
@@ -47,7 +47,7 @@ class Prices(NamedTuple):
     share of what a train's work is worth. It grows in proportion to that time."""
 
 
-class Demands:
+class LegValues:
     """What passengers want of each leg, as a mean over the services that have been shown to it.
 
     A cancelled leg costs more if its neighbours are cancelled too, which no flow can express. So
@@ -83,32 +83,33 @@ class Demands:
 
 class Costs:
     def __init__(
-        self, instance: Instance, legs: Table[Leg], demands: Demands, prices: Prices, now: int
+        self, instance: Instance, legs: Table[Leg], values: LegValues, prices: Prices, now: int
     ) -> None:
-        self._legs, self._demands, self._prices = legs, demands, prices
+        self._legs, self._values, self._prices = legs, values, prices
         self._reopened, self._doubtful_end = (
             max(now, instance.rules.reopened),
             instance.rules.doubtful_end,
         )
         is_punctual = legs["kind"] == PUNCTUAL
         seconds = max((legs["arrives"] - legs["leaves"])[is_punctual].sum(), 1)
-        self._work = demands.gains[is_punctual].sum() / seconds + max(prices.order, 1) / 3600
+        self._work = values.gains[is_punctual].sum() / seconds + max(prices.order, 1) / 3600
         """What a second of a train's work is worth."""
-        self._now, self._emptying = now, prices.change * demands.put_off + demands.put_off_waiting
+        self._now, self._emptying = now, prices.change * values.put_off + values.put_off_waiting
 
     def of_legs(self) -> Floats:
         legs, kind = self._legs, self._legs["kind"]
-        astray = self._astray(legs["leaves"], legs["arrives"])
+        off_timetable = self._off_timetable(legs["leaves"], legs["arrives"])
         costs = self._prices.order * (legs["held"] > ON_TIME) + BARRED * legs["is_held_too_long"]
         costs += np.select(
-            [kind == PUNCTUAL, kind == EXTRA, kind == LATER], [-astray, astray, -BARRED]
+            [kind == PUNCTUAL, kind == EXTRA, kind == BEYOND],
+            [-off_timetable, off_timetable, -BARRED],
         )
         return np.asarray(costs - self._prices.gains)
 
     def of_links(self, links: Table[Link]) -> Floats:
-        late, ends, riders = links["late"], links["ends"], self._demands.load[links["after"]]
+        late, ends, riders = links["late"], links["ends"], self._values.load[links["after"]]
         costs = LATE_RIDERS * riders * np.maximum(late - ON_TIME // 2, 0) / 60
-        costs += self._astray(ends, np.maximum(links["late_until"], ends))
+        costs += self._off_timetable(ends, np.maximum(links["late_until"], ends))
         unplanned = self._order(ends) + IDLING * np.maximum(-late, 0)
         # The track may reopen sooner, and a train that lies idle is then missed.
         idle = (
@@ -127,8 +128,9 @@ class Costs:
         return np.asarray(self._emptying[rows] + unplanned * ~is_planned)
 
     def _order(self, times: NDArray[Any]) -> Floats:
-        return self._prices.order + self._astray(times - LAYOVER, times)
+        return self._prices.order + self._off_timetable(times - LAYOVER, times)
 
-    def _astray(self, begins: NDArray[Any], ends: NDArray[Any]) -> Floats:
+    def _off_timetable(self, begins: NDArray[Any], ends: NDArray[Any]) -> Floats:
+        """For a train that is out of the timetable between these times."""
         begins, ends = (np.maximum(each - self._reopened, 0) for each in (begins, ends))
         return np.asarray(self._prices.haste * self._work * (ends**2 - begins**2) / 3600)

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from turnback.solver.circulation import room
-from turnback.solver.circulation.costs import BARRED, Costs, Demands, Prices
+from turnback.solver.circulation.costs import BARRED, Costs, LegValues, Prices
 from turnback.solver.circulation.legs import (
-    LATER,
+    BEYOND,
     LEAVES_DEPOT,
     NO_CHOICE,
     PRESENT,
@@ -42,13 +42,13 @@ class Circulation:
         self._instance, self._now = instance, int(run.progress.earliest)
         self._legs = legs = legs_of(instance, run, longest_hold)
         self._links = links = links_of(instance, legs, self._now)
-        self.demands = Demands(instance, legs, queues, self._now)
+        self.values = LegValues(instance, legs, queues, self._now)
         self.trips = instance.calls["trip"][legs["call"]]
         """By leg."""
         station, has_choice = instance.calls["station"][legs["end"]], legs["choice"] != NO_CHOICE
         self._stabling = np.flatnonzero(has_choice & instance.stations["is_exit"][station])
         self._onward = np.flatnonzero(legs["onward"] != NONE)
-        is_done = (legs["kind"] == LATER) | (~has_choice & legs["is_last_of_duty"])
+        is_done = (legs["kind"] == BEYOND) | (~has_choice & legs["is_last_of_duty"])
         # A train for which nothing is found is left to the rule.
         ending = np.flatnonzero(is_done | (legs["kind"] == PRESENT) | (legs["next_trip"] != NONE))
         self._is_left_to_rule = ~is_done[ending]
@@ -98,7 +98,7 @@ class Circulation:
 
     def _all_costs(self, prices: Prices) -> Floats:
         instance = self._instance
-        costs = Costs(instance, self._legs, self.demands, prices, self._now)
+        costs = Costs(instance, self._legs, self.values, prices, self._now)
         misplaced = MISPLACED_TRAIN * prices.order if instance.limits.runs_extras else BARRED
         by_kind = (
             costs.of_legs(),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from turnback.solver.instance.diversions import restricted_ways
 from turnback.solver.kernel import rules
 from turnback.solver.kernel.records import NO_TIME, NONE, Integers
 from turnback.solver.kernel.roster import ON_TIME
@@ -65,7 +66,7 @@ def holds(
     calls, now, found = instance.calls, run.progress.earliest, {}
     timetabled = calls[: instance.rules.timetabled_calls]
     on_trip = {calls[each.call].trip: each for each in under_way}
-    for number in _closed_ways(instance, now):
+    for number in np.flatnonzero(restricted_ways(instance, (CLOSED,), now)).tolist():
         way, due = instance.ways[number], []
         for call in np.flatnonzero(timetabled["way"] == number).tolist():
             trip, time = calls[call].trip, calls[call].departure
@@ -91,10 +92,3 @@ def holds(
                 queue += 1
                 free = passes + max(instance.rules.min_headway, way.run + calls[call].dwell)
     return found
-
-
-def _closed_ways(instance: Instance, now: int) -> list[int]:
-    ways, restrictions = instance.ways, instance.restrictions
-    before = np.append(0, np.cumsum((restrictions["kind"] == CLOSED) & (restrictions["end"] > now)))
-    is_closed = before[ways["end_restriction"]] > before[ways["first_restriction"]]
-    return np.flatnonzero(is_closed).tolist()

@@ -26,8 +26,8 @@ LATE_START = 240
 FAR_BEHIND = 600
 """Another train may run a trip on time, ahead of its own train, if that is later than this."""
 
-# The kinds of leg. PRESENT is where a train is now, and LATER a duty's first trip past the window.
-PUNCTUAL, LATE, EXTRA, PRESENT, LATER = range(5)
+# The kinds of leg. PRESENT is where a train is now, and BEYOND a duty's first trip past the window.
+PUNCTUAL, LATE, EXTRA, PRESENT, BEYOND = range(5)
 
 # What a train can do at the end of a leg, besides running on.
 NO_CHOICE, LAYS_OVER, TURNS, LEAVES_DEPOT, STARTS_DUTY = range(5)
@@ -145,7 +145,7 @@ class _Legs:
         for first in trips["first"][following[~is_soon[following]]].tolist():
             is_open = calls["arrival"][first] == NO_TIME
             self._punctual[first] = self._add(
-                NONE, kind=LATER, call=first, leaves=calls["departure"][first], is_open=is_open
+                NONE, kind=BEYOND, call=first, leaves=calls["departure"][first], is_open=is_open
             )
         on_trip = {calls["trip"][each.call]: each for each in under_way}
         for trip in np.flatnonzero(is_soon & (trips["end"] > self._now - LATE_START)).tolist():

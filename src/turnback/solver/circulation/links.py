@@ -59,9 +59,7 @@ def links_of(instance: Instance, legs: Table[Leg], now: int) -> Table[Link]:
     )
     before = free[rows]
     own = _planned_legs(instance, legs)
-    fits = np.isin(platform[before], NONE) | (
-        platform[before] == calls["platform"][legs["call"][after]]
-    )
+    fits = (platform[before] == NONE) | (platform[before] == calls["platform"][legs["call"][after]])
     fits &= (after != own[before]) & (after != legs["onward"][before])
     fits &= ~turns[before] | (
         calls["trip"][legs["call"][after]] != calls["trip"][legs["end"][before]]

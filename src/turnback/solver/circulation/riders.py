@@ -19,7 +19,7 @@ CLEARED = 0.1
 """A train has cleared a platform if it leaves no more than this share of those whom it takes."""
 
 
-class Worth(NamedTuple):
+class Ridership(NamedTuple):
     boarding: Floats
     """The people who would get on."""
     staying: Floats
@@ -50,7 +50,7 @@ class Riders:
         )
         self._clears = np.minimum.accumulate(clears[::-1])[::-1]
 
-    def worth(self, queues: Integers, times: Integers) -> Worth:
+    def worth(self, queues: Integers, times: Integers) -> Ridership:
         """Of a departure for each queue at each time."""
         keys, wanted, last = self._keys, _key(queues, times), len(self._keys) - 1
         near = np.minimum(np.searchsorted(keys, wanted - SAME_TRAIN), last)
@@ -64,7 +64,7 @@ class Riders:
         boarding = np.minimum(self._boarded[near], np.where(is_run, np.inf, come))
         is_known = keys[near] >> 32 == queues
         waiting = np.clip(self._clears[after] - wanted, 0, LONGEST_WAIT) / 60
-        return Worth(boarding * is_known, self._staying[near] * is_known, waiting)
+        return Ridership(boarding * is_known, self._staying[near] * is_known, waiting)
 
 
 def _key(queues: NDArray[Any], times: NDArray[Any]) -> Integers:

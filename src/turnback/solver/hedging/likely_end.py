@@ -23,6 +23,9 @@ SOONEST = 420
 DROPPED = 120
 """How much of the plan before the likely end is not kept, since it counts on that end."""
 
+FIRST_SHARE = 0.7
+"""Of a time limit, what the search for the likely end gets. The rest is for going on from it."""
+
 MUCH_SOONER = 180
 """A likely end that is nearer to the stated one is not worth a search of its own."""
 
@@ -43,7 +46,7 @@ def by_likely_end(
     effort, until = effort_for(strategy.name, planner.scorer, True), min(ends.values()) - DROPPED
     with suppress(NoPlanError):
         own = sooner.strategy(strategy.name, running=True)
-        with budget.share(0.7) as part:
+        with budget.share(FIRST_SHARE) as part:
             draft = optimising.draft_until(sooner, own, part, incumbent, given, until)
         return Solved(optimising.from_then_on(planner, strategy, draft, until, effort, budget))
     return None

@@ -9,7 +9,7 @@ import numpy as np
 
 from turnback.solver.instance.tables import Tables
 from turnback.solver.kernel import tables as kernel
-from turnback.solver.kernel.records import FOREVER, NONE, Table
+from turnback.solver.kernel.records import FOREVER, NONE, Flags, Table
 from turnback.solver.model import AMEND, MIXED, Place
 from turnback.solver.railway.patterns import Pattern, Position, Step
 from turnback.solver.strategy.detours import WaysOn, ways_on
@@ -232,15 +232,16 @@ class Diversions:
 
     @cached_property
     def _is_closed(self) -> list[bool]:
-        ways, restrictions = self._tables.instance.ways, self._tables.instance.restrictions
-        live = np.isin(restrictions["kind"], (kernel.CLOSED, kernel.CLOSING)) & (
-            restrictions["end"] > self._tables.problem.now
-        )
-        before = np.append(0, np.cumsum(live))
-        closed: list[bool] = (
-            before[ways["end_restriction"]] > before[ways["first_restriction"]]
-        ).tolist()
-        return closed
+        kinds, now = (kernel.CLOSED, kernel.CLOSING), self._tables.problem.now
+        return list(restricted_ways(self._tables.instance, kinds, now).tolist())
+
+
+def restricted_ways(instance: kernel.Instance, kinds: tuple[int, ...], now: int) -> Flags:
+    """By way: whether it has a restriction of one of these kinds that has yet to end."""
+    ways, restrictions = instance.ways, instance.restrictions
+    is_live = np.isin(restrictions["kind"], kinds) & (restrictions["end"] > now)
+    before = np.append(0, np.cumsum(is_live))
+    return np.asarray(before[ways["end_restriction"]] > before[ways["first_restriction"]])
 
 
 def _open(fields: dict[str, Any], begins: int, ends: int) -> None:

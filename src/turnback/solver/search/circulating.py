@@ -79,7 +79,7 @@ class _Search:
     def _plain_prices(self) -> Prices:
         weights, haste = self._chain.scorer.term_weights, HASTES[self._tried % len(HASTES)]
         order, change = ORDER_FACTOR * weights.get("orders", 0), weights.get("transfers", 0)
-        return Prices(self._flow.demands.gains.copy(), order, change, haste)
+        return Prices(self._flow.values.gains.copy(), order, change, haste)
 
     def _varied_prices(self) -> Prices:
         best, trips = self._prices, self._flow.trips
@@ -87,7 +87,7 @@ class _Search:
         def factors(count: int) -> np.ndarray:
             return self._random.lognormal(0, SPREAD, count)
 
-        gains = KEPT * best.gains + (1 - KEPT) * self._flow.demands.gains
+        gains = KEPT * best.gains + (1 - KEPT) * self._flow.values.gains
         gains *= factors(trips.max(initial=0) + 2)[trips] * np.sqrt(factors(len(gains)))
         order, haste = factors(2)
         return Prices(gains, best.order * order, best.change, best.haste * haste**2)
@@ -105,4 +105,4 @@ class _Search:
         scoring = self._chain.scoring
         usual = scoring.counting.usual[: scoring.counting.rows_a_sample]
         riders = Riders(usual, scoring.stops.stops[:stops], scoring.demand.capacity)
-        self._flow.demands.learn(riders)
+        self._flow.values.learn(riders)

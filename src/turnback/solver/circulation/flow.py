@@ -99,7 +99,7 @@ class Circulation:
     def _all_costs(self, prices: Prices) -> Floats:
         instance = self._instance
         costs = Costs(instance, self._legs, self.values, prices, self._now)
-        misplaced = MISPLACED_TRAIN * prices.order if instance.limits.runs_extras else BARRED
+        misplaced = BARRED if instance.limits.keeps_stabling else MISPLACED_TRAIN * prices.order
         by_kind = (
             costs.of_legs(),
             costs.of_links(self._links),

@@ -19,6 +19,8 @@ class UnderWay(NamedTuple):
     arrives: int
     leaves: int
     """At the soonest."""
+    last_call: int
+    """Where another train has taken over its trip, or NONE."""
 
 
 class Hold(NamedTuple):
@@ -38,7 +40,15 @@ def trains_under_way(instance: Instance, run: Run) -> list[UnderWay]:
     arrives = np.where(visits["arrival"] == NO_TIME, due, visits["arrival"])
     free = np.maximum(instance.units["not_before"][numbers], now)
     leaves = np.maximum(arrives + instance.calls["dwell"][calls], free)
-    return list(map(UnderWay, numbers.tolist(), calls.tolist(), arrives.tolist(), leaves.tolist()))
+    last = trains["last_call"][numbers]
+    last = np.where(last < instance.rules.timetabled_calls, last, NONE)
+    return list(map(UnderWay, *(a.tolist() for a in (numbers, calls, arrives, leaves, last))))
+
+
+def by_trip(instance: Instance, under_way: list[UnderWay]) -> dict[int, UnderWay]:
+    """Of two trains on one trip, the one that is to finish it."""
+    in_order = sorted(under_way, key=lambda each: each.last_call == NONE)
+    return {int(instance.calls[each.call].trip): each for each in in_order}
 
 
 def could_run_on(instance: Instance, run: Run) -> Integers:
@@ -65,7 +75,7 @@ def holds(
     """
     calls, now, found = instance.calls, run.progress.earliest, {}
     timetabled = calls[: instance.rules.timetabled_calls]
-    on_trip = {calls[each.call].trip: each for each in under_way}
+    on_trip = by_trip(instance, under_way)
     for number in np.flatnonzero(restricted_ways(instance, (CLOSED,), now)).tolist():
         way, due = instance.ways[number], []
         for call in np.flatnonzero(timetabled["way"] == number).tolist():

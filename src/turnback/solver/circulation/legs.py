@@ -53,6 +53,8 @@ class Leg(Record):
     """That of the Decision there."""
     choice: int = NO_CHOICE
     turn: int = NONE
+    platform: int = NONE
+    """Where it stands in the way of others if it has no siding, having ended part of a trip."""
     next_trip: int = NONE
     resumes: int = NONE
     """For a train that has been turned and has yet to leave: the leg that runs on after all."""
@@ -88,7 +90,7 @@ class _Legs:
     def __init__(self, instance: Instance, run: Run, longest_hold: int) -> None:
         self._instance, self._run, self._now = instance, run, int(run.progress.earliest)
         self._reopened, self._turns = max(self._now, int(instance.rules.reopened)), _turns(instance)
-        names = "arrival departure dwell next trip position stops lays_over way"
+        names = "arrival departure dwell next trip position stops lays_over way platform"
         self._calls = {name: instance.calls[name].tolist() for name in names.split()}
         self._trips = {name: instance.trips[name].tolist() for name in ("first", "last", "next")}
         under_way = forecast.trains_under_way(instance, run)
@@ -115,9 +117,9 @@ class _Legs:
         found[list(self._holds)] = True
         return list(found.tolist())
 
-    def _parts(self, call: int) -> Iterator[tuple[int, int]]:
-        """Of the rest of its trip."""
-        last = self._trips["last"][self._calls["trip"][call]]
+    def _parts(self, call: int, last: int = NONE) -> Iterator[tuple[int, int]]:
+        """Of the rest of its trip, or up to the call `last`."""
+        last = self._trips["last"][self._calls["trip"][call]] if last == NONE else last
         return pairwise((call, *(c for c in range(call + 1, last) if self._is_place[c]), last))
 
     def _add(self, before: int, **fields: Any) -> int:
@@ -126,9 +128,12 @@ class _Legs:
         self.rows.append(fields)
         return len(self.rows) - 1
 
-    def _ending(self, call: int, slot: int, arrives: int) -> dict[str, Any]:
+    def _ending(self, call: int, slot: int, arrives: int, last: int = NONE) -> dict[str, Any]:
+        """The train may not go beyond the call `last`."""
         calls = self._calls
         fields = {"end": call, "slot": slot, "arrives": arrives}
+        if call == last:
+            return fields | {"choice": LAYS_OVER, "platform": calls["platform"][call]}
         if calls["next"][call] != NONE and not calls["lays_over"][call]:
             turn = self._turns.get(calls["position"][call])
             return fields | {"choice": TURNS, "turn": turn.diversion} if turn else fields
@@ -147,7 +152,7 @@ class _Legs:
             self._punctual[first] = self._add(
                 NONE, kind=BEYOND, call=first, leaves=calls["departure"][first], is_open=is_open
             )
-        on_trip = {calls["trip"][each.call]: each for each in under_way}
+        on_trip = forecast.by_trip(self._instance, under_way)
         for trip in np.flatnonzero(is_soon & (trips["end"] > self._now - LATE_START)).tolist():
             train = on_trip.get(trip)
             first = max(self._trips["first"][trip], left[trip] + 1, train.call if train else 0)
@@ -178,8 +183,8 @@ class _Legs:
                 **self._ending(end, end, calls["arrival"][end]),
             )
 
-    def _add_late(self, before: int, first: int, late: int) -> None:
-        for call, end in self._parts(first):
+    def _add_late(self, before: int, first: int, late: int, last: int = NONE) -> None:
+        for call, end in self._parts(first, last):
             planned, hold = self._calls["departure"][call], self._holds.get(call)
             longer = max(hold.until - planned - late, 0) if hold else 0
             late += longer
@@ -190,7 +195,7 @@ class _Legs:
                 leaves=planned + late,
                 held=longer,
                 is_held_too_long=bool(hold and hold.is_too_long),
-                **self._ending(end, end, self._calls["arrival"][end] + late),
+                **self._ending(end, end, self._calls["arrival"][end] + late, last),
             )
 
     def _lateness(self, train: UnderWay) -> int:
@@ -199,7 +204,7 @@ class _Legs:
     def _add_under_way(self, each: UnderWay) -> None:
         train, calls = self._run.trains[each.train], self._calls
         visit = self._run.visits[train.visit]
-        ending = self._ending(each.call, int(visit.slot), each.arrives)
+        ending = self._ending(each.call, int(visit.slot), each.arrives, each.last_call)
         if train.turn != NONE and self._instance.diversions[train.turn].lays_over:
             self._add(NONE, kind=PRESENT, **ending | {"choice": TURNS, "turn": train.turn})
             return
@@ -209,6 +214,10 @@ class _Legs:
             ending["choice"] = TURNS if is_undecided and fits else NO_CHOICE
         present = self._add(NONE, kind=PRESENT, **ending)
         if calls["next"][each.call] == NONE or calls["lays_over"][each.call]:
+            return
+        if each.last_call != NONE:
+            if each.call < each.last_call:
+                self._add_late(present, each.call, self._lateness(each), each.last_call)
             return
         if calls["trip"][each.call] == NONE:
             self._add_extra(present, each)
@@ -256,6 +265,8 @@ class _Legs:
                     "next_trip": train.next_trip,
                     "is_last_of_duty": is_done,
                 }
+                if visit.diversion != NONE or visit.call == train.last_call:
+                    fields["platform"] = visit.platform
             elif train.visit == NONE and unit.depot_call != NONE:
                 fields = {
                     "end": unit.depot_call,

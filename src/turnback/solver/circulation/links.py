@@ -48,8 +48,10 @@ def links_of(instance: Instance, legs: Table[Leg], now: int) -> Table[Link]:
     platform = np.where(is_reserve, calls["platform"][legs["end"]], NONE)
     crosses = turns & ~has_sidings
     platform[crosses] = calls["platform"][instance.diversions["leaves_as"][legs["turn"][crosses]]]
+    stays = (legs["platform"] != NONE) & ~has_sidings
+    platform[stays], on_line = legs["platform"][stays], crosses | stays
     latest = np.select(
-        [is_reserve, crosses, turns & (ready < rules.reopened), turns],
+        [is_reserve, on_line, turns & (ready < rules.reopened), turns],
         [ready + WINDOW, ready + AT_PLATFORM, rules.reopened + 2 * IN_SIDING, ready + IN_SIDING],
         np.maximum(ready, rules.reopened) + AT_TERMINUS,
     )
@@ -79,7 +81,7 @@ def links_of(instance: Instance, legs: Table[Leg], now: int) -> Table[Link]:
         is_planned=is_planned,
         late=late,
         station=station[before],
-        platform=np.where(crosses, platform, NONE)[before],
+        platform=np.where(on_line, platform, NONE)[before],
         uses_siding=(has_sidings & (turns | (legs["choice"] == LAYS_OVER)))[before],
         begins=legs["arrives"][before],
         ends=leaves + np.maximum(late, 0),

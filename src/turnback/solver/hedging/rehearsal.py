@@ -241,7 +241,8 @@ class Rehearsal:
             limits, own = limits_of(tables.problem, self._name), self._diverted(pattern)
             instance = tables.instance._replace(
                 rules=changed(own.rules, reopened=tables.problem.reopened),
-                limits=limits,
+                # It takes a search to keep to that, and failing to would pass for a great cost.
+                limits=changed(limits, keeps_stabling=False),
                 calls=own.calls,
                 positions=own.positions,
                 routing=own.routing,

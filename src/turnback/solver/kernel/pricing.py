@@ -126,6 +126,11 @@ def price_run(instance: Instance, pricing: Pricing, run: Run, until: int) -> Non
     price.objective = score(instance, pricing, run.visits, count)
     _price_visits(instance, price, run)
     _price_way_back(instance, price, run)
+    # A run that is followed for hours must not escape this by never getting back.
+    is_final = price.is_settled or (until == FOREVER and pricing.return_rate > 0)
+    if is_final and instance.limits.keeps_stabling:
+        for station in range(len(instance.stations)):
+            price.overrun += MISPLACED_TRAIN * misplaced(instance, run, station)
     price.changes += ORDER_TAKEN_BACK * pricing.orders.tally.to_take_back
     price.slow_return = 0.0
     if pricing.return_rate:
@@ -247,9 +252,6 @@ def _price_way_back(instance: Instance, price: Price, run: Run) -> None:
     for duty in range(len(instance.duties)):
         if run.duties[duty] == NONE and instance.duties[duty].last_start >= run.progress.clock:
             price.changes += TRAIN_OUT_OF_PLACE
-    if price.is_settled and not instance.limits.runs_extras:
-        for station in range(len(instance.stations)):
-            price.overrun += MISPLACED_TRAIN * misplaced(instance, run, station)
 
 
 @inlined

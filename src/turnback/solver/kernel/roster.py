@@ -92,6 +92,8 @@ def is_reserve(instance: Instance, run: Run, number: int) -> bool:
 def take_up(instance: Instance, run: Run, number: int, call: int) -> None:
     """The train has left on a trip, and takes over the rest of that trip's duty."""
     train, trip = run.trains[number], instance.calls[call].trip
+    if train.last_call != NONE and is_on_trip(instance, run, number, trip):
+        return  # It goes on from a siding, but only to where another train has taken over.
     before = run.trips[trip].train
     if before != NONE and before != number and is_on_trip(instance, run, before, trip):
         other = run.trains[before]

@@ -85,6 +85,8 @@ class Limits(Record):
     splits_trips: bool
     """It may do so after another train has worked the start."""
     runs_extras: bool = True
+    keeps_stabling: bool
+    """The day must end with as many trains at each station as planned."""
     uses_reserves: bool
     needs_reserves: bool
 

@@ -60,6 +60,7 @@ def limits_of(problem: Problem, name: str) -> Limits:
         resumes_trips=measures.cancel and measures.short_turn,
         splits_trips=measures.cancel_middle,
         runs_extras=False,
+        keeps_stabling=True,
         uses_reserves=plain.uses_reserves and measures.swap_trains,
     )
 

@@ -49,10 +49,9 @@ def loosen(decisions: Table[Decision], visits: Table[Visit], instance: Instance)
         & ~visits["is_over"]
         & (visits["slot"] < len(decisions) - 2)
     ]
-    slots, held = (
-        booked["slot"],
-        booked["is_held"] & (decisions["not_before"][booked["slot"]] != NO_TIME),
-    )
+    # A train that only waits to follow another out of a siding would otherwise go before it.
+    slots, starts = booked["slot"], (booked["arrival"] == NO_TIME) & (booked["previous"] != NONE)
+    held = (booked["is_held"] | starts) & (decisions["not_before"][slots] != NO_TIME)
     decisions["hold"][slots[held]] = (booked["departure"] - booked["ready"])[held]
     first_slots = (
         instance.rules.timetabled_calls
@@ -147,41 +146,83 @@ class _Reader:
 
     def _onward(self, row: int, call: int, slot: int, given: int) -> int:
         """Note how the train goes on from a visit. Returns the call of the next, if it is known."""
-        visits, calls, decided, onward = (
-            self._visits,
-            self._calls,
-            self._decided,
-            self._visits["next"][row],
-        )
-        if onward == NONE:
-            if visits["stabled"][row]:
-                decided["next_work"][slot] = STABLE
+        visits, calls, onward = self._visits, self._calls, self._visits["next"][row]
+        if onward == NONE and not visits["stabled"][row]:
             return NONE
-        lays_over, following = visits["departure"][row] == NO_TIME, int(calls["next"][call])
-        known = visits["call"][onward]
-        if lays_over:
-            decided["next_work"][slot] = RUN_EXTRA if known == NONE else known
-            as_planned = bool(calls["lays_over"][call])
-        else:
-            as_planned = (
-                following != NONE
-                and calls["station"][following]
-                == visits["station"][onward]
-                != visits["station"][row]
-            )
-        first, end = self._ranges[calls["position"][call]]
+        if visits["departure"][row] == NO_TIME:
+            return self._after_layover(row, call, slot, given)
+        if onward == NONE:
+            return NONE
+        known, following = visits["call"][onward], int(calls["next"][call])
+        as_planned = (
+            following != NONE
+            and calls["station"][following] == visits["station"][onward] != visits["station"][row]
+        )
+        if visits["arrival"][row] != NO_TIME:
+            self._decided["turn"][slot] = REFUSED
         if visits["arrival"][row] != NO_TIME or as_planned:
-            decided["turn"][slot] = (
-                REFUSED if visits["arrival"][row] != NO_TIME else decided["turn"][slot]
-            )
-            decided["divert"][slot] = REFUSED if not lays_over else decided["divert"][slot]
-        for chosen in (
-            () if as_planned else (*range(first, end), *([given] if given != NONE else ()))
-        ):
+            self._decided["divert"][slot] = REFUSED
+        if not as_planned:
+            following = self._divert(row, call, slot, given, lays_over=False)
+        return following if known == NONE else known
+
+    def _after_layover(self, row: int, call: int, slot: int, given: int) -> int:
+        visits, calls, decided = self._visits, self._calls, self._decided
+        onward, as_planned = visits["next"][row], bool(calls["lays_over"][call])
+        # An extra train may stop short of its own accord, to meet a trip.
+        if as_planned or call < self._timetabled or not self._timetabled:
+            decided["turn"][slot] = REFUSED
+        course = int(calls["next"][call])
+        if not as_planned:
+            course = self._divert(row, call, slot, given, lays_over=True)
+        if onward == NONE:
+            decided["next_work"][slot] = STABLE
+            return NONE
+        work = visits["call"][onward]
+        if work == NONE and self._timetabled and not self._can_set_out_as(onward, course):
+            work = self._extra_run(onward)
+        decided["next_work"][slot] = RUN_EXTRA if work == NONE else work
+        return course if work == NONE else work
+
+    def _divert(self, row: int, call: int, slot: int, given: int, lays_over: bool) -> int:
+        """Decide on the diversion that fits the plan, and return the call that it leads to."""
+        chosen, goes_on = self._fitting_diversion(row, call, given, lays_over)
+        if chosen != NONE:
+            self._decided["turn" if self._diversions[chosen][1] else "divert"][slot] = chosen
+        return goes_on
+
+    def _fitting_diversion(
+        self, row: int, call: int, given: int, lays_over: bool
+    ) -> tuple[int, int]:
+        first, end = self._ranges[self._calls["position"][call]]
+        for chosen in (*range(first, end), *([given] if given != NONE else ())):
             if (goes_on := self._by_diversion(chosen, row, lays_over)) != NONE:
-                decided["turn" if self._diversions[chosen][1] else "divert"][slot] = chosen
-                return goes_on if known == NONE else known
-        return known if known != NONE or not as_planned else following
+                return chosen, goes_on
+        return NONE, NONE
+
+    def _can_set_out_as(self, row: int, call: int) -> bool:
+        """A train may start a shuttle as soon as it has left the siding."""
+        if call == NONE or self._visits["next"][row] == NONE:
+            return False
+        is_diverted = self._fitting_diversion(row, call, NONE, lays_over=False)[0] != NONE
+        return is_diverted or self._calls_in_step(row, call) > 0
+
+    def _extra_run(self, row: int) -> int:
+        """The call of the pattern to which the train keeps for longest from that visit on."""
+        stations = self._calls["station"][self._timetabled :]
+        calls = self._timetabled + np.flatnonzero(stations == self._visits["station"][row])
+        lengths = {call: self._calls_in_step(row, call) for call in calls.tolist()}
+        return max((c for c in lengths if lengths[c]), key=lengths.__getitem__, default=NONE)
+
+    def _calls_in_step(self, row: int, call: int) -> int:
+        """How many of the visits after this one are to the stations that follow the call."""
+        visits, calls, count = self._visits, self._calls, 0
+        while call != NONE and not calls["lays_over"][call]:
+            row, call = visits["next"][row], int(calls["next"][call])
+            if NONE in (row, call) or calls["station"][call] != visits["station"][row]:
+                break
+            count += 1
+        return count
 
     def _by_diversion(self, chosen: int, row: int, lays_over: bool) -> int:
         """The call of the next visit, if the diversion would lead there."""

@@ -18,7 +18,9 @@ from turnback.solver.kernel.state import (
     ENTERING,
     LEAVE_LINE,
     OTHER_PLATFORM,
+    REFUSED,
     RESTING,
+    STABLE,
     STANDING,
     Run,
     Visit,
@@ -72,7 +74,8 @@ def _find_siding(instance: Instance, run: Run, visit: Visit, time: int) -> int:
             free = roster.next_start(instance, run, visit.station, time)
     duty_is_over = roster.may_retire(instance, run, visit.train)
     is_too_long = free > max(time, instance.rules.reopened) + SIDING_WAIT
-    gives_up = train.remedies & LEAVE_LINE != 0 or is_too_long
+    is_decided = run.decisions[visit.slot].next_work == STABLE
+    gives_up = train.remedies & LEAVE_LINE != 0 or is_too_long or is_decided
     if station.is_exit and (free > time or room <= 0) and (duty_is_over or gives_up):
         visit.stabled, visit.before_in_siding = True, NONE
         return NONE
@@ -188,7 +191,9 @@ def has_arrived(instance: Instance, run: Run, number: int) -> None:
             change_course(instance, run, number, turn)
         train.state = STANDING
         if visit.trip == NONE and len(instance.trips) and train.last_call == NONE:
-            train.last_call = rejoining.turning_call(instance, run, number)
+            onward = routing.slot_of(instance, number, train.call, train.visits_made + 1)
+            if run.decisions[onward].turn != REFUSED:
+                train.last_call = rejoining.turning_call(instance, run, number)
         agenda.schedule(run, number, _next_due(instance, run, visit))
 
 

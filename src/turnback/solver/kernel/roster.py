@@ -52,7 +52,7 @@ def choose_work(instance: Instance, run: Run, number: int) -> int:
     if has_course and (len(instance.trips) == 0 or decision.next_work == RUN_EXTRA):
         return train.call
     wanted = decision.next_work
-    if wanted >= 0 and _is_free(instance, run, wanted) and can_start(instance, run, number, wanted):
+    if wanted >= 0 and _may_take(instance, run, number, wanted):
         return wanted
     if wanted == STABLE and _may_leave(instance, run, number):
         booking.leave_line(run, number)
@@ -67,6 +67,18 @@ def choose_work(instance: Instance, run: Run, number: int) -> int:
             booking.leave_line(run, number)
         return own
     return _other_work(instance, run, number, own)
+
+
+@inlined
+def _may_take(instance: Instance, run: Run, number: int, call: int) -> bool:
+    """The call is a trip's, or that of a pattern on which the train is to run as an extra."""
+    if call < instance.rules.timetabled_calls:
+        return _is_free(instance, run, call) and can_start(instance, run, number, call)
+    if run.trains[number].state != RESTING or not instance.limits.runs_extras:
+        return False
+    ended = run.visits[run.trains[number].visit]
+    is_there = ended.station == instance.calls[call].station
+    return is_there and (ended.enters_siding or _reaches(instance, call, ended.platform))
 
 
 @inlined

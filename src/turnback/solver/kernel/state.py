@@ -10,7 +10,7 @@ BY_RULE, REFUSED = -1, -2
 """For a choice in a Decision, beside the number of what is chosen."""
 
 RUN_EXTRA, STABLE = -2, -3
-"""For `Decision.next_work`, beside BY_RULE and a call."""
+"""For `Decision.next_work`, beside BY_RULE and a call. An extra goes the way that it has turned."""
 
 # What a train is doing. One that is RESTING is between two trips, and one that is ARRIVING is
 # at a platform where it has yet to be told whether it turns. One that is STRANDED is at a

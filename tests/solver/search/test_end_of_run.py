@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.lines import NOW, blockage, long_line, ring, snapshot
+from tests.solver.timetables import amended, calls_of, late, railway, trip
 from turnback import solver
 from turnback.solver.exact.retime import Pass
 from turnback.solver.instance.decisions import no_decisions
@@ -81,3 +82,11 @@ def test_a_late_train_catches_up_with_one_order():
     held, amended = (solver.solve(situation, name) for name in ("hold", "amend"))
     assert [order.kind for order in amended.orders] == ["pass"]
     assert amended.normal_at < held.normal_at
+
+
+def test_no_trip_is_cancelled_that_would_leave_its_train_on_a_platform_for_good():
+    out, home = trip("out", "U1", "AB", 0), trip("home", "U1", "BA", 600)
+    later = trip("later", "U2", "ABCD", 10 * 3600)
+    line = railway(out, home, later, stabling="duty-ends")
+    option = amended(line, late("home", 1500), using=["cancel"])
+    assert bool(calls_of(option, "out")) == bool(calls_of(option, "home"))

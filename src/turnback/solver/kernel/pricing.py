@@ -20,7 +20,7 @@ from turnback.solver.kernel.orders import OrderBook
 from turnback.solver.kernel.performance import Baseline
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE, Record, Table
 from turnback.solver.kernel.references import by_reference
-from turnback.solver.kernel.state import GONE, Run, Visit
+from turnback.solver.kernel.state import GONE, RESTING, Run, Visit
 from turnback.solver.kernel.tables import Instance
 from turnback.solver.kernel.terms import Scoring
 
@@ -131,6 +131,8 @@ def price_run(instance: Instance, pricing: Pricing, run: Run, until: int) -> Non
     if is_final and instance.limits.keeps_stabling:
         for station in range(len(instance.stations)):
             price.overrun += MISPLACED_TRAIN * misplaced(instance, run, station)
+    if until == FOREVER and not price.is_settled and instance.limits.keeps_stabling:
+        price.overrun += MISPLACED_TRAIN * _left_without_work(instance, run)
     price.changes += ORDER_TAKEN_BACK * pricing.orders.tally.to_take_back
     price.slow_return = 0.0
     if pricing.return_rate:
@@ -262,6 +264,19 @@ def is_stranded(run: Run, number: int) -> bool:
             return agenda.is_idle(run, number)
         number = run.trains[number].waits_for
     return True
+
+
+@inlined
+def _left_without_work(instance: Instance, run: Run) -> int:
+    """Trains that have long had no trip in sight where they cannot be stabled."""
+    left = 0
+    for number in range(len(run.trains)):
+        train = run.trains[number]
+        if train.state == RESTING and train.duty == NONE and train.visit != NONE:
+            visit = run.visits[train.visit]
+            is_long = visit.arrival < run.progress.clock - roster.LOOK_AHEAD
+            left += int(is_long and not instance.stations[visit.station].is_exit)
+    return left
 
 
 @inlined

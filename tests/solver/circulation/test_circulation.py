@@ -14,7 +14,7 @@ from turnback.solver.kernel.passengers import Stop
 from turnback.solver.kernel.state import BY_RULE, STABLE
 from turnback.solver.model import Measures
 from turnback.solver.planning.planner import Planner
-from turnback.solver.search.budget import Budget
+from turnback.solver.search.budget import FREE, Budget
 from turnback.solver.search.starts import Starts
 
 
@@ -40,7 +40,7 @@ def test_on_a_good_day_every_train_keeps_its_duty():
 @pytest.mark.parametrize("minutes", [20, 30])
 def test_a_circulation_is_valid_and_beats_every_policy_of_the_rule(strategy, minutes):
     situation = snapshot(long_line("ADIL"), blockage("F", "G", both=True, minutes=minutes))
-    planner, starts, found = circulated(situation, strategy)
+    planner, starts, found = circulated(situation, strategy, FREE.flows)
     assert solver.check(situation, planner.finished(found, planner.scorer, strategy).plan) == []
     assert found.value < min(each.found.value for each in starts.by_policies(starts.patterns))
 

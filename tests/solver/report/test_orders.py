@@ -4,7 +4,14 @@ import re
 
 import pytest
 
-from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
+from tests.lines import (
+    NOW,
+    blockage,
+    four_stations,
+    four_stations_timetabled,
+    ring,
+    snapshot,
+)
 from turnback import solver
 from turnback.solver.model import HoldTrain, SlowSection, Train, TrainDwell
 from turnback.solver.model.disruption import FailedTrain
@@ -178,3 +185,16 @@ def test_a_failed_train_is_emptied_and_withdrawn():
         "Empty the train at B, turn, and run empty to A. Do not leave until authorised.",
         "Run empty to A, without stopping, and leave the line.",
     ]
+
+
+def test_a_train_that_leaves_the_line_during_a_blockage_is_told_that_this_is_why():
+    situation = snapshot(four_stations_timetabled(), blockage("B", "C"))
+    plan = by_rule(situation)
+    [calls] = [each.calls for each in plan.trains if each.id == "U1"]
+    last = next(number for number, call in enumerate(calls) if (call.arrival or 0) > NOW)
+    stabled = calls[last].model_copy(update={"departure": None, "stabled": True})
+    cut = Train(id="U1", calls=(*calls[:last], stabled))
+    trains = [cut if each.id == "U1" else each for each in plan.trains]
+    orders = solver.orders(situation, plan.model_copy(update={"trains": trains}))
+    [reason] = [each.reason for each in orders if (each.train, each.kind) == ("U1", "stable")]
+    assert reason == "The track from B towards C is blocked, so there is room for fewer trains."

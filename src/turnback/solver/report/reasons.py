@@ -129,6 +129,9 @@ class Reasons:
     def _withdrawing(self, visit: Visit) -> str:
         if self._tables.train_ids[visit.train] in self._problem.railway.depot_of:
             return "The spare train is no longer needed."
+        in_force = [d for d in self._obstructions if visit.arrival < d.end]
+        if closed := self._nearest(in_force, visit):
+            return f"{self._closed(closed)}, so there is room for fewer trains."
         if visit.trip != NONE and self._late(visit) >= NOTICEABLE:
             return (
                 f"It is {_minutes(self._late(visit))} late, and has no trip left that it can work."

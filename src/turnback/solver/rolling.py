@@ -6,13 +6,14 @@ import numpy as np
 
 from turnback.solver.errors import NoPlanError
 from turnback.solver.hedging.futures import Futures
-from turnback.solver.hedging.hedge import LEAST_GAIN_IN_LOSSES, Hedge, is_uncertain
+from turnback.solver.hedging.hedge import FLOWS, LEAST_GAIN_IN_LOSSES, Hedge, is_uncertain
 from turnback.solver.instance import ending
 from turnback.solver.instance.decisions import no_decisions
 from turnback.solver.instance.visits import tabulate
 from turnback.solver.kernel import rules
 from turnback.solver.kernel.records import NONE
 from turnback.solver.model import Plan, Snapshot, Verdict, clock_time
+from turnback.solver.model.base import objective_text
 from turnback.solver.planning import optimising
 from turnback.solver.planning.planner import Checked, Planner
 from turnback.solver.railway.journeys import Journeys, join
@@ -57,9 +58,9 @@ def judge(
     futures = Futures(planner) if is_uncertain(snapshot) else None
 
     def cost(checked: Checked) -> float:
-        return (
-            Hedge(planner, futures, checked).mean if futures else planner.score(checked).objective
-        )
+        if futures:
+            return Hedge(planner, futures, checked, FLOWS).mean
+        return planner.score(checked).objective
 
     running, held, unrunnable = None, None, "there is no incumbent"
     if incumbent:
@@ -77,17 +78,17 @@ def judge(
     is_rash = futures and running and futures.anticipating(running.visits)
     if futures and is_rash and not futures.anticipating(fitted.visits):
         held, unrunnable = None, "the incumbent moves trains up for a reopening that may not come"
+    ours, theirs = objective_text(value), f"the incumbent's {objective_text(held or 0)}"
     if held is None:
         publish, reason = True, unrunnable
     elif value >= held:
-        publish, reason = False, f"{value:.2f} is no better than the incumbent's {held:.2f}"
+        publish, reason = False, f"{ours} is no better than {theirs}"
     elif futures and running and _is_by_chance(planner, fitted, running, value / (held or 1)):
-        publish = False
-        reason = f"worse at the stated end, and {value:.2f} is near the incumbent's {held:.2f}"
+        publish, reason = False, f"worse at the stated end, and {ours} is near {theirs}"
     else:
         publish = value <= gamma * held
         relation = "is at most" if publish else "is better, but above"
-        reason = f"{value:.2f} {relation} {gamma:g} × the incumbent's {held:.2f}"
+        reason = f"{ours} {relation} {gamma:g} × {theirs}"
     if futures and held is not None:
         reason += ", on average over the likely ends"
     plan = fitted.plan if publish else None

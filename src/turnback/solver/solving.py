@@ -7,7 +7,8 @@ from time import monotonic
 from turnback.solver.errors import InputError, NoPlanError
 from turnback.solver.exact.hybrid import Backend
 from turnback.solver.hedging.hedge import is_uncertain
-from turnback.solver.hedging.option import searched_option, with_any_way_back, with_outlook
+from turnback.solver.hedging.mixing import mixed_option
+from turnback.solver.hedging.option import first_option, next_option, with_outlook
 from turnback.solver.instance.visits import tabulate
 from turnback.solver.kernel.records import Table
 from turnback.solver.kernel.state import Visit
@@ -19,6 +20,7 @@ from turnback.solver.report import figures as passengers
 from turnback.solver.report.option import option_of
 from turnback.solver.search.budget import Budget
 from turnback.solver.strategy.ranking import Engine, rank
+from turnback.solver.strategy.strategy import Strategy
 
 HYBRID_SECONDS = 150.0
 """The paper's limit, for a MILP that is given none."""
@@ -59,7 +61,7 @@ def solve(
     starts = sorted(starts if strategy == MIXED else (), key=lambda option: option.objective)
     searches = engine == "default" and time_limit != 0
     if searches and is_uncertain(snapshot):
-        option = searched_option(planner, chosen, budget, incumbent, starts)
+        option = _hedged(planner, chosen, budget, incumbent, starts)
     else:
         if searches:
             solved = optimising.by_search(planner, chosen, budget, incumbent, starts)
@@ -73,8 +75,6 @@ def solve(
         option = describe(planner, chosen, solved)
     if starts and (best := rank([option, *starts], snapshot.line.settings)[0]) is not option:
         option = best.model_copy(update={"strategy": MIXED})
-        if searches and is_uncertain(snapshot):
-            option = with_any_way_back(planner, chosen, best, budget)
     seconds = round(monotonic() - started, 3)
     return option.model_copy(
         update={
@@ -83,6 +83,20 @@ def solve(
             "seconds": seconds,
         }
     )
+
+
+def _hedged(
+    planner: Planner,
+    strategy: Strategy,
+    budget: Budget,
+    incumbent: Plan | None,
+    starts: Sequence[Option],
+) -> Option:
+    if incumbent:
+        return next_option(planner, strategy, budget, incumbent, starts)
+    if starts and planner.scorer.looks_to_the_end:
+        return mixed_option(planner, strategy, budget, starts)
+    return first_option(planner, strategy, budget, starts)
 
 
 def _other_options(planner: Planner, time_limit: float | None, seed: int) -> list[Option]:

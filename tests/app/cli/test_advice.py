@@ -25,8 +25,7 @@ def option(strategy, minutes, orders, transfers=0, **fields):
         terms=terms,
         seconds=0,
         figures=Figures(left_behind=0, passenger_minutes=minutes, transfers=0, longest_gap=0),
-        normal_at=None,
-        **fields,
+        **{"normal_at": None} | fields,
     )
 
 
@@ -56,6 +55,14 @@ def outlook(objective):
             "not if the end is as stated.",
         ),
         (
+            [
+                option("mixed", 9, 0, outlook=outlook(2000), normal_at=600),
+                option("hold", 5, 0, outlook=outlook(2000), normal_at=6000),
+            ],
+            "mixed costs the same as hold over the ends that may come, and is back to normal "
+            "sooner.",
+        ),
+        (
             [option("amend", 9, 0), option("hold", 5, 0, stranded=["T01"])],
             "amend strands fewer trains than hold: 0 against 1.",
         ),
@@ -64,6 +71,15 @@ def outlook(objective):
 )
 def test_one_sentence_says_why_the_first_option_leads(options, sentence):
     assert why_first(Settings(), options) == sentence
+
+
+@pytest.mark.parametrize(("minutes", "first"), [(110_000, "mixed"), (150_000, "amend")])
+def test_of_equal_means_a_quick_return_is_worth_some_minutes(minutes, first):
+    options = [
+        option("amend", 100_000, 0, outlook=outlook(2000), normal_at=7200),
+        option("mixed", minutes, 0, outlook=outlook(2000), normal_at=3600),
+    ]
+    assert solver.rank(options, Settings())[0].strategy == first
 
 
 def test_the_table_has_the_reason_the_orders_and_the_platforms(turnback, five):

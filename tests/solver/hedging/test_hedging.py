@@ -14,10 +14,10 @@ from turnback.app.solving.compare import Comparing
 from turnback.app.solving.requests import InlineSolves
 from turnback.solver.circulation.forecast import could_run_on
 from turnback.solver.ends import DEFAULT_END_MODEL, with_endings
+from turnback.solver.hedging.finishing import Finishing
 from turnback.solver.hedging.futures import Futures
 from turnback.solver.hedging.hedge import Hedge
 from turnback.solver.hedging.likely_end import by_likely_end
-from turnback.solver.hedging.option import with_any_way_back
 from turnback.solver.hedging.rehearsal import Course, Rehearsal
 from turnback.solver.model import MIXED
 from turnback.solver.model.outlook import Ending, expected
@@ -25,6 +25,7 @@ from turnback.solver.planning import optimising
 from turnback.solver.planning.planner import Planner
 from turnback.solver.railway.journeys import as_of, join
 from turnback.solver.search.budget import Budget
+from turnback.solver.strategy.ranking import with_return
 
 LINES = [ring, four_stations, four_stations_timetabled]
 
@@ -68,16 +69,39 @@ def test_options_are_valid_for_the_stated_end_and_come_in_order_of_their_means(m
         assert option.outlook[0].passenger_minutes < option.outlook[-1].passenger_minutes
 
 
-def test_mixed_gives_the_best_option_a_quicker_way_back_and_changes_nothing_before_the_end():
-    situation = likely(snapshot(long_line("ADIL"), blockage("F", "G")))
-    planner, held = Planner.of(situation), solver.solve(situation, "hold", time_limit=0)
-    mixed = with_any_way_back(planner, planner.strategy(MIXED), held, Budget(None))
+@pytest.mark.parametrize("minutes", [8, 20], ids=["from the end", "from before it"])
+def test_mixed_gives_the_best_option_a_better_way_back_at_no_higher_mean(minutes):
+    situation = likely(snapshot(long_line("ADIL"), blockage("F", "G", minutes=minutes)))
+    held, settings = solver.solve(situation, "hold", time_limit=0), situation.line.settings
+    mixed = solver.solve(situation, MIXED, starts=[held])
     assert solver.check(situation, mixed) == []
-    assert mixed.normal_at < held.normal_at
+    assert with_return(mixed, settings) < with_return(held, settings)
+    assert expected(mixed.outlook) <= expected(held.outlook)
+    assert solver.rank([held, mixed], settings)[0] is mixed
+
+
+def test_mixed_keeps_an_outlook_only_if_its_trains_do_the_same_until_the_end():
+    situation = likely(snapshot(long_line("ADIL"), blockage("F", "G")))
+    held = solver.solve(situation, "hold", time_limit=0)
+    unbeatable = [each.model_copy(update={"objective": 0}) for each in held.outlook]
+    held = held.model_copy(update={"outlook": tuple(unbeatable)})
+    mixed = solver.solve(situation, MIXED, starts=[held])
     assert mixed.outlook == held.outlook
-    assert solver.rank([held, mixed], situation.line.settings)[0] is mixed
+    assert mixed.normal_at < held.normal_at
     until_the_end = (as_of(join(situation, o), situation.reopening) for o in (held, mixed))
     assert len({frozenset(trains) for trains in until_the_end}) == 1
+
+
+def test_moves_that_count_on_the_stated_end_are_put_off_until_then():
+    certain = blocked(ring(trains=5, objective="crowding"))
+    planner, rash = Planner.of(likely(certain)), solver.solve(certain, "hold")
+    futures, plain = Futures(planner), planner.passed(*planner.followed(rash), "hold")
+    assert futures.anticipating(plain.visits)
+    safe = Finishing(
+        planner, futures, planner.strategy("hold"), plain, Budget(None), False
+    ).of_plain()
+    assert futures.anticipating(safe.visits) == set()
+    assert solver.check(certain, safe.plan) == []
 
 
 def test_a_plan_for_the_likely_end_is_valid_for_the_stated_one_and_better_if_it_comes():

@@ -1,8 +1,10 @@
 """Why the first option beats the second, in one sentence."""
 
 from collections.abc import Sequence
+from math import inf
 
 from turnback.solver.model import Option, Settings
+from turnback.solver.model.base import objective_text
 from turnback.solver.model.outlook import expected
 
 _BETTER = {
@@ -58,7 +60,14 @@ def why_first(settings: Settings, options: Sequence[Option]) -> str | None:
     if best.outlook and means[0] < means[1]:
         return (
             f"{best.strategy} costs less than {second.strategy} over the ends that may come, "
-            f"{_number(means[0])} against {_number(means[1])}, though not if the end is as stated."
+            f"{objective_text(means[0])} against {objective_text(means[1])}, "
+            "though not if the end is as stated."
+        )
+    if best.normal_at and best.normal_at < (second.normal_at or inf):
+        over = " over the ends that may come" if best.outlook else ""
+        return (
+            f"{best.strategy} costs the same as {second.strategy}{over}, "
+            "and is back to normal sooner."
         )
     return f"{best.strategy} and {second.strategy} cost the same."
 
@@ -91,8 +100,8 @@ def _by_terms(settings: Settings, best: Option, second: Option) -> str:
     if main not in _COUNTED or fewer[main] < 0.5:
         return (
             f"{best.strategy} has a lower objective than {second.strategy}, "
-            f"{_number(best.objective)} against {_number(second.objective)}, mostly because "
-            f"{_BETTER.get(main, f'it does better on {main}'.replace('_', ' '))}."
+            f"{objective_text(best.objective)} against {objective_text(second.objective)}, "
+            f"mostly because {_BETTER.get(main, f'it does better on {main}'.replace('_', ' '))}."
         )
     named = [
         term
@@ -108,7 +117,3 @@ def _by_terms(settings: Settings, best: Option, second: Option) -> str:
 def _difference(term: str, fewer: float) -> str:
     (verb, one, many), count = _COUNTED[term], max(round(abs(fewer)), 1)
     return f"{verb} {count:,} {'fewer' if fewer > 0 else 'more'} {one if count == 1 else many}"
-
-
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.2f}"

@@ -30,6 +30,9 @@ nothing."""
 GAIN_FROM_HOLDS = 0.1
 """Routes that are worse than a plan by more than this share are not given to GLOP."""
 
+FLOWS = 4
+"""Circulations that are tried as a way back from each end. A round's search has time for none."""
+
 
 def is_uncertain(snapshot: Snapshot) -> bool:
     return bool(snapshot.endings) and snapshot.line.settings.hedge
@@ -47,8 +50,7 @@ class Hedge:
         self._visits = checked.visits
         if futures.planner is not planner and (later := futures.visits_of(checked.plan)):
             self._journeys, self._visits = later
-        self._rehearsal = Rehearsal(futures, self._name, self._journeys, flows)
-        self._course = self._rehearsal.with_best_pattern(self._rehearsal.course_of(self._visits))
+        self._flows = flows
 
     @property
     def mean(self) -> float:
@@ -110,6 +112,14 @@ class Hedge:
         # Solving a strategy gains it about as much as this asks, so the comparison settles it.
         enough = (overrun, mean - (1 - CLEARLY_BETTER) * abs(mean))
         return min((n for n in merits if merits[n] < enough), key=merits.__getitem__, default=None)
+
+    @cached_property
+    def _rehearsal(self) -> Rehearsal:
+        return Rehearsal(self._futures, self._name, self._journeys, self._flows)
+
+    @cached_property
+    def _course(self) -> Course:
+        return self._rehearsal.with_best_pattern(self._rehearsal.course_of(self._visits))
 
     @cached_property
     def _routes(self) -> Course:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from turnback.solver.circulation.forecast import could_run_on
+from turnback.solver.ends.drawing import FORESEEN
 from turnback.solver.hedging.futures import LOOKING_ON, UNFORESEEN, Ends, Futures
 from turnback.solver.instance.copying import copied, copy_of
 from turnback.solver.instance.decisions import decisions_of, no_decisions
@@ -84,9 +85,14 @@ class Rehearsal:
         return Course(decisions_of(tables, self._base, self.start, visits, until, times))
 
     def with_best_pattern(self, course: Course) -> Course:
-        """A plan does not say what follows if the end is overdue. Its strategy's best does."""
+        """A plan does not say what follows if the end is overdue. Its strategy's best does.
+
+        Where a circulation is to follow a short overrun, trains just wait for it. That is usually
+        best, and rough prices would often choose a pattern that is not.
+        """
         courses = [course._replace(pattern=number) for number in range(len(self.patterns))]
-        if len(courses) == 1:
+        is_short = self.futures.endings[-1].last <= self.futures.overdue_at + FORESEEN
+        if len(courses) == 1 or (is_short and can_circulate(self._chain)):
             return course
         return min(courses, key=lambda each: merit(self.price(each, overdue_only=True)))
 

@@ -53,6 +53,9 @@ FREE_HOLDS = Effort(chains=2, cycles=1, trials=4000, heat=2e-3)
 ROUND = Effort(chains=1, cycles=1, trials=400, heat=5e-4, flows=8)
 """For Task 2, which starts from a good plan."""
 
+WAY_BACK = Effort(chains=2, cycles=1, trials=700, heat=2e-3, longest_run=1100, flows=16)
+"""For `mixed` on a timetable, where it goes on from another plan near the reopening."""
+
 WITHOUT_SPACING = 3
 """Where the objective is not about spacing, GLOP gains little, so annealing gets more trials."""
 

@@ -17,6 +17,7 @@ from turnback.solver.kernel.terms import Scoring
 from turnback.solver.search import annealing
 from turnback.solver.search.annealing import Annealing, Schedule, Window, anneal
 from turnback.solver.search.trial import Cursor, Trial
+from turnback.solver.strategy.ranking import RETURN_ORDERS, RETURN_RATE
 
 MOST_EDITS = 400
 """Decisions that one change may touch."""
@@ -28,10 +29,6 @@ is priced as if nobody did anything more."""
 LOOK_BEYOND = 1500
 """How far past a change its effects are first followed. Less makes trials quicker, and misses more
 of the changes that pay only later."""
-
-RETURN_RATE, RETURN_ORDERS = 0.25, 6
-"""The share of the objective, and the orders on top, that are worth paying to have the timetable
-back an hour sooner. Crews and trains are out of place until then, and no term counts that."""
 
 EVENING_OUT = 1800
 """How long after the horizon passengers are followed on routes, to pay for uneven gaps."""

@@ -16,6 +16,10 @@ CLEARLY_BETTER = 0.95
 """Another strategy is clearly better at this share of the chosen one's figure, or at γ if that is
 lower. Any nearer, and the gain would not repay giving every driver new orders."""
 
+RETURN_RATE, RETURN_ORDERS = 0.25, 6
+"""The share of the objective, and the orders on top, that are worth paying to have the timetable
+back an hour sooner. Crews and trains are out of place until then, and no term counts that."""
+
 
 def strategies(snapshot: Snapshot) -> tuple[list[str], list[Rejection]]:
     """The strategies that apply, and the others with their reasons."""
@@ -24,18 +28,30 @@ def strategies(snapshot: Snapshot) -> tuple[list[str], list[Rejection]]:
 
 
 def rank(options: Iterable[Option], settings: Settings) -> list[Option]:
-    """Best first. Of equals, the one that is back to normal soonest.
+    """Best first. Of equal means, the one that is best if the end comes as stated.
 
-    After that `hold` is the simplest to work, and `mixed` the hardest to name.
+    Then comes the one that is back to normal soonest. After that `hold` is the simplest to work,
+    and `mixed` the hardest to name.
     """
 
-    def key(option: Option) -> tuple[tuple[int, int], float, float, float, bool, bool, str]:
+    def key(option: Option) -> tuple[object, ...]:
         first, name = ranked_figure(option, settings), option.strategy
         second = expected(option.outlook) if option.outlook else option.objective
         back = inf if option.normal_at is None else option.normal_at
-        return faults(option, settings), first, second, back, name != "hold", name == MIXED, name
+        third = with_return(option, settings) if option.outlook else 0
+        by_name = name != "hold", name == MIXED, name
+        return faults(option, settings), first, second, third, back, by_name
 
     return sorted(options, key=key)
+
+
+def with_return(option: Option, settings: Settings) -> float:
+    """The objective, with a price on the time until the line is back to normal."""
+    if option.normal_at is None:
+        return inf
+    order = settings.term_weights.get("orders", 0)
+    each_hour = RETURN_RATE * abs(option.objective) + RETURN_ORDERS * order
+    return option.objective + each_hour * max(option.normal_at - option.start, 0) / 3600
 
 
 def faults(option: Option, settings: Settings) -> tuple[int, int]:

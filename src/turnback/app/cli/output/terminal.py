@@ -27,6 +27,7 @@ from turnback.solver.model import (
     TrainDwell,
     clock_time,
 )
+from turnback.solver.model.base import objective_text
 from turnback.solver.model.outlook import expected
 
 _CONFLICTS_SHOWN = 50
@@ -53,9 +54,7 @@ def duration(seconds: int) -> str:
 
 
 def number(value: float | None) -> str:
-    if value is None:
-        return "–"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.2f}"
+    return "–" if value is None else objective_text(value)
 
 
 def table(*columns: str, text: Sequence[str] = ()) -> Table:

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.lines import NOW, blockage, four_stations, snapshot
+from tests.lines import NOW, blockage, four_stations, long_line, snapshot
 from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.policy import Optimiser
@@ -63,6 +63,20 @@ def test_the_likely_ends_move_on_once_the_stated_end_has_passed():
     seen = [each.snapshot for each in solves.requests]
     assert all(bool(each.endings) == (each.now < real.end) for each in seen)
     assert all(ending.last > each.now for each in seen for ending in each.endings)
+
+
+@pytest.mark.parametrize("hedge", [True, False])
+def test_when_the_end_slips_far_a_hedged_strategy_is_solved_afresh(hedge):
+    line = long_line("ADIL")
+    line = line.replace(settings=line.settings.model_copy(update={"hedge": hedge, "interval": 300}))
+    situation, solves = snapshot(line, blockage("F", "G", minutes=6)), Watched()
+    slip = Revision(NOW + 3600, told=NOW + 120)
+    loop = ClosedLoop(situation, Optimiser(strategy="amend"), Noise(1), [slip], solves=solves)
+    outcome = loop.run(loop.compare().options[0], until=NOW + 180)
+    afresh = [each for each in outcome.rounds if "solved afresh" in each.reason]
+    assert [each.time for each in afresh] == [slip.told] * hedge
+    assert all(each.published and each.objective < each.incumbent for each in afresh)
+    assert outcome.conflicts == ()
 
 
 def test_hindsight_has_every_measure_and_more_work_and_nothing_to_hedge():

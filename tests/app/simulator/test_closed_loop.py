@@ -51,7 +51,7 @@ def test_a_round_comes_every_interval_and_the_timetable_fits_a_new_end_at_once()
 def test_a_round_gets_longer_after_news_of_a_track_that_is_still_closed(end, longer):
     solves = Watched()
     play(Optimiser(strategy="hold", round_limit=1), revision=end, solves=solves)
-    limits = {each.snapshot.now: each.time_limit for each in solves.requests[1:]}
+    limits = {each.snapshot.now: each.time_limit for each in solves.requests if each.incumbent}
     assert [now for now, limit in limits.items() if limit > 1 and now > NOW] == longer
     assert limits[NOW + 180] == 1
 

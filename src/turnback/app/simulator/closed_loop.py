@@ -59,7 +59,7 @@ class ClosedLoop:
         )
         self._railway = Railway(self._truth, noise)
         self._line = SimulatedLine(self._railway, self._observe)
-        policy = optimiser.policy(ends_are_certain=ends is None)
+        policy = optimiser.policy(ends_are_certain=ends is None or not snapshot.line.settings.hedge)
         if solves is None:
             solves = InlineSolves() if policy.total_seconds == 0 else ForkedSolves(optimiser.cores)
         self._planner = Planner(self._line, self._line.database, solves, policy)

@@ -37,14 +37,15 @@ class Optimiser:
         }[name]
 
     def policy(self, ends_are_certain: bool = False) -> Policy:
-        limit = self.time_limit
+        limit, is_certain = self.time_limit, self.hindsight or ends_are_certain
         return Policy(
             strategy=self.strategy,
             engine=self.engine,
             compare_seconds=limit / 2 if limit and self.rounds else limit,
             round_seconds=self.round_limit if self.rounds else 0.0,
             total_seconds=self.time_limit,
-            refreshes_options=False,
-            ends_are_certain=self.hindsight or ends_are_certain,
+            # Nobody reads them here, and only a hedged plan is replaced by a fresh option.
+            refreshes_options=self.rounds and limit is None and not is_certain,
+            ends_are_certain=is_certain,
             passes=HINDSIGHT_PASSES if self.hindsight else 1,
         )

@@ -82,7 +82,8 @@ class Planner:
 
     def step(self) -> None:
         """Move both tasks on. Afterwards the timetable fits the facts that have been read."""
-        for part in (self._finish_round, self._start_round, self._compare):
+        # A round that is solved in this process is over at once, and is not to wait for Task 1.
+        for part in (self._finish_round, self._start_round, self._finish_round, self._compare):
             self.answer()
             if self._line.facts.recovery is None:
                 break
@@ -310,6 +311,18 @@ class Planner:
         metrics.COMPARISON_SECONDS.labels(line.facts.line.id).observe(seconds)
         for option in result.options:
             metrics.SOLVE_SECONDS.labels(line.facts.line.id, "1").observe(option.seconds)
+        if decision is None and not line.facts.all_cleared:
+            self._offer_as_round(comparing)
+
+    def _offer_as_round(self, comparing: Comparing) -> None:
+        """A round only adjusts the incumbent. After news, a plan made afresh can be far better."""
+        name = self._recovery.choice or ""
+        option = comparing.progress[name].option if name in comparing.progress else None
+        if option and comparing.snapshot.endings and self._may_search():
+            why = "the strategy was solved afresh"
+            attempt = Attempt("search", name, option, why, comparing.requests[name], option.seconds)
+            if (decision := self._publisher.judge(attempt)).verdict.publish:
+                self._record_round(decision, None)
 
     def _to_adopt(self, ranked: list[Option], snapshot: Snapshot) -> list[tuple[Option, str]]:
         """Best first, with reasons. A strategy in force gives way only to a clearly better one."""

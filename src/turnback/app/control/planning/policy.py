@@ -23,7 +23,7 @@ class Policy:
     """For Task 1 and all rounds together."""
     seed: int = 0
     refreshes_options: bool = True
-    """Whether to compare again only to keep the options true, for somebody who reads them."""
+    """Whether to compare again when the facts have changed, though a strategy is in force."""
     ends_are_certain: bool = False
     """A stated end is known to be the real one, so there is nothing to hedge."""
     passes: int = 1

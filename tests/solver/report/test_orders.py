@@ -4,14 +4,7 @@ import re
 
 import pytest
 
-from tests.lines import (
-    NOW,
-    blockage,
-    four_stations,
-    four_stations_timetabled,
-    ring,
-    snapshot,
-)
+from tests.lines import NOW, blockage, four_stations, four_stations_timetabled, ring, snapshot
 from turnback import solver
 from turnback.solver.model import HoldTrain, SlowSection, Train, TrainDwell
 from turnback.solver.model.disruption import FailedTrain

@@ -44,7 +44,7 @@ class Optimiser:
             compare_seconds=limit / 2 if limit and self.rounds else limit,
             round_seconds=self.round_limit if self.rounds else 0.0,
             total_seconds=self.time_limit,
-            # Nobody reads them here, and only a hedged plan is replaced by a fresh option.
+            # A fresh option can replace only a hedged plan, and would overspend a time limit.
             refreshes_options=self.rounds and limit is None and not is_certain,
             ends_are_certain=is_certain,
             passes=HINDSIGHT_PASSES if self.hindsight else 1,

@@ -6,10 +6,11 @@ from turnback.solver.hedging.finishing import Finishing
 from turnback.solver.hedging.futures import Futures
 from turnback.solver.hedging.hedge import FLOWS, LEAST_GAIN, Hedge
 from turnback.solver.hedging.likely_end import by_likely_end
+from turnback.solver.instance.ending import Draft
 from turnback.solver.model import MIXED, Option, Plan
 from turnback.solver.planning import optimising
 from turnback.solver.planning.optimising import Solved
-from turnback.solver.planning.planner import Checked, Planner
+from turnback.solver.planning.planner import Planner
 from turnback.solver.report.option import option_of
 from turnback.solver.search.budget import Budget
 from turnback.solver.strategy.ranking import faults, rank
@@ -39,9 +40,8 @@ def first_option(
             plain, hedge = likely, other
     finishing = Finishing(planner, futures, strategy, plain.checked, budget, is_round=False)
     better = hedge.improve(budget, rank(starts, planner.problem.settings)[:2])
-    varied = finishing.of(better) if better else None
-    option, kept = _described(planner, strategy, plain, varied or finishing.of_plain())
-    if better and kept is not varied:
+    option, is_varied = _finished(finishing, plain, better)
+    if better and not is_varied:
         hedge = Hedge(planner, futures, plain.checked, FLOWS)
     return option.model_copy(update={"outlook": hedge.outlook})
 
@@ -65,9 +65,8 @@ def next_option(
     is_own = strategy.name in (incumbent.strategy, MIXED)
     others = [incumbent] if is_own else rank(starts, settings)[:2]
     better = None if is_quick else hedge.improve(budget, others)
-    varied = finishing.of(better) if better else None
-    option, kept = _described(planner, strategy, plain, varied or finishing.of_plain())
-    if better and kept is not varied:
+    option, is_varied = _finished(finishing, plain, better)
+    if better and not is_varied:
         hedge = Hedge(planner, futures, plain.checked)
     return option.model_copy(update={"rival": hedge.rival()})
 
@@ -78,14 +77,17 @@ def with_outlook(planner: Planner, strategy: Strategy, solved: Solved) -> Option
     return option_of(planner, strategy, solved).model_copy(update={"outlook": outlook})
 
 
-def _described(
-    planner: Planner, strategy: Strategy, plain: Solved, finished: Checked | None
-) -> tuple[Option, Checked]:
-    """The finished plan, unless there is none or it has faults that the plain one lacks."""
-    settings = planner.problem.settings
+def _finished(finishing: Finishing, plain: Solved, better: Draft | None) -> tuple[Option, bool]:
+    """The option, and whether it is that of the `better` routes.
+
+    It is the plain plan's if those cannot be finished, or have faults that the plain plan lacks.
+    """
+    planner, strategy = finishing.planner, finishing.strategy
+    varied = finishing.of(better) if better else None
+    finished, settings = varied or finishing.of_plain(), planner.problem.settings
     option = option_of(planner, strategy, plain._replace(checked=finished or plain.checked))
     if finished and any(faults(option, settings)):
         unhedged = option_of(planner, strategy, plain)
         if faults(unhedged, settings) < faults(option, settings):
-            return unhedged, plain.checked
-    return option, finished or plain.checked
+            return unhedged, False
+    return option, varied is not None

@@ -70,9 +70,7 @@ class Reasons:
         )
 
     def _diverting(self, kind: OrderKind, visit: Visit) -> str:
-        came = start_of_stay(self._visits, visit)
-        closures = [d for d in self._obstructions if came < d.end]
-        if closed := self._nearest(closures, visit):
+        if closed := self._nearest_in_force(visit):
             return f"{self._closed(closed)}."
         if kind == "cross":
             return "Its own track is needed for other trains."
@@ -107,8 +105,7 @@ class Reasons:
         if behind is not None and behind.departure - came > 2 * before:
             gap = _minutes(behind.departure - came)
             return f"The next train, {self._train(behind)}, is {gap} behind. Holding evens the gap."
-        closures = [d for d in self._obstructions if came < d.end]
-        if closed := self._nearest(closures, visit):
+        if closed := self._nearest_in_force(visit):
             return f"{self._closed(closed)}. Holding keeps the trains apart."
         if ahead is not None:
             return f"It would follow {self._train(ahead)} too closely."
@@ -129,8 +126,7 @@ class Reasons:
     def _withdrawing(self, visit: Visit) -> str:
         if self._tables.train_ids[visit.train] in self._problem.railway.depot_of:
             return "The spare train is no longer needed."
-        in_force = [d for d in self._obstructions if visit.arrival < d.end]
-        if closed := self._nearest(in_force, visit):
+        if closed := self._nearest_in_force(visit):
             return f"{self._closed(closed)}, so there is room for fewer trains."
         if visit.trip != NONE and self._late(visit) >= NOTICEABLE:
             return (
@@ -152,6 +148,11 @@ class Reasons:
             visits[rows[earlier][times[earlier].argmax()]] if earlier.any() else None,
             visits[rows[later][times[later].argmin()]] if later.any() else None,
         )
+
+    def _nearest_in_force(self, visit: Visit) -> _Obstruction | None:
+        """Of those that are not over when the train comes to the station."""
+        came = start_of_stay(self._visits, visit)
+        return self._nearest([each for each in self._obstructions if came < each.end], visit)
 
     def _nearest(self, closures: list[_Obstruction], visit: Visit) -> _Obstruction | None:
         start = self._tables.network.station_ids[visit.station]

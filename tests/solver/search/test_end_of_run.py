@@ -10,7 +10,9 @@ from turnback.solver.exact.retime import Pass
 from turnback.solver.instance.decisions import no_decisions
 from turnback.solver.kernel.roster import AFTER_SKIPPING
 from turnback.solver.model import TrainDwell
+from turnback.solver.planning.optimising import Solved
 from turnback.solver.planning.planner import Planner
+from turnback.solver.report.option import option_of
 from turnback.solver.search import large_steps
 from turnback.solver.search.budget import Budget
 from turnback.solver.search.starts import Starts
@@ -45,6 +47,26 @@ def test_the_search_prices_a_change_near_the_end_of_a_run_to_within_a_fifth(deci
         found = decided(chain, plain, call, **decision)
         objective = planner.score(planner.finished(found, planner.scorer, "mixed")).objective
         assert objective == pytest.approx(found.price.objective, rel=0.2, abs=1)
+
+
+def test_a_cancelled_last_trip_counts_to_its_end_though_every_train_is_in_step_sooner():
+    line, name = long_line("ADIL"), "up-13"
+    last = next(each for each in line.trips if each.id == name)
+    trips = [each for each in line.trips if each.train != last.train or each.start <= last.start]
+    situation = snapshot(line.replace(trips=trips))
+    planner, (chain, plain, _) = begun(situation, "mixed")
+    first = chain.instance.trips["first"][planner.tables.service.trip[name]]
+    found = decided(chain, plain, first, is_cancelled=True)
+    missed = last.calls[-2].departure
+    assert found.price.is_settled
+    assert found.run.progress.clock < missed - 300
+    checked = planner.finished(found, planner.scorer, "mixed")
+    option = option_of(planner, planner.strategy("mixed"), Solved(checked))
+    assert calls_of(option, name) == []
+    assert last.calls[-3].departure <= option.normal_at <= missed < option.until
+    # At each of its eleven stops, the hundred who came for it wait five minutes for the next.
+    assert option.figures.passenger_minutes == pytest.approx(11 * 100 * 5, rel=0.15)
+    assert found.price.objective == pytest.approx(option.objective, rel=0.2)
 
 
 def test_a_plan_follows_those_whom_a_skipped_stop_fails():

@@ -69,7 +69,8 @@ def _end_on_timetable(
     is_back = entries.dispatch(instance, run, at_least, longest)
     if not is_back and _stranded(run):
         return at_least, False
-    end = max(run.progress.clock, at_least) + STRIDE // 3 if is_back else longest
+    back = max(run.progress.clock, at_least, entries.last_unworked(instance, run))
+    end = back + STRIDE // 3 if is_back else longest
     entries.dispatch(instance, run, end + STRIDE, end + STRIDE)
     visits = run.visits[: run.progress.visits]
     until = max(at_least, last_deviation(scorer, visits, end, delay=0) + 1)

@@ -92,7 +92,7 @@ def counting(day: GoodDay, trains: int) -> Counting:
         accounts=Account.table(len(day.runs)),
         riders_delay=np.zeros(trains),
         extra_riders=np.zeros(day.trains),
-        is_missing=np.zeros(day.trains, bool),
+        missing_until=np.full(day.trains, NO_TIME),
     )
 
 

@@ -142,6 +142,7 @@ class Service:
     def _duties(self) -> Table[tables.Duty]:
         trips, duties = self.trips, tables.Duty.table(len(self.duty))
         duties["first_trip"][trips["duty"][::-1]] = np.arange(len(trips))[::-1]
+        duties["last_trip"][trips["duty"]] = np.arange(len(trips))
         duties["last_start"][trips["duty"]] = trips["start"]
         duties["last_station"][trips["duty"]] = self.calls["station"][trips["last"]]
         return duties

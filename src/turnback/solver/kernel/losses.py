@@ -14,7 +14,6 @@ from turnback.solver.kernel.records import (
     FOREVER,
     NO_TIME,
     NONE,
-    Flags,
     Floats,
     Integers,
     Record,
@@ -111,8 +110,8 @@ class Counting(NamedTuple):
     riders_delay: Floats
     """By train: the seconds that those on board have lost on it, all together."""
     extra_riders: Floats
-    is_missing: Flags
-    """By planned train, after the window: how many more it carries, and whether it does not run."""
+    missing_until: Integers
+    """By planned train, after the window: how many more it carries, and how long it is missing."""
 
 
 @inlined
@@ -128,9 +127,8 @@ def stop_with(counting: Counting, instance: Instance, run: Run, booked_until: in
         booked_until = max(booked_until, run.progress.clock - roster.BOOKING_LAG)
         booked_until = _first_unbooked(instance, run, booked_until)
     stop_before(counting, booked_until)
-    for duty in range(min(len(instance.duties), len(counting.is_missing))):
-        is_due = instance.duties[duty].last_start >= run.progress.clock
-        counting.is_missing[duty] = is_due and run.duties[duty] == NONE
+    for duty in range(min(len(instance.duties), len(counting.missing_until))):
+        counting.missing_until[duty] = roster.unworked_until(instance, run, duty)
 
 
 @inlined
@@ -412,9 +410,9 @@ def _clear_backlog(counting: Counting, demand: Demand, sample: int) -> None:
         following = usual[counting.accounts[queue].usual].next
         first = first if following == NONE else min(first, following)
     for row in range(first, end):
-        if (row - first) % 256 == 0 and _is_as_usual(counting):
-            return
         due = usual[row]
+        if (row - first) % 256 == 0 and _is_as_usual(counting, due.time):
+            return
         account = counting.accounts[due.queue]
         gap, backlog = max(due.time - account.time, 0), account.backlog
         gave_up = max(backlog - due.may_wait, 0.0) if backlog > 0 else max(backlog, -due.gave_up)
@@ -422,7 +420,8 @@ def _clear_backlog(counting: Counting, demand: Demand, sample: int) -> None:
         account.gave_up += gave_up
         riders = extra[due.train] * due.stayed
         wanting = max(due.boarded + due.left_behind + backlog - gave_up, 0.0)
-        room = 0.0 if counting.is_missing[due.train] else max(due.room - riders, 0.0)
+        is_missing = due.time < counting.missing_until[due.train]
+        room = 0.0 if is_missing else max(due.room - riders, 0.0)
         boarded = min(wanting, room)
         extra[due.train] = riders + boarded - due.boarded
         account.time, account.backlog = due.time, wanting - boarded - due.left_behind
@@ -431,10 +430,10 @@ def _clear_backlog(counting: Counting, demand: Demand, sample: int) -> None:
 
 
 @inlined
-def _is_as_usual(counting: Counting) -> bool:
+def _is_as_usual(counting: Counting, time: int) -> bool:
     people = 0.0
     for queue in range(len(counting.accounts)):
         people += abs(counting.accounts[queue].backlog)
     for train in range(len(counting.extra_riders)):
-        people += abs(counting.extra_riders[train]) + counting.is_missing[train]
+        people += abs(counting.extra_riders[train]) + (time < counting.missing_until[train])
     return people < 1e-3

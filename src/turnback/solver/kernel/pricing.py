@@ -168,7 +168,7 @@ def _hours_to_even_gaps(instance: Instance, run: Run) -> float:
 def _hours_to_timetable(instance: Instance, price: Price, run: Run) -> float:
     """From the reopening. The last minute of a delay, which nobody notices, counts for less."""
     reopened, exact = instance.rules.reopened, run.progress.clock
-    near = NO_TIME if price.is_settled else exact
+    near = roster.last_unworked(instance, run) if price.is_settled else exact
     for row in range(run.progress.visits if price.is_settled else 0):
         visit = run.visits[row]
         time = max(visit.arrival, visit.departure)

@@ -318,6 +318,23 @@ def _lost_duties(instance: Instance, run: Run) -> int:
     return lost
 
 
+@inlined
+def unworked_until(instance: Instance, run: Run, duty: int) -> int:
+    """The end of a duty that has no train for what is left of it, and otherwise NO_TIME."""
+    last = instance.duties[duty].last_trip
+    is_worked = run.duties[duty] != NONE or run.trips[last].left >= instance.trips[last].last - 1
+    return NO_TIME if is_worked else instance.trips[last].end
+
+
+@compiled
+def last_unworked(instance: Instance, run: Run) -> int:
+    """A run stops once every train is in step, though a duty's last trip may be missing then."""
+    last = NO_TIME
+    for duty in range(len(instance.duties)):
+        last = max(last, unworked_until(instance, run, duty))
+    return last
+
+
 @compiled
 def next_start(instance: Instance, run: Run, station: int, time: int) -> int:
     """When a train next has a trip to take from a station. On a route it always has one."""

@@ -254,6 +254,7 @@ class Trip(Record):
 
 class Duty(Record):
     first_trip: int
+    last_trip: int
     last_start: int
     last_station: int
     is_open: bool

@@ -16,15 +16,19 @@ from turnback.solver.circulation.forecast import could_run_on
 from turnback.solver.ends import DEFAULT_END_MODEL, with_endings
 from turnback.solver.hedging.finishing import Finishing
 from turnback.solver.hedging.futures import Futures
-from turnback.solver.hedging.hedge import Hedge
+from turnback.solver.hedging.hedge import FLOWS, Hedge
 from turnback.solver.hedging.likely_end import by_likely_end
 from turnback.solver.hedging.rehearsal import Course, Rehearsal
+from turnback.solver.instance.decisions import no_decisions
+from turnback.solver.kernel.pricing import RASH_STABLING
+from turnback.solver.kernel.state import BY_RULE, STABLE
 from turnback.solver.model import MIXED
 from turnback.solver.model.outlook import Ending, expected
 from turnback.solver.planning import optimising
 from turnback.solver.planning.planner import Planner
 from turnback.solver.railway.journeys import as_of, join
 from turnback.solver.search.budget import Budget
+from turnback.solver.search.starts import Starts
 from turnback.solver.strategy.ranking import with_return
 
 LINES = [ring, four_stations, four_stations_timetabled]
@@ -90,6 +94,37 @@ def test_mixed_keeps_an_outlook_only_if_its_trains_do_the_same_until_the_end():
     assert mixed.normal_at < held.normal_at
     until_the_end = (as_of(join(situation, o), situation.reopening) for o in (held, mixed))
     assert len({frozenset(trains) for trains in until_the_end}) == 1
+
+
+def test_on_a_timetable_the_chain_with_the_least_mean_is_kept():
+    differing = 0
+    for seed in range(3):
+        situation = likely(snapshot(long_line("ADIL"), blockage("F", "G")))
+        planner = Planner.of(situation)
+        found = optimising.alternatives(planner, planner.strategy("amend"), Budget(None, seed), ())
+        means = [Hedge(planner, Futures(planner), each.checked, FLOWS).mean for each in found]
+        best = found[means.index(min(means))]
+        option = solver.solve(situation, "amend", seed=seed)
+        assert option.trains == best.checked.plan.trains
+        differing += best is not found[0]
+    assert differing
+
+
+def test_a_search_pays_for_stabling_a_train_only_while_the_end_is_in_doubt():
+    def price(situation, stables):
+        planner = Planner.of(situation)
+        chain, found, _ = Starts(planner.scorer, planner.start(), planner.strategy(MIXED)).by_rule()
+        decisions = no_decisions(chain.instance)
+        last = chain.instance.trips["last"][planner.tables.service.trip["down-7"]]
+        decisions["next_work"][last] = STABLE if stables else BY_RULE
+        chain.set(found.run.policy, decisions)
+        return chain.price().slow_return
+
+    certain = snapshot(long_line("ADIL"), blockage("F", "G", minutes=4))
+    assert price(likely(certain), False) == pytest.approx(price(certain, False))
+    # The trip ends two minutes from now, which is half way to the stated end.
+    extra = RASH_STABLING / 2 * certain.line.settings.term_weights["orders"]
+    assert price(likely(certain), True) == pytest.approx(price(certain, True) + extra)
 
 
 def test_moves_that_count_on_the_stated_end_are_put_off_until_then():

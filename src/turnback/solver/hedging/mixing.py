@@ -46,12 +46,12 @@ def mixed_option(
         return option_of(planner, mixed, solved).model_copy(update={"outlook": outlook})
 
     with budget.share(_SHARE) as part:
-        own = with_own_outlook(optimising.by_search(planner, mixed, part, None, others))
+        own = list(map(with_own_outlook, optimising.alternatives(planner, mixed, part, others)))
     continued = list[Option]()
     for leader in leaders if end - LEAD > planner.problem.now else ():
         with budget.share(_SHARE) as part:
             continued += map(with_own_outlook, _going_on(planner, mixed, leader, end - LEAD, part))
-    best = _best([own, *continued, leaders[0]], leaders[0], settings)
+    best = _best([*own, *continued, leaders[0]], leaders[0], settings)
     if best not in continued:
         for solved in _going_on(planner, mixed, best, end, budget):
             # The trains do the same for as long as the track is closed, so the outlook holds.

@@ -31,9 +31,13 @@ def first_option(
     with budget.share(_LIKELY_END_SHARE) as part:
         likely = by_likely_end(planner, strategy, part, None, starts)
     with budget.share(_STATED_END_SHARE) as part:
-        plain = optimising.by_search(planner, strategy, part, None, starts)
+        if planner.scorer.looks_to_the_end:
+            found = optimising.alternatives(planner, strategy, part, starts)
+        else:
+            found = [optimising.by_search(planner, strategy, part, None, starts)]
     futures = Futures(planner)
-    hedge = Hedge(planner, futures, plain.checked, FLOWS)
+    hedges = [(each, Hedge(planner, futures, each.checked, FLOWS)) for each in found]
+    plain, hedge = min(hedges, key=lambda pair: pair[1].mean) if hedges[1:] else hedges[0]
     if likely and likely.checked.draft.recovers >= plain.checked.draft.recovers:
         other = Hedge(planner, futures, likely.checked, FLOWS)
         if other.mean * (1 - LEAST_GAIN) <= hedge.mean:

@@ -43,6 +43,10 @@ TO_THE_LETTER = 0.25
 SLIGHT = 10
 """A hold of so many seconds mends no gap that anybody would call uneven."""
 
+RASH_STABLING = 8.0
+"""In orders: what a search adds for a train that is stabled at once, though the end is in doubt.
+It falls to nothing at the stated end."""
+
 LOST_DUTY_COUNTS_FOR = 4 * 3600
 
 ORDERS = -1
@@ -141,6 +145,7 @@ def price_run(instance: Instance, pricing: Pricing, run: Run, until: int) -> Non
             price.slow_return = each_hour * _hours_to_even_gaps(instance, run)
         else:
             price.slow_return = each_hour * _hours_to_timetable(instance, price, run)
+            price.slow_return += pricing.scoring.weights[ORDERS] * _rash_stablings(instance, run)
     price.overrun += ORDER_TOO_MANY * orders.beyond_limit(pricing.orders)
     if keeps_every_trip:
         price.overrun += FORBIDDEN_CALL * performance.calls_missed(instance, pricing.baseline)
@@ -175,6 +180,28 @@ def _hours_to_timetable(instance: Instance, price: Price, run: Run) -> float:
         if time > near and not visit.is_over and _is_out_of_step(instance, run, visit):
             near = time
     return (TO_THE_LETTER * max(exact - reopened, 0) + max(near - reopened, 0)) / 3600
+
+
+@inlined
+def _rash_stablings(instance: Instance, run: Run) -> float:
+    """In orders. A train that has left the line is missed all day if the track reopens early."""
+    now, end, total = instance.rules.now, instance.rules.doubtful_end, 0.0
+    for number in range(len(run.trains) if end > now else 0):
+        row = run.trains[number].visit
+        if row == NONE or run.trains[number].is_faulty:
+            continue
+        visit = run.visits[row]
+        if visit.stabled and not visit.is_over and not _ends_duty(instance, visit):
+            total += RASH_STABLING * max(end - max(visit.arrival, now), 0) / (end - now)
+    return total
+
+
+@inlined
+def _ends_duty(instance: Instance, visit: Visit) -> bool:
+    if visit.trip == NONE:
+        return False
+    trip = instance.trips[visit.trip]
+    return visit.call == trip.last and trip.next == NONE
 
 
 @inlined

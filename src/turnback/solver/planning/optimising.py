@@ -65,6 +65,22 @@ def by_search(
     return by_rule(planner, strategy, incumbent)
 
 
+def alternatives(
+    planner: Planner, strategy: Strategy, budget: Budget, given: Sequence[Option]
+) -> list[Solved]:
+    """What `by_search` finds with no incumbent, and then what its other chains have come to."""
+    with suppress(NoPlanError):
+        scorer, found = _searched(planner, strategy, budget, None, given)
+        solved = [_first_checked(planner, scorer, strategy.name, found)]
+        for other in found[1 : effort_for(strategy.name, scorer, is_round=False).chains]:
+            is_sound = other.price.overrun <= found[0].price.overrun
+            if is_sound and other.value != found[0].value and not budget.is_over():
+                with suppress(NoPlanError):
+                    solved.append(Solved(planner.finished(other, scorer, strategy.name)))
+        return [s for s in solved if s.checked.draft.recovers >= solved[0].checked.draft.recovers]
+    return [by_rule(planner, strategy)]
+
+
 def draft_until(
     planner: Planner,
     strategy: Strategy,

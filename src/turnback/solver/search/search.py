@@ -20,6 +20,10 @@ COOLING, REHEATING = 0.05, 0.8
 ROUTES_HEAT = 5
 """Changes of route come in larger steps than holds, so annealing them needs more heat."""
 
+ORDER_HEAT, MOST_HEAT = 1.0, 0.025
+"""On a timetable most changes add an order before another is saved, so the first temperature is at
+least the price of so many orders, up to that share of the objective."""
+
 PASSES = (Pass(1800, spill=3), Pass(600, pull=30))
 """The first finds which departures belong beyond the horizon, and the second is exact."""
 
@@ -38,7 +42,10 @@ simpler and sooner back to normal, with a higher objective."""
 
 
 def search(starts: Starts, begun: Sequence[Begun], effort: Effort, budget: Budget) -> list[Found]:
-    """From the best of the runs that have been begun. Returns those worth finishing, best first."""
+    """From the best of the runs that have been begun. Returns those worth finishing.
+
+    First comes the best of each chain, and then the others. Both are in order of merit.
+    """
     rates, searches = _rates(begun[0].found), []
     near = begun[0].found.price.objective + NEAR * abs(begun[0].found.price.objective)
     best = [begun[0], *(each for each in begun[1:] if each.found.price.objective <= near)]
@@ -53,7 +60,8 @@ def search(starts: Starts, begun: Sequence[Begun], effort: Effort, budget: Budge
     budget.keep_back()
     with ThreadPoolExecutor(len(searches)) as threads:
         list(threads.map(lambda each: each.run(effort), searches))
-    return sorted((each for one in searches for each in one.kept), key=lambda each: each.value)
+    bests, others = [s.kept[0] for s in searches], [each for s in searches for each in s.kept[1:]]
+    return [each for runs in (bests, others) for each in sorted(runs, key=lambda run: run.value)]
 
 
 def _rates(found: Found) -> Rates:
@@ -61,6 +69,12 @@ def _rates(found: Found) -> Rates:
     scale = max(abs(found.price.objective), 1e-3)
     share = SIMPLICITY_ON_TIMETABLE if len(found.instance.trips) else SIMPLICITY_ON_ROUTES
     return Rates(share * scale / max(found.price.changes, 30), 10 * max(scale, 10))
+
+
+def _heat(chain: Chain, effort: Effort, objective: float) -> float:
+    heat = effort.heat * (ROUTES_HEAT if chain.leaves_holds else 1) * objective
+    order = chain.scorer.term_weights.get("orders", 0) if chain.scorer.looks_to_the_end else 0
+    return max(heat, min(ORDER_HEAT * order, MOST_HEAT * objective))
 
 
 class _Search:
@@ -102,12 +116,7 @@ class _Search:
         if chain.leaves_holds:
             chain.release_holds()
         work = budget.affordable(effort.work(self._decided.run.progress.visits))
-        heat = (
-            warmth
-            * effort.heat
-            * (ROUTES_HEAT if chain.leaves_holds else 1)
-            * max(abs(self._decided.price.objective), 1e-3)
-        )
+        heat = warmth * _heat(chain, effort, max(abs(self._decided.price.objective), 1e-3))
         slices, best = max(work // SLICE, 1), None
         for number in range(slices):
             if budget.is_over():

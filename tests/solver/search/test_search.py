@@ -3,7 +3,16 @@
 import numba
 import pytest
 
-from tests.lines import blockage, four_stations_timetabled, long_line, ring, snapshot, steady_demand
+from tests.lines import (
+    NOW,
+    blockage,
+    four_stations,
+    four_stations_timetabled,
+    long_line,
+    ring,
+    snapshot,
+    steady_demand,
+)
 from turnback import solver
 from turnback.app.solving.compare import compare
 from turnback.solver.kernel import entries
@@ -67,6 +76,25 @@ def test_a_cold_search_of_a_long_run_only_improves_and_its_decisions_give_its_pr
     values = [chain.rates.value(chain.anneal(100_000, 1e-9, 1e-9)) for _ in range(8)]
     assert first.value > values[-1] == chain.rates.value(chain.price())
     assert values == sorted(values, reverse=True)
+
+
+@pytest.mark.parametrize(
+    ("make", "strategy", "minutes", "chains"),
+    [
+        (four_stations_timetabled, "mixed", 19, 1),
+        (four_stations_timetabled, "mixed", 20, 2),
+        (four_stations_timetabled, "amend", 25, 2),
+        (four_stations_timetabled, "amend", 26, 1),
+        (four_stations_timetabled, "hold", 20, 1),
+        (four_stations, "mixed", 20, 1),
+    ],
+)
+def test_only_the_rounds_that_settle_a_timetables_way_back_search_further(
+    make, strategy, minutes, chains
+):
+    line = make(objective="total-cost")
+    situation = snapshot(line, blockage("B", "C", minutes=20), now=NOW + 60 * minutes)
+    assert budget.effort_for(strategy, Planner.of(situation).scorer, is_round=True).chains == chains
 
 
 def test_the_rule_alone_is_not_cut_short():

@@ -53,6 +53,12 @@ FREE_HOLDS = Effort(chains=2, cycles=1, trials=4000, heat=2e-3)
 ROUND = Effort(chains=1, cycles=1, trials=400, heat=5e-4, flows=8)
 """For Task 2, which starts from a good plan."""
 
+FREE_ROUND = Effort(chains=2, cycles=1, trials=2800, heat=2e-3, flows=24)
+"""For `amend` and `mixed` on a timetable, in the rounds that settle the way back."""
+
+SETTLING_WAY_BACK = 300
+"""How long after a reopening those rounds go on. Earlier and later ones find little more."""
+
 WAY_BACK = Effort(chains=2, cycles=1, trials=700, heat=2e-3, longest_run=1100, flows=16)
 """For `mixed` on a timetable, where it goes on from another plan near the reopening."""
 
@@ -85,12 +91,21 @@ def retimed_departures(scorer: Scorer) -> int:
 def effort_for(strategy: str, scorer: Scorer, is_round: bool) -> Effort:
     free = FREE_ROUTES if leaves_holds(scorer) else FREE_HOLDS if scorer.counts_service else FREE
     effort = ROUND if is_round else free if strategy in (AMEND, MIXED) else PATTERN
+    if is_round and strategy in (AMEND, MIXED) and _settles_way_back(scorer):
+        effort = FREE_ROUND
     if scorer.counts_losses:
         cycles, trials = min(effort.cycles, 2), int(effort.trials * WITH_LOSSES)
         return effort._replace(cycles=cycles, trials=trials, longest_run=LONGEST_WITH_LOSSES)
     if scorer.counts_service:
         return effort._replace(longest_run=min(effort.longest_run, LONGEST_WITH_SPACING))
     return effort._replace(trials=effort.trials * WITHOUT_SPACING)
+
+
+def _settles_way_back(scorer: Scorer) -> bool:
+    problem = scorer.problem
+    has_reopened = 0 <= problem.now - problem.reopened <= SETTLING_WAY_BACK
+    is_free = scorer.counts_losses and scorer.looks_to_the_end
+    return bool(problem.snapshot.disruptions) and has_reopened and is_free
 
 
 @dataclass

@@ -1,13 +1,12 @@
 """What hedging is worth in closed loop, over real ends drawn from the model of Paris's incidents.
 
-Each seed has its own real end and its own day. Results are written as they come, and a run that
-is stopped goes on where it left off.
+Each seed has its own real end, its own day and its own searches. Results are written as they come,
+and a run that is stopped goes on where it left off.
 """
 
 import json
 import time
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,9 +22,8 @@ from turnback.app.simulator.closed_loop import ClosedLoop
 from turnback.app.simulator.noise import Noise
 from turnback.app.simulator.policy import Optimiser
 from turnback.app.simulator.revision import Revision, revise
-from turnback.app.solving.requests import InlineSolves, Request
+from turnback.app.solving.requests import InlineSolves
 from turnback.solver.ends import DEFAULT_END_MODEL
-from turnback.state.progress import Progress
 
 POLICIES = ("default", "hedge=false", "hindsight")
 
@@ -44,23 +42,6 @@ class Trial(NamedTuple):
     seed: int
     end: int
     policy: str
-
-
-class _SameStart(InlineSolves):
-    """Task 1 is the same for every real end unless that is known, so it is solved only once."""
-
-    def __init__(self, first: int, kept: dict[str, Progress]) -> None:
-        super().__init__()
-        self._first, self._kept = first, kept
-
-    def start(self, request: Request, *, urgent: bool = False) -> int:
-        if request.snapshot.now != self._first or request.incumbent:
-            return super().start(request)
-        if request.strategy not in self._kept:
-            self._kept[request.strategy] = request.solve()
-        job = next(self._numbers)
-        self._answers[job] = self._kept[request.strategy]
-        return job
 
 
 def main() -> None:
@@ -99,9 +80,8 @@ def play(trial: Trial) -> Row:
     reach = snapshot.demand.start, max(trial.end, case.end) + 6 * AFTERMATH
     snapshot = snapshot.model_copy(update={"demand": files.demand(None, *reach)})
     revision = revise(case, trial.end) if trial.is_told else Revision(trial.end, trial.end)
-    policy = Optimiser(hindsight=trial.policy == "hindsight")
-    solves = _SameStart(case.start, {} if policy.hindsight else _task_1(trial.line, settings))
-    loop = ClosedLoop(snapshot, policy, Noise(trial.seed), [revision], solves=solves)
+    policy = Optimiser(hindsight=trial.policy == "hindsight", seed=trial.seed)
+    loop = ClosedLoop(snapshot, policy, Noise(trial.seed), [revision], solves=InlineSolves())
     first = loop.compare().options[0]
     outcome = loop.run(first, until=trial.end + AFTERMATH)
     return {
@@ -178,11 +158,6 @@ def _ends(line: str, seeds: int, fixed: bool) -> Iterator[tuple[int, int]]:
     unknown = DEFAULT_END_MODEL.end(case.start, estimate=case.end)
     shares = qmc.Halton(1, scramble=False).random(seeds + 1)[1:, 0]
     return enumerate(max(unknown.quantile(s, case.start), case.start + 60) for s in shares)
-
-
-@cache
-def _task_1(line: str, settings: tuple[str, ...]) -> dict[str, Progress]:
-    return {}
 
 
 def _rows(record: Path) -> list[Row]:

@@ -25,6 +25,7 @@ class Optimiser:
     hindsight: bool = False
     """Its snapshots hold the real end and the real demand from the start, and it has a long
     budget. Unless it is kept to a strategy it follows `mixed`, so that every round may use all."""
+    seed: int = 0
 
     def named(self, name: PolicyName) -> "Optimiser":
         """This optimiser as one of the policies that are compared."""
@@ -44,6 +45,7 @@ class Optimiser:
             compare_seconds=limit / 2 if limit and self.rounds else limit,
             round_seconds=self.round_limit if self.rounds else 0.0,
             total_seconds=self.time_limit,
+            seed=self.seed,
             # A fresh option can replace only a hedged plan, and would overspend a time limit.
             refreshes_options=self.rounds and limit is None and not is_certain,
             ends_are_certain=is_certain,

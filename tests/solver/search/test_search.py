@@ -1,5 +1,8 @@
 """What every search promises: the same answer each time, and honesty about the clock."""
 
+import subprocess
+import sys
+
 import numba
 import pytest
 
@@ -99,6 +102,16 @@ def test_only_the_rounds_that_settle_a_timetables_way_back_search_further(
 
 def test_the_rule_alone_is_not_cut_short():
     assert not solver.solve(crowded(ring, "23"), "alternate", time_limit=0).cut_short
+
+
+def test_preparing_leaves_no_part_of_the_kernel_to_be_compiled_during_a_disruption():
+    program = """
+from turnback import solver
+from turnback.solver.kernel import entries
+solver.prepare()
+print([name for name, each in vars(entries).items() if getattr(each, "signatures", None) == []])
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
 
 
 def test_no_line_needs_the_kernel_compiled_again(compared):

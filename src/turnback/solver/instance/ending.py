@@ -10,7 +10,7 @@ from turnback.solver.instance.visits import journeys_of
 from turnback.solver.kernel import entries
 from turnback.solver.kernel.agenda import IDLE
 from turnback.solver.kernel.records import BLOCKED, NONE
-from turnback.solver.kernel.roster import AFTER_SKIPPING
+from turnback.solver.kernel.roster import AFTER_SKIPPING, last_unworked
 from turnback.solver.kernel.state import ENTERING, GONE, RESTING, Run
 from turnback.solver.kernel.tables import Instance
 from turnback.solver.model import OUTLOOK
@@ -69,7 +69,7 @@ def _end_on_timetable(
     is_back = entries.dispatch(instance, run, at_least, longest)
     if not is_back and _stranded(run):
         return at_least, False
-    back = max(run.progress.clock, at_least, entries.last_unworked(instance, run))
+    back = max(run.progress.clock, at_least, int(last_unworked(instance, run)))
     end = back + STRIDE // 3 if is_back else longest
     entries.dispatch(instance, run, end + STRIDE, end + STRIDE)
     visits = run.visits[: run.progress.visits]

@@ -7,7 +7,6 @@ from turnback.solver.kernel import (
     performance,
     precedences,
     pricing,
-    roster,
     settling,
     terms,
 )
@@ -26,11 +25,6 @@ from turnback.solver.kernel.terms import Scoring
 @entry
 def dispatch(instance: Instance, run: Run, at_least: int, at_most: int) -> bool:
     return dispatching.dispatch(instance, run, at_least, at_most)
-
-
-@entry
-def last_unworked(instance: Instance, run: Run) -> int:
-    return roster.last_unworked(instance, run)
 
 
 @entry

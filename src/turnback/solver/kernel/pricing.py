@@ -57,7 +57,7 @@ class Price(Record):
     objective: float
     changes: float
     slow_return: float
-    """What a search adds to the objective for the time until the timetable is back."""
+    """What a search adds to the objective for a slow way back, and for the risk of one."""
     overrun: float
     """It comes before everything else."""
     is_settled: bool

@@ -184,8 +184,8 @@ def _mark_wait_in_section(
 @inlined
 def _on_arrival(instance: Instance, book: OrderBook, visits: Table[Visit], visit: Visit) -> int:
     if visit.stabled:
-        is_done = _ends_trip(instance, visit) and instance.trips[visit.trip].next == NONE
-        return 0 if is_done and book.trains[visit.train].fails_at == NONE else STABLE
+        is_done = ends_duty(instance, visit) and book.trains[visit.train].fails_at == NONE
+        return 0 if is_done else STABLE
     if visit.trip == NONE and book.trains[visit.train].fails_at != NONE:
         return 0  # The order to withdraw it says that it runs empty.
     if visit.has_begun or visit.arrival == NO_TIME or visit.departure == NO_TIME:
@@ -211,6 +211,11 @@ def _failure_ends(book: OrderBook, visits: Table[Visit], visit: Visit) -> int:
 @inlined
 def changes_stop(instance: Instance, visit: Visit) -> bool:
     return visit.stops != (visit.trip == NONE or instance.calls[visit.call].stops)
+
+
+@inlined
+def ends_duty(instance: Instance, visit: Visit) -> bool:
+    return _ends_trip(instance, visit) and instance.trips[visit.trip].next == NONE
 
 
 @inlined

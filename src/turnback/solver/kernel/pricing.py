@@ -191,17 +191,9 @@ def _rash_stablings(instance: Instance, run: Run) -> float:
         if row == NONE or run.trains[number].is_faulty:
             continue
         visit = run.visits[row]
-        if visit.stabled and not visit.is_over and not _ends_duty(instance, visit):
+        if visit.stabled and not visit.is_over and not orders.ends_duty(instance, visit):
             total += RASH_STABLING * max(end - max(visit.arrival, now), 0) / (end - now)
     return total
-
-
-@inlined
-def _ends_duty(instance: Instance, visit: Visit) -> bool:
-    if visit.trip == NONE:
-        return False
-    trip = instance.trips[visit.trip]
-    return visit.call == trip.last and trip.next == NONE
 
 
 @inlined

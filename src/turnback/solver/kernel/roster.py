@@ -328,7 +328,10 @@ def unworked_until(instance: Instance, run: Run, duty: int) -> int:
 
 @compiled
 def last_unworked(instance: Instance, run: Run) -> int:
-    """A run stops once every train is in step, though a duty's last trip may be missing then."""
+    """The latest `unworked_until` of any duty.
+
+    A run stops once every train is in step, though a duty's last trip may still be missing then.
+    """
     last = NO_TIME
     for duty in range(len(instance.duties)):
         last = max(last, unworked_until(instance, run, duty))

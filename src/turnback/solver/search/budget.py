@@ -54,10 +54,10 @@ ROUND = Effort(chains=1, cycles=1, trials=400, heat=5e-4, flows=8)
 """For Task 2, which starts from a good plan."""
 
 FREE_ROUND = Effort(chains=2, cycles=1, trials=2800, heat=2e-3, flows=24)
-"""For `amend` and `mixed` on a timetable, in the rounds that settle the way back."""
+"""For `amend` and `mixed` on a timetable, in the first rounds after a reopening."""
 
-SETTLING_WAY_BACK = 300
-"""How long after a reopening those rounds go on. Earlier and later ones find little more."""
+AFTER_REOPENING = 300
+"""For how many seconds those rounds go on. Earlier and later ones find little more."""
 
 WAY_BACK = Effort(chains=2, cycles=1, trials=700, heat=2e-3, longest_run=1100, flows=16)
 """For `mixed` on a timetable, where it goes on from another plan near the reopening."""
@@ -103,7 +103,7 @@ def effort_for(strategy: str, scorer: Scorer, is_round: bool) -> Effort:
 
 def _settles_way_back(scorer: Scorer) -> bool:
     problem = scorer.problem
-    has_reopened = 0 <= problem.now - problem.reopened <= SETTLING_WAY_BACK
+    has_reopened = 0 <= problem.now - problem.reopened <= AFTER_REOPENING
     is_free = scorer.counts_losses and scorer.looks_to_the_end
     return bool(problem.snapshot.disruptions) and has_reopened and is_free
 

@@ -49,6 +49,38 @@ def test_the_search_prices_a_change_near_the_end_of_a_run_to_within_a_fifth(deci
         assert objective == pytest.approx(found.price.objective, rel=0.2, abs=1)
 
 
+def test_a_run_is_not_over_while_a_train_waits_for_a_siding_to_turn_in():
+    lying_over = trip("there", "U1", "DC", 0), trip("back", "U1", "CD", 2400)
+    passing = trip("up", "U2", "ABCD", 600), trip("down", "U2", "DCBA", 3000)
+    line = railway(*lying_over, *passing, sidings="C", stabling="duty-ends")
+    planner, (chain, plain, _) = begun(snapshot(line), "amend")
+    instance = chain.instance
+    at_c = instance.trips["first"][planner.tables.service.trip["up"]] + 2
+    turn = instance.positions[instance.calls[at_c].position].first_diversion
+    found = decided(chain, plain, at_c, turn=turn)
+    objective = planner.score(planner.finished(found, planner.scorer, "amend")).objective
+    assert objective > 20
+    assert found.price.objective == pytest.approx(objective, rel=0.2)
+
+
+def test_a_run_is_not_over_while_a_train_waits_for_a_later_trip_than_its_own():
+    """Its own trip may be lost by then, and nothing that has been booked shows that."""
+    situation = snapshot(long_line("ADIL"))
+    planner, (chain, plain, _) = begun(situation, "mixed")
+    trips = chain.instance.trips
+    ending = trips[(abs(trips["end"] - situation.horizon) < 400) & (trips["next"] >= 0)]
+    assert len(ending) > 2
+    for each in ending:
+        own = chain.instance.calls[trips[each.next].first]
+        later = trips["first"][trips["start"] == own.departure + 300]
+        [later] = later[chain.instance.calls["station"][later] == own.station]
+        found = decided(chain, plain, each.last, next_work=later)
+        visits = found.run.visits[: found.run.progress.visits]
+        assert (visits["next"][visits["slot"] == each.last] >= 0).all()
+        objective = planner.score(planner.finished(found, planner.scorer, "mixed")).objective
+        assert objective == pytest.approx(found.price.objective, rel=0.2, abs=1)
+
+
 def test_a_cancelled_last_trip_counts_to_its_end_though_every_train_is_in_step_sooner():
     line, name = long_line("ADIL"), "up-13"
     last = next(each for each in line.trips if each.id == name)

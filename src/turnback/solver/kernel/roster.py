@@ -8,7 +8,7 @@ time comes.
 from turnback.solver.kernel import agenda, booking, rejoining, routing, rules, timing
 from turnback.solver.kernel.compiling import compiled, inlined
 from turnback.solver.kernel.records import FOREVER, NO_TIME, NONE
-from turnback.solver.kernel.state import ENTERING, GONE, RESTING, RUN_EXTRA, STABLE, Run
+from turnback.solver.kernel.state import BY_RULE, ENTERING, GONE, RESTING, RUN_EXTRA, STABLE, Run
 from turnback.solver.kernel.tables import REJOIN, Instance
 
 ON_TIME = 60
@@ -574,19 +574,20 @@ def is_back_to_timetable(instance: Instance, run: Run) -> bool:
 @inlined
 def _is_in_step(instance: Instance, run: Run, number: int) -> bool:
     train = run.trains[number]
-    if train.duty == NONE or lateness(instance, run, number) > 0:
+    # One that waits to be diverted is late already, though nothing that it has booked shows it.
+    if train.duty == NONE or train.is_diverting or lateness(instance, run, number) > 0:
         return False
     if train.visit == NONE:
         return train.next_trip == instance.duties[train.duty].first_trip
     visit = run.visits[train.visit]
     if visit.trip == NONE or instance.trips[visit.trip].next != train.next_trip:
         return False
-    if _is_kept_back(run, visit.slot) or (
-        train.state == RESTING
-        and train.next_trip != NONE
-        and _is_kept_back(run, instance.trips[train.next_trip].first)
-    ):
+    if _is_kept_back(run, visit.slot):
         return False
+    if train.state == RESTING and train.next_trip != NONE:
+        own = instance.trips[train.next_trip].first
+        if _is_kept_back(run, own) or run.decisions[visit.slot].next_work not in (BY_RULE, own):
+            return False
     call = instance.calls[visit.call]
     if train.state in (RESTING, ENTERING):
         return visit.call == instance.trips[visit.trip].last and visit.arrival <= call.arrival

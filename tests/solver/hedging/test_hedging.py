@@ -9,6 +9,7 @@ from tests.lines import (
     ring,
     snapshot,
 )
+from tests.solver.timetables import railway, trip
 from turnback import solver
 from turnback.app.solving.compare import Comparing
 from turnback.app.solving.requests import InlineSolves
@@ -20,7 +21,7 @@ from turnback.solver.hedging.hedge import FLOWS, Hedge
 from turnback.solver.hedging.likely_end import by_likely_end
 from turnback.solver.hedging.rehearsal import Course, Rehearsal
 from turnback.solver.instance.decisions import no_decisions
-from turnback.solver.kernel.pricing import RASH_STABLING
+from turnback.solver.kernel.pricing import PUT_AWAY
 from turnback.solver.kernel.state import BY_RULE, STABLE
 from turnback.solver.model import MIXED
 from turnback.solver.model.outlook import Ending, expected
@@ -123,8 +124,29 @@ def test_a_search_pays_for_stabling_a_train_only_while_the_end_is_in_doubt():
     certain = snapshot(long_line("ADIL"), blockage("F", "G", minutes=4))
     assert price(likely(certain), False) == pytest.approx(price(certain, False))
     # The trip ends two minutes from now, which is half way to the stated end.
-    extra = RASH_STABLING / 2 * certain.line.settings.term_weights["orders"]
+    extra = PUT_AWAY / 2 * certain.line.settings.term_weights["orders"]
     assert price(likely(certain), True) == pytest.approx(price(certain, True) + extra)
+
+
+@pytest.mark.parametrize(("layover", "idle"), [(300, 0), (1200, 600)])
+def test_it_pays_for_a_turned_train_too_once_that_has_lain_over_for_ten_minutes(layover, idle):
+    def price(situation):
+        planner = Planner.of(situation)
+        chain, found, _ = Starts(planner.scorer, planner.start(), planner.strategy(MIXED)).by_rule()
+        instance, decisions = chain.instance, no_decisions(chain.instance)
+        at_c = instance.trips["first"][planner.tables.service.trip["up"]] + 2
+        decisions["turn"][at_c] = instance.positions[instance.calls[at_c].position].first_diversion
+        at_c_again = instance.trips["first"][planner.tables.service.trip["down"]] + 1
+        decisions["next_work"][at_c] = at_c_again
+        chain.set(found.run.policy, decisions)
+        return chain.price().slow_return
+
+    # `up` comes to C after 270 s, and `down` is to leave there a layover later.
+    trips = trip("up", "U1", "ABCD", 0), trip("down", "U1", "DCBA", 120 + layover)
+    line = railway(*trips, sidings="C", objective="total-cost", weights={})
+    certain = snapshot(line, blockage("C", "D", both=True, minutes=30))
+    extra = PUT_AWAY * idle / 1800 * line.settings.term_weights["orders"]
+    assert price(likely(certain)) == pytest.approx(price(certain) + extra)
 
 
 def test_moves_that_count_on_the_stated_end_are_put_off_until_then():

@@ -43,9 +43,12 @@ TO_THE_LETTER = 0.25
 SLIGHT = 10
 """A hold of so many seconds mends no gap that anybody would call uneven."""
 
-RASH_STABLING = 8.0
-"""In orders: what a search adds for a train that is stabled at once, though the end is in doubt.
-It falls to nothing at the stated end."""
+PUT_AWAY = 8.0
+"""In orders: what a search adds for a train that is out of use from now until the stated end,
+though that end is in doubt. For a part of that time it adds as much less."""
+
+QUICK_TURN = 600
+"""A train that is turned counts as out of use once it has lain over for so long."""
 
 LOST_DUTY_COUNTS_FOR = 4 * 3600
 
@@ -145,7 +148,7 @@ def price_run(instance: Instance, pricing: Pricing, run: Run, until: int) -> Non
             price.slow_return = each_hour * _hours_to_even_gaps(instance, run)
         else:
             price.slow_return = each_hour * _hours_to_timetable(instance, price, run)
-            price.slow_return += pricing.scoring.weights[ORDERS] * _rash_stablings(instance, run)
+            price.slow_return += pricing.scoring.weights[ORDERS] * _trains_put_away(instance, run)
     price.overrun += ORDER_TOO_MANY * orders.beyond_limit(pricing.orders)
     if keeps_every_trip:
         price.overrun += FORBIDDEN_CALL * performance.calls_missed(instance, pricing.baseline)
@@ -183,17 +186,19 @@ def _hours_to_timetable(instance: Instance, price: Price, run: Run) -> float:
 
 
 @inlined
-def _rash_stablings(instance: Instance, run: Run) -> float:
-    """In orders. A train that has left the line is missed all day if the track reopens early."""
-    now, end, total = instance.rules.now, instance.rules.doubtful_end, 0.0
-    for number in range(len(run.trains) if end > now else 0):
-        row = run.trains[number].visit
-        if row == NONE or run.trains[number].is_faulty:
-            continue
+def _trains_put_away(instance: Instance, run: Run) -> float:
+    """In orders. A train that is stabled or left in a siding is missed if the end comes early."""
+    now, end, seconds = instance.rules.now, instance.rules.doubtful_end, 0
+    for row in range(run.progress.visits if end > now else 0):
         visit = run.visits[row]
-        if visit.stabled and not visit.is_over and not orders.ends_duty(instance, visit):
-            total += RASH_STABLING * max(end - max(visit.arrival, now), 0) / (end - now)
-    return total
+        if visit.is_over or visit.arrival >= end or run.trains[visit.train].is_faulty:
+            continue
+        if visit.stabled and not orders.ends_duty(instance, visit):
+            seconds += end - max(visit.arrival, now)
+        elif visit.enters_siding and visit.diversion != NONE:
+            leaves = end if visit.next == NONE else min(run.visits[visit.next].departure, end)
+            seconds += max(leaves - max(visit.arrival + QUICK_TURN, now), 0)
+    return PUT_AWAY * seconds / max(end - now, 1)
 
 
 @inlined

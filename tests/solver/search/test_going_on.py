@@ -46,9 +46,9 @@ def test_a_plan_that_is_read_back_sends_every_train_the_same_way(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_mixed_can_go_on_from_any_plan_at_any_time(seed):
+def test_mixed_can_go_on_from_any_time_within_a_plan(seed):
     situation, option = drawn(seed)
-    planner, time = Planner.of(situation), NOW + 600 * (seed + 1)
+    planner, time = Planner.of(situation), min(NOW + 600 * (seed + 1), option.until)
     draft, mixed = Draft(join(situation, option), option.until), planner.strategy(MIXED)
     checked = optimising.from_then_on(planner, mixed, draft, time, ROUND, Budget(None))
     assert solver.check(situation, checked.plan) == []

@@ -23,13 +23,9 @@ from turnback.solver.model.outlook import Ending, Outcome
 from turnback.solver.railway.journeys import Journeys
 from turnback.solver.report.figures import figures
 from turnback.solver.search.budget import Budget
-from turnback.solver.search.chain import Chain, Found, call_all
+from turnback.solver.search.chain import BOOKING, Chain, Found, call_all
 from turnback.solver.search.circulating import can_circulate, circulated
 from turnback.solver.search.limits import limits_of, rule_policy, turning_times
-
-BOOKING = 120
-"""The dispatcher books a departure at about the time of its arrival, so its clock has to run
-this far past a moment for the departures before it to be booked."""
 
 CATCHING_UP = 600
 """By this long after news, every train that was standing has been booked to leave or is held up."""

@@ -111,8 +111,11 @@ def _searched(
     is_own = incumbent is not None and strategy.name in (incumbent.strategy, MIXED)
     effort = effort_for(strategy.name, planner.scorer, is_round=incumbent is not None)
     begun = _begun(searched, starts, strategy, followed[0] if followed and is_own else None, given)
-    begun = best_first([*begun, *starts.by_circulation(effort.flows, budget)])
-    return searched.scorer, search(starts, begun, effort, budget)
+    begun += starts.by_circulation(effort.flows, budget)
+    turned = [] if incumbent else list(starts.by_short_turning(budget))
+    # A start says little of where its search will end, so these take the place of no other.
+    effort = effort._replace(chains=effort.chains + len(turned))
+    return searched.scorer, search(starts, best_first([*begun, *turned]), effort, budget)
 
 
 def from_then_on(

@@ -19,6 +19,10 @@ from turnback.solver.search.annealing import Annealing, Schedule, Window, anneal
 from turnback.solver.search.trial import Cursor, Trial
 from turnback.solver.strategy.ranking import RETURN_ORDERS, RETURN_RATE
 
+BOOKING = 120
+"""The dispatcher books a departure at about the time of its arrival, so its clock has to run
+this far past a moment for the departures before it to be booked."""
+
 MOST_EDITS = 400
 """Decisions that one change may touch."""
 

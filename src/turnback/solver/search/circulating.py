@@ -93,9 +93,10 @@ class _Search:
         return Prices(gains, best.order * order, best.change, best.haste * haste**2)
 
     def _run(self, prices: Prices) -> Found:
-        chain, run = self._chain, self._start._replace(decisions=self._flow.decisions(prices))
+        chain = self._chain
+        run = self._begin(self._start._replace(decisions=self._flow.decisions(prices)))
         chain.set(run.policy, run.decisions)
-        chain.price(self._begin(run))
+        chain.price(run)
         self._tried += 1
         self._learn(chain.scoring.stops.counts[0])
         return chain.found()

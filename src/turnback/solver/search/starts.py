@@ -19,6 +19,7 @@ from turnback.solver.search.chain import Chain, Found
 from turnback.solver.search.circulating import can_circulate, circulated
 from turnback.solver.search.large_steps import reordered
 from turnback.solver.search.limits import limits_of, rule_policy, starting_policies
+from turnback.solver.search.short_turning import short_turned
 from turnback.solver.strategy.strategy import Strategy
 
 EXACT_DEPARTURES = 600
@@ -76,6 +77,15 @@ class Starts:
         if can_circulate(chain := self._shared(pattern)):
             start = chain.start._replace(policy=rule_policy(self._scorer.problem, self._limits))
             yield Begun(chain, circulated(chain, start, flows, budget), pattern)
+
+    def by_short_turning(self, budget: Budget) -> Iterator[Begun]:
+        """For `amend` while track is closed: patterns that have a circulation as their way back."""
+        problem, patterns = self._scorer.problem, self._strategy.starts[:2]
+        applies = self._strategy.name == AMEND and patterns and problem.now < problem.reopened
+        if applies and can_circulate(self._shared(patterns[0])):
+            chains, rule = list(map(self._shared, patterns)), rule_policy(problem, self._limits)
+            for chain, found in short_turned(chains, rule, budget):
+                yield Begun(chain, found, patterns[chains.index(chain)])
 
     def from_plan(self, journeys: Journeys, until: int, pattern: Strategy, times: bool) -> Begun:
         """Its routes, and with `times` its holds too."""

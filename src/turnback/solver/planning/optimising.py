@@ -113,8 +113,9 @@ def _searched(
     begun = _begun(searched, starts, strategy, followed[0] if followed and is_own else None, given)
     begun += starts.by_circulation(effort.flows, budget)
     turned = [] if incumbent else list(starts.by_short_turning(budget))
-    # A start says little of where its search will end, so these take the place of no other.
-    effort = effort._replace(chains=effort.chains + len(turned))
+    if budget.seconds is None:
+        # A start says little of where its search will end, so these take the place of no other.
+        effort = effort._replace(chains=effort.chains + len(turned))
     return searched.scorer, search(starts, best_first([*begun, *turned]), effort, budget)
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from tests import disruptions
 from tests.lines import NOW, blockage, long_line, snapshot
+from tests.solver.starts import starts_of
 from turnback import solver
 from turnback.solver.circulation import room
 from turnback.solver.circulation.links import Link
@@ -15,12 +16,6 @@ from turnback.solver.kernel.state import BY_RULE, STABLE
 from turnback.solver.model import Measures
 from turnback.solver.planning.planner import Planner
 from turnback.solver.search.budget import FREE, Budget
-from turnback.solver.search.starts import Starts
-
-
-def starts_of(situation, strategy):
-    planner = Planner.of(situation)
-    return planner, Starts(planner.scorer, planner.start(), planner.strategy(strategy))
 
 
 def circulated(situation, strategy="amend", flows=16):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.lines import NOW, blockage, long_line, ring, snapshot
+from tests.solver.starts import starts_of
 from tests.solver.timetables import amended, calls_of, late, railway, trip
 from turnback import solver
 from turnback.solver.exact.retime import Pass
@@ -11,17 +12,15 @@ from turnback.solver.instance.decisions import no_decisions
 from turnback.solver.kernel.roster import AFTER_SKIPPING
 from turnback.solver.model import TrainDwell
 from turnback.solver.planning.optimising import Solved
-from turnback.solver.planning.planner import Planner
 from turnback.solver.report.option import option_of
 from turnback.solver.search import large_steps
 from turnback.solver.search.budget import Budget
-from turnback.solver.search.starts import Starts
 from turnback.solver.search.tidying import tidied
 
 
 def begun(situation, strategy):
-    planner = Planner.of(situation)
-    return planner, Starts(planner.scorer, planner.start(), planner.strategy(strategy)).by_rule()
+    planner, starts = starts_of(situation, strategy)
+    return planner, starts.by_rule()
 
 
 def decided(chain, found, call, **fields):

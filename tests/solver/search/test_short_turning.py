@@ -1,14 +1,9 @@
 from tests.lines import NOW, blockage, long_line, snapshot
+from tests.solver.starts import starts_of
 from turnback import solver
-from turnback.solver.planning.planner import Planner
 from turnback.solver.search import short_turning
 from turnback.solver.search.budget import FREE, Budget
-from turnback.solver.search.starts import Starts, best_first
-
-
-def starts_of(situation, strategy="amend"):
-    planner = Planner.of(situation)
-    return planner, Starts(planner.scorer, planner.start(), planner.strategy(strategy))
+from turnback.solver.search.starts import best_first
 
 
 def test_in_a_long_closure_it_beats_the_rule_and_a_flow_alone():

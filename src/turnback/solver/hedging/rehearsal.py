@@ -23,7 +23,7 @@ from turnback.solver.model.outlook import Ending, Outcome
 from turnback.solver.railway.journeys import Journeys
 from turnback.solver.report.figures import figures
 from turnback.solver.search.budget import Budget
-from turnback.solver.search.chain import BOOKING, Chain, Found, call_all
+from turnback.solver.search.chain import Chain, Found, call_all, run_until
 from turnback.solver.search.circulating import can_circulate, circulated
 from turnback.solver.search.limits import limits_of, rule_policy, turning_times
 
@@ -128,7 +128,7 @@ class Rehearsal:
     def until(self, course: Course, time: int) -> tuple[Instance, Run]:
         """The run so far, if nothing has ended by then."""
         instance, run = self._set_out(course)
-        entries.dispatch(instance, run, time, time + BOOKING)
+        run_until(instance, run, time)
         return instance, run
 
     def as_stated(self, course: Course) -> tuple[Chain, Found]:
@@ -165,11 +165,11 @@ class Rehearsal:
         for ending in self.futures.endings:
             first = min(ending.ends.values())
             if first > overdue_at and not is_overdue:
-                entries.dispatch(instance, shared, overdue_at, overdue_at + BOOKING)
+                run_until(instance, shared, overdue_at)
                 instance, is_overdue = self._instance({}, course.pattern)[0], True
                 shared = self._told(instance, shared, overdue_at, shared.policy)
             if is_overdue or not overdue_only:
-                entries.dispatch(instance, shared, first, first + BOOKING)
+                run_until(instance, shared, first)
                 yield (
                     ending,
                     *self._through(ending.ends, course.pattern, instance, copy_of(shared), closely),
@@ -186,7 +186,7 @@ class Rehearsal:
     ) -> tuple[Instance, list[Run]]:
         """Takes a run on past each of the ends in turn, which it learns of as they come."""
         for time in sorted(set(ends.values())):
-            entries.dispatch(instance, run, time, time + BOOKING)
+            run_until(instance, run, time)
             known = {number: end for number, end in ends.items() if end <= time}
             instance, policy = self._instance(known, pattern)
             run = self._told(instance, run, time, policy)

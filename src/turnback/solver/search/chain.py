@@ -186,6 +186,11 @@ class Chain:
         return self.price()
 
 
+def run_until(instance: Instance, run: Run, time: int) -> None:
+    """Book every departure before then, and as few later ones as can be."""
+    entries.dispatch(instance, run, time, time + BOOKING)
+
+
 def call_all(run: Run) -> None:
     """Put every train back on the agenda, after its visits have been given other times."""
     trains, visits = run.trains, run.visits

@@ -11,25 +11,28 @@ import numpy as np
 
 from turnback.solver.instance.copying import copied, copy_of
 from turnback.solver.instance.decisions import no_decisions
-from turnback.solver.kernel import entries
 from turnback.solver.kernel.pricing import MISPLACED_TRAIN
 from turnback.solver.kernel.records import NONE, Table, changed
 from turnback.solver.kernel.state import REFUSED, Decision, Policy, Run
 from turnback.solver.search.budget import Budget
-from turnback.solver.search.chain import BOOKING, Chain, Found, call_all
+from turnback.solver.search.chain import Chain, Found, call_all, run_until
 from turnback.solver.search.circulating import circulated
 
-MARGINS, MARGIN_IF_THROUGH = (450, 120, 900, 300), 300
+MARGINS = (450, 120, 900, 300)
 """How long before its end a pattern stops turning trains. The likeliest to be best come first."""
 
+MARGIN_IF_THROUGH = 300
+"""The same where some trains run through."""
+
 THROUGH = ((3, 0), (3, 1), (4, 2), (2, 0), (3, 2), (6, 2))
-"""Of the trains whose own track is open, one in so many runs through, from this one on. It serves
-the stations beside the closure, and leaves one train more on the far side."""
+"""Of the trains whose own track is open, (3, 1) lets every third run through, beginning with the
+second. Each serves the stations beside the closure, and leaves one train more on the far side."""
 
 KEPT = 2
-"""So many of the best choices are given more flows, and handed on."""
+"""So many of the best choices become starts."""
 
-FIRST_FLOWS, FINAL_FLOWS = 2, 4
+FLOWS_FOR_EACH, FLOWS_IF_KEPT = 2, 4
+"""Circulations that are tried as a choice's way back."""
 
 RETURN_SHARE, MISPLACED_SHARE = 0.4, 0.1
 """A search can often mend a slow way back or a misplaced train. So in choosing, only this share of
@@ -37,8 +40,9 @@ the first counts, and the second adds this share to the whole."""
 
 
 class Choice(NamedTuple):
+    """Which trains turn: those of the chain's pattern, less any that the other two leave out."""
+
     chain: Chain
-    """That of the pattern."""
     policy: Policy
     decisions: Table[Decision]
 
@@ -51,10 +55,10 @@ def short_turned(
     for choice in _choices(chains, changed(rule, steps_up=False)):
         if budget.is_over():
             break
-        found = _with_way_back(choice, FIRST_FLOWS, budget)
-        tried.setdefault(_promise(found), (choice, found))
-    for choice, found in (tried[promise] for promise in sorted(tried)[:KEPT]):
-        again = found if budget.is_over() else _with_way_back(choice, FINAL_FLOWS, budget)
+        found = _with_way_back(choice, FLOWS_FOR_EACH, budget)
+        tried.setdefault(_rough_value(found), (choice, found))
+    for choice, found in (tried[value] for value in sorted(tried)[:KEPT]):
+        again = found if budget.is_over() else _with_way_back(choice, FLOWS_IF_KEPT, budget)
         yield choice.chain, min(found, again, key=lambda each: each.value)
 
 
@@ -85,7 +89,7 @@ def _turns_on_open_track(choice: Choice) -> list[int]:
 def _until_reopening(choice: Choice) -> Run:
     instance, start = choice.chain.instance, choice.chain.start
     run = copy_of(start._replace(policy=choice.policy, decisions=choice.decisions))
-    entries.dispatch(instance, run, instance.rules.reopened, instance.rules.reopened + BOOKING)
+    run_until(instance, run, instance.rules.reopened)
     run.progress.earliest = instance.rules.reopened
     call_all(run)
     return run
@@ -104,7 +108,7 @@ def _with_way_back(choice: Choice, flows: int, budget: Budget) -> Found:
     return circulated(choice.chain, run, flows, budget, from_the_start)
 
 
-def _promise(found: Found) -> float:
+def _rough_value(found: Found) -> float:
     price = found.price
     misplaced = MISPLACED_SHARE * price.overrun / MISPLACED_TRAIN
     return float((price.objective + RETURN_SHARE * price.slow_return) * (1 + misplaced))
